@@ -1,0 +1,150 @@
+//! Auto- and cross-covariances.
+
+use std::cell::RefCell;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Compress, Features, InfluenceSink, log_of_variance};
+use crate::numeric::kernels::{centre, dot};
+use crate::{Failure, Invalid, Record, Signature, limits};
+
+thread_local!(static CENTRED: RefCell<Centred> = RefCell::default());
+
+/// Σₜ y\[t\]·x\[t−l\] / N with the means removed, for each output y, each output or input x, and
+/// l = 0…`lags`. Two outputs have their lag 0 once.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Covariances {
+    /// The greatest lag.
+    pub lags: usize,
+    /// Use the first differences of all channels, for records that drift.
+    #[serde(default)]
+    pub difference: bool,
+    /// Give correlations, and the logarithm of each output's variance.
+    #[serde(default)]
+    pub normalise: bool,
+}
+
+/// The channels with their means removed, outputs first.
+#[derive(Default)]
+struct Centred {
+    values: Vec<f64>,
+    length: usize,
+    variances: Vec<f64>,
+}
+
+impl Centred {
+    fn load(&mut self, record: &Record, difference: bool) {
+        self.length = record.samples() - usize::from(difference);
+        self.values.clear();
+        self.variances.clear();
+        for channel in record.outputs().chain(record.inputs()) {
+            let start = self.values.len();
+            if difference {
+                self.values.extend(channel.windows(2).map(|pair| pair[1] - pair[0]));
+            } else {
+                self.values.extend_from_slice(channel);
+            }
+            let series = &mut self.values[start..];
+            centre(series);
+            self.variances.push(dot(series, series) / self.length as f64);
+        }
+    }
+
+    fn channel(&self, index: usize) -> &[f64] {
+        &self.values[index * self.length..][..self.length]
+    }
+
+    fn covariance(&self, output: usize, other: usize, lag: usize) -> f64 {
+        dot(&self.channel(output)[lag..], self.channel(other)) / self.length as f64
+    }
+
+    /// The factor from a covariance to a correlation; 0 if a channel is constant.
+    fn normaliser(&self, output: usize, other: usize) -> f64 {
+        let product = self.variances[output].sqrt() * self.variances[other].sqrt();
+        if product > 0.0 { product.recip() } else { 0.0 }
+    }
+}
+
+impl Covariances {
+    /// Covariances up to `lags`.
+    pub fn new(lags: usize) -> Self {
+        Self { lags, difference: false, normalise: false }
+    }
+
+    /// The output, the other channel and the lag of each feature.
+    fn terms(&self, (inputs, outputs): (usize, usize)) -> impl Iterator<Item = (usize, usize, usize)> {
+        let pairs =
+            (0..outputs).flat_map(move |output| (0..outputs + inputs).map(move |other| (output, other)));
+        pairs.flat_map(|(output, other)| {
+            (usize::from(other < output)..=self.lags).map(move |lag| (output, other, lag))
+        })
+    }
+}
+
+impl Compress for Covariances {
+    fn check(&self, _inputs: usize) -> Result<(), Invalid> {
+        Invalid::unless_within("lags", self.lags, 0..=limits::FEATURES)
+    }
+
+    fn count(&self, inputs: usize, outputs: usize) -> usize {
+        outputs * (inputs + outputs) * (self.lags + 1) - outputs * outputs.saturating_sub(1) / 2
+    }
+
+    fn names(&self, signature: &Signature) -> Vec<String> {
+        let prefix = if self.difference { "Δ" } else { "" };
+        let channels: Vec<_> =
+            signature.outputs.iter().chain(&signature.inputs).map(|name| format!("{prefix}{name}")).collect();
+        let kind = if self.normalise { "corr" } else { "cov" };
+        let name = |(output, other, lag): (usize, usize, usize)| match lag {
+            0 if self.normalise && output == other => format!("log variance({})", channels[output]),
+            _ => format!("{kind}({}[t], {}[t-{lag}])", channels[output], channels[other]),
+        };
+        self.terms((signature.inputs.len(), signature.outputs.len())).map(name).collect()
+    }
+
+    fn least_samples(&self, _inputs: usize, _outputs: usize) -> usize {
+        self.lags + 2 + usize::from(self.difference)
+    }
+
+    fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
+        CENTRED.with_borrow_mut(|centred| {
+            centred.load(record, self.difference);
+            for (output, other, lag) in self.terms(record.shape()) {
+                let covariance = centred.covariance(output, other, lag);
+                features.values.push(match self.normalise {
+                    false => covariance,
+                    true if (other, lag) == (output, 0) => log_of_variance(covariance),
+                    true => covariance * centred.normaliser(output, other),
+                });
+            }
+        });
+        Ok(())
+    }
+
+    fn influence(&self, record: &Record, sink: InfluenceSink) -> Result<(), Failure> {
+        let mut centred = Centred::default();
+        centred.load(record, self.difference);
+        let on_log_variance =
+            |channel: usize, t: usize| centred.channel(channel)[t].powi(2) / centred.variances[channel] - 1.0;
+        for (output, other, lag) in self.terms(record.shape()) {
+            let covariance = centred.covariance(output, other, lag);
+            let mut series = vec![0.0; record.samples()];
+            for (t, influence) in series[usize::from(self.difference)..].iter_mut().enumerate().skip(lag) {
+                let on_covariance = centred.channel(output)[t] * centred.channel(other)[t - lag] - covariance;
+                *influence = match self.normalise {
+                    false => on_covariance,
+                    true if (other, lag) == (output, 0) => on_log_variance(output, t),
+                    true => {
+                        let through_variances =
+                            0.5 * covariance * (on_log_variance(output, t) + on_log_variance(other, t));
+                        (on_covariance - through_variances) * centred.normaliser(output, other)
+                    }
+                } / centred.length as f64;
+            }
+            sink(&series);
+        }
+        Ok(())
+    }
+}

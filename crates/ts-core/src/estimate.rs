@@ -1,0 +1,266 @@
+//! What every method has in common: a record in, an estimate or a typed failure out.
+
+use std::sync::LazyLock;
+
+use rayon::prelude::*;
+
+use crate::numeric::normal;
+use crate::{Prior, Purpose, Record, Stream};
+
+/// The nominal coverages at which an estimate can carry intervals.
+pub const LEVELS: [f64; 5] = [0.5, 0.8, 0.9, 0.95, 0.99];
+
+/// The position of 95% in [`LEVELS`].
+pub(crate) const USUAL_LEVEL: usize = 3;
+
+/// Half-widths of the intervals of N(0, 1).
+static NORMAL_HALF_WIDTHS: LazyLock<[f64; LEVELS.len()]> =
+    LazyLock::new(|| LEVELS.map(|level| normal::quantile(0.5 + 0.5 * level)));
+
+/// A method that estimates parameters from a record.
+pub trait Estimator: Send + Sync {
+    /// Overwrites `estimate`, reusing its memory. A method that draws random numbers takes them
+    /// from `stream`.
+    fn estimate_into(&self, record: &Record, stream: Stream, estimate: &mut Estimate) -> Result<(), Failure>;
+
+    /// Estimates one record, with a fixed random stream.
+    fn estimate(&self, record: &Record) -> Result<Estimate, Failure> {
+        let mut estimate = Estimate::default();
+        self.estimate_into(record, Stream::new(0, Purpose::Estimation, 0), &mut estimate)?;
+        Ok(estimate)
+    }
+
+    /// Estimates many records on all of rayon's threads. Record i takes stream i of `seed`, so the
+    /// results do not depend on the number of threads.
+    fn estimate_batch(&self, records: &[Record], seed: u64) -> Vec<Result<Estimate, Failure>> {
+        let one = |(index, record): (usize, &Record)| {
+            let mut estimate = Estimate::default();
+            self.estimate_into(record, Stream::new(seed, Purpose::Estimation, index as u64), &mut estimate)?;
+            Ok(estimate)
+        };
+        records.par_iter().enumerate().map(one).collect()
+    }
+}
+
+/// The values between two bounds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    /// The lower bound.
+    pub lower: f64,
+    /// The upper bound.
+    pub upper: f64,
+}
+
+impl Interval {
+    /// Whether `value` lies within the bounds.
+    pub fn contains(self, value: f64) -> bool {
+        self.lower <= value && value <= self.upper
+    }
+}
+
+/// Estimated parameters in the prior's order, with their intervals and any warnings.
+///
+/// The methods that take a parameter's position panic if there is no such parameter.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Estimate {
+    values: Vec<f64>,
+    intervals: Vec<[Option<Interval>; LEVELS.len()]>,
+    warnings: Vec<Warning>,
+}
+
+impl Estimate {
+    /// The estimated parameters.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The 95% interval of a parameter, if the method gave one.
+    pub fn interval(&self, parameter: usize) -> Option<Interval> {
+        self.intervals[parameter][USUAL_LEVEL]
+    }
+
+    /// The intervals of a parameter at each of the [`LEVELS`].
+    pub fn intervals(&self, parameter: usize) -> &[Option<Interval>] {
+        &self.intervals[parameter]
+    }
+
+    /// Reasons not to trust the estimate.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Starts a new estimate without intervals. Values that are not finite are a failure, and
+    /// those outside `prior` raise a warning.
+    pub fn set(&mut self, values: &[f64], prior: &Prior) -> Result<(), Failure> {
+        if values.len() != prior.dimension() {
+            return Err(Failure::Other(format!(
+                "{} values were estimated for {} parameters",
+                values.len(),
+                prior.dimension()
+            )));
+        }
+        if !values.iter().all(|value| value.is_finite()) {
+            return Err(Failure::NonFinite);
+        }
+        self.values.clear();
+        self.values.extend_from_slice(values);
+        self.intervals.clear();
+        self.intervals.resize(values.len(), [None; LEVELS.len()]);
+        self.warnings.clear();
+        // Room for the warnings of a later record, so that a warm estimate never allocates.
+        self.warnings.reserve(values.len() + 4);
+        for (parameter, (&value, distribution)) in values.iter().zip(prior.distributions()).enumerate() {
+            let (low, high) = distribution.bounds();
+            if value < low || value > high {
+                self.warnings.push(Warning::OutsidePrior { parameter, value, low, high });
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets a parameter's 95% interval alone.
+    pub fn set_interval(&mut self, parameter: usize, interval: Interval) {
+        self.intervals[parameter][USUAL_LEVEL] = usable(interval);
+    }
+
+    /// Sets a parameter's intervals from a function of the position in [`LEVELS`]. Those that are
+    /// not finite are left out.
+    pub fn set_intervals(&mut self, parameter: usize, mut interval: impl FnMut(usize) -> Interval) {
+        self.intervals[parameter] = std::array::from_fn(|level| usable(interval(level)));
+    }
+
+    /// Sets a parameter's intervals to those of a normal law about the estimate.
+    pub fn set_standard_error(&mut self, parameter: usize, standard_error: f64) {
+        let value = self.values[parameter];
+        self.set_intervals(parameter, |level| {
+            let half_width = NORMAL_HALF_WIDTHS[level] * standard_error;
+            Interval { lower: value - half_width, upper: value + half_width }
+        });
+    }
+
+    /// Adds a warning, unless the estimate has it already.
+    pub fn warn(&mut self, warning: Warning) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+}
+
+fn usable(interval: Interval) -> Option<Interval> {
+    (interval.lower <= interval.upper && (interval.upper - interval.lower).is_finite()).then_some(interval)
+}
+
+/// A reason not to trust an estimate. Positions count from 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the variants explain their fields")]
+pub enum Warning {
+    /// The record is at a `distance` from the simulations that 99.5% of them stay below.
+    OutsideTraining { distance: f64, threshold: f64 },
+    /// An estimate is outside the prior's bounds.
+    OutsidePrior { parameter: usize, value: f64, low: f64, high: f64 },
+    /// The record's length differs from the training length by more than a factor of 1.25.
+    LengthMismatch { samples: usize, trained: usize },
+    /// An input is constant, or has too few frequencies for the lags fitted to it.
+    InputNotExciting { input: usize },
+    /// A search ended on a bound of the prior.
+    AtBound { parameter: usize },
+    /// A search ran out of iterations.
+    NotConverged,
+}
+
+impl Warning {
+    /// The name by which programs know the warning.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::OutsideTraining { .. } => "outside-training",
+            Self::OutsidePrior { .. } => "outside-prior",
+            Self::LengthMismatch { .. } => "length-mismatch",
+            Self::InputNotExciting { .. } => "input-not-exciting",
+            Self::AtBound { .. } => "at-bound",
+            Self::NotConverged => "not-converged",
+        }
+    }
+
+    /// The warning as a sentence that uses the model's names.
+    pub fn message(&self, signature: &crate::Signature) -> String {
+        let name = |names: &[String], index: usize| {
+            names.get(index).cloned().unwrap_or_else(|| format!("number {}", index + 1))
+        };
+        match *self {
+            Self::OutsideTraining { distance, threshold } => format!(
+                "the record is unlike the training simulations (distance {distance:.1}, threshold {threshold:.1}); \
+                 check the model, its noise, the prior and the units"
+            ),
+            Self::OutsidePrior { parameter, value, low, high } => {
+                format!(
+                    "the estimate of {}, {value:.6}, is outside its prior [{low}, {high}]",
+                    name(&signature.parameters, parameter)
+                )
+            }
+            Self::LengthMismatch { samples, trained } => {
+                format!(
+                    "the record has {samples} samples and the estimator was trained on {trained}, so its intervals do not hold"
+                )
+            }
+            Self::InputNotExciting { input } => format!(
+                "the input {} does not excite the system: it is constant or has too few frequencies",
+                name(&signature.inputs, input)
+            ),
+            Self::AtBound { parameter } => {
+                format!(
+                    "the search ended with {} on a bound of its prior",
+                    name(&signature.parameters, parameter)
+                )
+            }
+            Self::NotConverged => "the search ran out of iterations".to_owned(),
+        }
+    }
+}
+
+/// Why a record gave no estimate.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the variants explain their fields")]
+pub enum Failure {
+    /// The numbers of inputs and outputs are not the model's.
+    #[error("the record has {} inputs and {} outputs, and the model has {} and {}", found.0, found.1, expected.0, expected.1)]
+    WrongShape { expected: (usize, usize), found: (usize, usize) },
+    /// The record has fewer samples than the method needs.
+    #[error("the record has {samples} samples, and at least {needed} are needed")]
+    TooShort { samples: usize, needed: usize },
+    /// A logarithm or a likelihood met a value that is zero or negative.
+    #[error("output {} is not positive at sample {}", output + 1, sample + 1)]
+    NotPositive { output: usize, sample: usize },
+    /// A value overflowed or is not a number.
+    #[error("a value overflowed or is not a number")]
+    NonFinite,
+    /// A filter's state or covariance stopped being finite and positive.
+    #[error("the filter diverged at sample {}", sample + 1)]
+    Diverged { sample: usize },
+    /// The cost was not finite at any starting point.
+    #[error("the model could not be evaluated at any starting point")]
+    NoFiniteCost,
+    /// No answer came in time.
+    #[error("{0}")]
+    TimedOut(String),
+    /// Any other reason.
+    #[error("{0}")]
+    Other(String),
+}
+
+impl Failure {
+    /// The name by which programs know the failure: a row's `status`.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::WrongShape { .. } => "wrong-shape",
+            Self::TooShort { .. } => "too-short",
+            Self::NotPositive { .. } => "not-positive",
+            Self::NonFinite => "non-finite",
+            Self::Diverged { .. } => "diverged",
+            Self::NoFiniteCost => "no-finite-cost",
+            Self::TimedOut(_) => "timed-out",
+            Self::Other(_) => "failed",
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! Sizes past which a setting is refused before anything is allocated for it.
+
+/// Samples in a record.
+pub const SAMPLES: usize = 10_000_000;
+/// Inputs and outputs of a record, together.
+pub const CHANNELS: usize = 64;
+/// Parameters of a model.
+pub const PARAMETERS: usize = 200;
+/// Each of the ARX orders `na` and `nb`.
+pub const ARX_ORDER: usize = 500;
+/// Features of a first stage.
+pub const FEATURES: usize = 2000;
+/// Terms of a polynomial second stage.
+pub const POLYNOMIAL_TERMS: usize = 5000;
+/// Weights of a network or of a mixture.
+pub const WEIGHTS: usize = 5_000_000;
+/// Numbers in a training set: simulations × (features + parameters).
+pub const TRAINING_VALUES: usize = 500_000_000;
+/// Bytes of a data file or of an estimator file.
+pub const FILE_BYTES: u64 = 1 << 30;

@@ -1,0 +1,96 @@
+//! Sums over a series.
+
+use pulp::Simd;
+
+/// Independent accumulators, enough to hide the latency of a multiply-add.
+const UNROLL: usize = 4;
+
+#[inline(always)]
+fn total<S: Simd>(simd: S, [a, b, c, d]: [S::f64s; UNROLL]) -> f64 {
+    simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(a, b), simd.add_f64s(c, d)))
+}
+
+/// Σ left·right, for use inside another kernel.
+#[inline(always)]
+pub(crate) fn dot_with<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> f64 {
+    let (left_vectors, left_tail) = S::as_simd_f64s(left);
+    let (right_vectors, right_tail) = S::as_simd_f64s(&right[..left.len()]);
+    let (left_groups, left_rest) = left_vectors.as_chunks::<UNROLL>();
+    let (right_groups, right_rest) = right_vectors.as_chunks::<UNROLL>();
+    let mut sums = [simd.splat_f64s(0.0); UNROLL];
+    for (left, right) in left_groups.iter().zip(right_groups) {
+        for k in 0..UNROLL {
+            sums[k] = simd.mul_add_e_f64s(left[k], right[k], sums[k]);
+        }
+    }
+    for (&left, &right) in left_rest.iter().zip(right_rest) {
+        sums[0] = simd.mul_add_e_f64s(left, right, sums[0]);
+    }
+    let mut sum = total(simd, sums);
+    for (left, right) in left_tail.iter().zip(right_tail) {
+        sum += left * right;
+    }
+    sum
+}
+
+vectorised! {
+    /// Σ left·right over the length of `left`.
+    pub(crate) fn dot<'a, S>(simd, left: &'a [f64], right: &'a [f64]) -> f64 {
+        dot_with(simd, left, right)
+    }
+}
+
+vectorised! {
+    /// Σ x and Σ x².
+    pub(crate) fn sum_and_squares<'a, S>(simd, series: &'a [f64]) -> (f64, f64) {
+        let groups = S::as_simd_f64s(series).0.as_chunks::<UNROLL>().0;
+        let mut sums = [simd.splat_f64s(0.0); UNROLL];
+        let mut squares = sums;
+        for group in groups {
+            for k in 0..UNROLL {
+                sums[k] = simd.add_f64s(sums[k], group[k]);
+                squares[k] = simd.mul_add_e_f64s(group[k], group[k], squares[k]);
+            }
+        }
+        let (mut sum, mut square) = (total(simd, sums), total(simd, squares));
+        for value in &series[groups.len() * UNROLL * S::F64_LANES..] {
+            sum += value;
+            square += value * value;
+        }
+        (sum, square)
+    }
+}
+
+pub(crate) fn mean(series: &[f64]) -> f64 {
+    sum_and_squares(series).0 / series.len() as f64
+}
+
+/// Subtracts the mean and returns it.
+pub(crate) fn centre(series: &mut [f64]) -> f64 {
+    let mean = mean(series);
+    series.iter_mut().for_each(|value| *value -= mean);
+    mean
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::numeric::simd::{on_both_paths, seeded};
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn sums_match_plain_loops(pairs in prop::collection::vec((-1.0..1.0f64, -1.0..1.0f64), 0..200), exponent in -100..100) {
+            let scale = 10f64.powi(exponent);
+            let (left, right): (Vec<f64>, Vec<f64>) = pairs.iter().map(|&(a, b)| (a * scale, b)).unzip();
+            for (product, (sum, squares)) in on_both_paths(|| (dot(&left, &right), sum_and_squares(&left))) {
+                prop_assert!((product / scale - pairs.iter().map(|(a, b)| a * b).sum::<f64>()).abs() < 1e-12);
+                prop_assert!((sum / scale - pairs.iter().map(|(a, _)| a).sum::<f64>()).abs() < 1e-12);
+                prop_assert!((squares / scale / scale - pairs.iter().map(|(a, _)| a * a).sum::<f64>()).abs() < 1e-12);
+            }
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! Numerical tools that know nothing of estimation.
+
+#[macro_use]
+pub(crate) mod simd;
+
+pub(crate) mod affine;
+pub(crate) mod kernels;
+pub(crate) mod least_squares;
+pub(crate) mod normal;
+pub(crate) mod rows;
+pub(crate) mod symmetric;

@@ -1,0 +1,89 @@
+//! Random streams that depend on what they are for, never on who asks first.
+
+use rand::{RngCore, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// What a stream is used for. Streams of different purposes never overlap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Purpose {
+    /// Simulations that a second stage learns from.
+    Training = 1,
+    /// Held-out simulations that set intervals and the `outside-training` threshold.
+    Calibration = 2,
+    /// Records that estimators are judged on.
+    Test = 3,
+    /// An estimator's own draws on one record: starting points, particles.
+    Estimation = 4,
+    /// Initial weights and the order of batches.
+    Fitting = 5,
+    /// Resampling of results.
+    Bootstrap = 6,
+}
+
+/// The name of a random stream: a seed, a purpose and an index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stream {
+    seed: u64,
+    purpose: Purpose,
+    index: u64,
+    branch: u64,
+}
+
+impl Stream {
+    /// Stream number `index` of a purpose.
+    pub fn new(seed: u64, purpose: Purpose, index: u64) -> Self {
+        Self { seed, purpose, index, branch: 0 }
+    }
+
+    /// Sub-stream number `branch`, independent of the stream it was first branched from.
+    pub fn branch(self, branch: u32) -> Self {
+        Self { branch: u64::from(branch) + 1, ..self }
+    }
+
+    /// A generator at the start of the stream.
+    pub fn rng(self) -> Rng {
+        let mut key = [0; 32];
+        for (bytes, word) in key.chunks_exact_mut(8).zip([self.seed, self.purpose as u64, self.branch]) {
+            bytes.copy_from_slice(&word.to_le_bytes());
+        }
+        let mut rng = ChaCha8Rng::from_seed(key);
+        rng.set_stream(self.index);
+        Rng(rng)
+    }
+}
+
+/// The generator of a [`Stream`] (ChaCha with 8 rounds), for use with `rand` and `rand_distr`.
+#[derive(Clone, Debug)]
+pub struct Rng(ChaCha8Rng);
+
+impl Rng {
+    /// A draw from N(0, 1).
+    #[inline]
+    pub fn normal(&mut self) -> f64 {
+        rand::Rng::sample(self, rand_distr::StandardNormal)
+    }
+
+    /// A draw from the open interval (0, 1).
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        rand::Rng::sample(self, rand_distr::Open01)
+    }
+}
+
+impl RngCore for Rng {
+    #[inline]
+    fn next_u32(&mut self) -> u32 {
+        self.0.next_u32()
+    }
+
+    #[inline]
+    fn next_u64(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
+    #[inline]
+    fn fill_bytes(&mut self, bytes: &mut [u8]) {
+        self.0.fill_bytes(bytes);
+    }
+}

@@ -1,0 +1,194 @@
+//! The trained estimator and its one pass over a record.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::calibration::Calibration;
+use super::novelty::{self, Novelty};
+use super::scale::Scale;
+use super::{Intervals, TsSettings, posterior};
+use crate::compress::Features;
+use crate::regress::standardise::Standardiser;
+use crate::regress::{Candidate, Map, Prediction};
+use crate::{Estimate, Estimator, Failure, LEVELS, Prior, Record, Signature, Stream, Warning};
+
+/// A record longer or shorter than the training length by more than this factor raises a warning.
+const LENGTH_TOLERANCE: f64 = 1.25;
+
+thread_local!(static PASS: RefCell<Pass> = RefCell::default());
+
+/// How an estimator came to be.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// The version of ts-core that trained it.
+    pub version: String,
+    /// The seed of its simulations and its fit.
+    pub seed: u64,
+    /// The number of training and calibration simulations.
+    pub simulations: usize,
+    /// How many of them failed.
+    pub failed: usize,
+    /// The second stage in words; with `auto`, the one that was picked.
+    pub second_stage: String,
+    /// What `auto` tried; empty for any other second stage.
+    pub candidates: Vec<Candidate>,
+    /// Whatever the trainer added, such as the estimator's name and the model's settings.
+    pub notes: BTreeMap<String, String>,
+}
+
+/// A trained TS estimator: immutable, shareable between threads, and complete without its model.
+///
+/// Once a thread has estimated one record of a length, [`estimate_into`](Estimator::estimate_into)
+/// allocates nothing, except for delta-method intervals and for an ill-conditioned ARX fit.
+#[derive(Clone, Debug)]
+pub struct TsEstimator(pub(super) Parts);
+
+/// All that is stored of an estimator.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Parts {
+    pub(super) signature: Signature,
+    pub(super) prior: Prior,
+    pub(super) samples: usize,
+    pub(super) settings: TsSettings,
+    pub(super) provenance: Provenance,
+    pub(super) standardiser: Standardiser,
+    pub(super) scales: Vec<Scale>,
+    pub(super) map: Map,
+    pub(super) calibration: Calibration,
+    pub(super) novelty: Novelty,
+}
+
+/// What one pass leaves behind, kept as memory for the next.
+#[derive(Default)]
+pub(super) struct Pass {
+    /// The standardised description of the record.
+    pub(super) features: Features,
+    pub(super) prediction: Prediction,
+    theta: Vec<f64>,
+    whitened: Vec<f64>,
+}
+
+impl TsEstimator {
+    /// The names of the parameters, inputs and outputs.
+    pub fn signature(&self) -> &Signature {
+        &self.0.signature
+    }
+
+    /// The prior it was trained over.
+    pub fn prior(&self) -> &Prior {
+        &self.0.prior
+    }
+
+    /// The length of its training records.
+    pub fn samples(&self) -> usize {
+        self.0.samples
+    }
+
+    /// The settings it was trained with.
+    pub fn settings(&self) -> &TsSettings {
+        &self.0.settings
+    }
+
+    /// How it came to be.
+    pub fn provenance(&self) -> &Provenance {
+        &self.0.provenance
+    }
+
+    /// The same estimator with one more of its [`Provenance::notes`].
+    pub fn with_note(mut self, key: &str, note: &str) -> Self {
+        self.0.provenance.notes.insert(key.to_owned(), note.to_owned());
+        self
+    }
+
+    /// Runs both stages and hands the result to `finish`.
+    pub(super) fn pass<T>(
+        &self,
+        record: &Record,
+        finish: impl FnOnce(&mut Pass) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let Parts { signature, settings, standardiser, map, .. } = &self.0;
+        record.require_shape(signature.inputs.len(), signature.outputs.len())?;
+        PASS.with_borrow_mut(|pass| {
+            novelty::describe(&settings.first_stage, record, &mut pass.features)?;
+            standardiser.apply(&mut pass.features.values);
+            map.predict(&pass.features.values[..self.feature_count()], &mut pass.prediction);
+            finish(pass)
+        })
+    }
+
+    pub(super) fn feature_count(&self) -> usize {
+        let channels = self.0.signature.inputs.len() + self.0.signature.outputs.len();
+        self.0.standardiser.width() - novelty::PER_CHANNEL * channels
+    }
+
+    /// Sets the values and the warnings.
+    pub(super) fn report(
+        &self,
+        record: &Record,
+        pass: &mut Pass,
+        estimate: &mut Estimate,
+    ) -> Result<(), Failure> {
+        pass.theta.clear();
+        pass.theta.extend(
+            self.0.scales.iter().zip(&pass.prediction.mean).map(|(scale, &mean)| scale.restore(mean)),
+        );
+        estimate.set(&pass.theta, &self.0.prior)?;
+        pass.features.warnings.iter().for_each(|&warning| estimate.warn(warning));
+        if let Some(warning) = self.0.novelty.test(&pass.features.values, &mut pass.whitened) {
+            estimate.warn(warning);
+        }
+        let (samples, trained) = (record.samples(), self.0.samples);
+        if samples.max(trained) as f64 > LENGTH_TOLERANCE * samples.min(trained) as f64 {
+            estimate.warn(Warning::LengthMismatch { samples, trained });
+        }
+        Ok(())
+    }
+
+    fn set_intervals(&self, record: &Record, pass: &Pass, estimate: &mut Estimate) -> Result<(), Failure> {
+        let Parts { settings, scales, map, calibration, .. } = &self.0;
+        match (settings.intervals, map.mixture()) {
+            (Intervals::Delta, _) => {
+                let covariance = self.covariance(record)?;
+                (0..scales.len()).for_each(|j| estimate.set_standard_error(j, covariance[j][j].sqrt()));
+            }
+            (Intervals::Posterior, Some(mixture)) => {
+                for (j, scale) in scales.iter().enumerate() {
+                    let quantile =
+                        |probability| posterior::marginal_quantile(mixture, &pass.prediction, j, probability);
+                    estimate.set_intervals(j, |k| {
+                        scale.restore_interval(
+                            quantile(0.5 - 0.5 * LEVELS[k]),
+                            quantile(0.5 + 0.5 * LEVELS[k]),
+                        )
+                    });
+                }
+            }
+            _ => {
+                for (j, (scale, mean)) in scales.iter().zip(&pass.prediction.mean).enumerate() {
+                    let half_widths = calibration.half_widths(j, &pass.features.values, &pass.prediction);
+                    estimate.set_intervals(j, |k| {
+                        scale.restore_interval(mean - half_widths[k], mean + half_widths[k])
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Estimator for TsEstimator {
+    fn estimate_into(
+        &self,
+        record: &Record,
+        _stream: Stream,
+        estimate: &mut Estimate,
+    ) -> Result<(), Failure> {
+        self.pass(record, |pass| {
+            self.report(record, pass, estimate)?;
+            self.set_intervals(record, pass, estimate)
+        })
+    }
+}

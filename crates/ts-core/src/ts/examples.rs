@@ -1,0 +1,123 @@
+//! Simulating and compressing a training set.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::novelty;
+use crate::compress::{Features, FirstStage};
+use crate::numeric::rows::Rows;
+use crate::{Error, Purpose, Scenario, SimulationError, Stream};
+
+/// Drawn parameters, each with the features of a record simulated at it. Records are compressed
+/// as they are made, so memory does not grow with their length.
+///
+/// Simulation i depends on the seed, the purpose and i alone, so a set can be made in parts
+/// anywhere and [appended](Self::append) in order.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Examples {
+    parameters: Vec<f64>,
+    /// For each simulation, the features and then the summary of the channels.
+    descriptions: Vec<f64>,
+    attempted: usize,
+    failed: usize,
+    first_failure: Option<String>,
+}
+
+impl Examples {
+    /// Runs the simulations numbered `indices` on all of rayon's threads.
+    pub fn simulate(
+        scenario: &Scenario,
+        first_stage: &FirstStage,
+        seed: u64,
+        purpose: Purpose,
+        indices: Range<usize>,
+    ) -> Result<Self, Error> {
+        let signature = scenario.signature();
+        first_stage.check(scenario.samples(), signature.inputs.len(), signature.outputs.len())?;
+        let batch = (indices.len() / (64 * rayon::current_num_threads())).clamp(1, 256);
+        let run_batch = |(record, features): &mut (_, Features), start: usize| {
+            let mut examples = Self::default();
+            for index in start..indices.end.min(start + batch) {
+                let stream = Stream::new(seed, purpose, index as u64);
+                let theta = scenario.draw_parameters(stream);
+                let outcome = match scenario.simulate_into(&theta, stream, record) {
+                    Err(SimulationError::Fatal(reason)) => return Err(Error::Simulator(reason)),
+                    Err(failure) => Err(failure.to_string()),
+                    Ok(()) => novelty::describe(first_stage, record, features)
+                        .map_err(|failure| failure.to_string()),
+                };
+                examples.attempted += 1;
+                match outcome {
+                    Ok(()) => {
+                        examples.parameters.extend_from_slice(&theta);
+                        examples.descriptions.extend_from_slice(&features.values);
+                    }
+                    Err(reason) => {
+                        examples.failed += 1;
+                        examples.first_failure.get_or_insert_with(|| {
+                            format!("at {}, {reason}", scenario.prior().describe(&theta))
+                        });
+                    }
+                }
+            }
+            Ok(examples)
+        };
+        let buffers = || (scenario.empty_record(), Features::default());
+        let starts = indices.clone().into_par_iter().step_by(batch).with_max_len(4);
+        let batches: Vec<Self> = starts.map_init(buffers, run_batch).collect::<Result<_, _>>()?;
+        let mut all = Self::default();
+        batches.into_iter().for_each(|batch| all.append(batch));
+        Ok(all)
+    }
+
+    /// Adds the simulations that follow these.
+    pub fn append(&mut self, later: Self) {
+        self.parameters.extend(later.parameters);
+        self.descriptions.extend(later.descriptions);
+        self.attempted += later.attempted;
+        self.failed += later.failed;
+        self.first_failure = self.first_failure.take().or(later.first_failure);
+    }
+
+    /// The number of simulations that were run.
+    pub fn attempted(&self) -> usize {
+        self.attempted
+    }
+
+    /// The number that failed, overflowed, or gave no features.
+    pub fn failed(&self) -> usize {
+        self.failed
+    }
+
+    /// Fails if more than the share `allowed` of `planned` simulations have failed already.
+    pub fn check_failures(&self, planned: usize, allowed: f64) -> Result<(), Error> {
+        if self.failed as f64 <= allowed * planned as f64 {
+            return Ok(());
+        }
+        let first = self.first_failure.clone().unwrap_or_default();
+        Err(Error::TooManyFailures { failed: self.failed, attempted: self.attempted, allowed, first })
+    }
+
+    /// The parameters and the descriptions, if at least `least` rows of these widths are there.
+    pub(super) fn into_tables(
+        self,
+        parameters: usize,
+        width: usize,
+        least: usize,
+    ) -> Result<(Vec<f64>, Vec<f64>), Error> {
+        let count = Rows::new(&self.parameters, parameters).count();
+        if self.parameters.len() != count * parameters || self.descriptions.len() != count * width {
+            return Err(Error::Training(
+                "the simulations were made for another model or first stage".to_owned(),
+            ));
+        }
+        if count < least {
+            return Err(Error::Training(format!(
+                "only {count} simulations succeeded, and {least} are needed"
+            )));
+        }
+        Ok((self.parameters, self.descriptions))
+    }
+}

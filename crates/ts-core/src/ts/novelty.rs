@@ -1,0 +1,94 @@
+//! The calibrated test behind the `outside-training` warning.
+//!
+//! A record is described by its features and by the level and power of each channel, which a first
+//! stage may ignore. Its Mahalanobis distance from the training simulations is compared with the
+//! distances of held-out ones, so the rate of false alarms holds whatever their distribution.
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use super::calibration::conformal_quantile;
+use crate::compress::{Features, FirstStage};
+use crate::numeric::affine::Affine;
+use crate::numeric::kernels::sum_and_squares;
+use crate::numeric::rows::Rows;
+use crate::numeric::symmetric::whitener;
+use crate::{Error, Failure, Record, Warning, limits};
+
+/// The share of the model's own records that raise no warning.
+const QUIET_SHARE: f64 = 0.995;
+/// Added to each standardised variance, so that a constant description has a distance too.
+const LEAST_VARIANCE: f64 = 1e-6;
+/// Numbers in a description for each channel.
+pub(super) const PER_CHANNEL: usize = 2;
+/// The least spread of those numbers; an input that never varies in training then tolerates
+/// rounding, and no other input.
+pub(super) const LEAST_SPREAD: f64 = 0.01;
+
+/// Fills `features` with the record's features, then each channel's mean in standard deviations
+/// and its log variance.
+#[inline]
+pub(super) fn describe(
+    first_stage: &FirstStage,
+    record: &Record,
+    features: &mut Features,
+) -> Result<(), Failure> {
+    let (inputs, outputs) = record.shape();
+    let mut sums = [(0.0, 0.0); limits::CHANNELS];
+    let sums = &mut sums[..inputs + outputs];
+    for (index, sums) in sums.iter_mut().enumerate() {
+        *sums =
+            sum_and_squares(if index < inputs { record.input(index) } else { record.output(index - inputs) });
+        if !sums.1.is_finite() {
+            return Err(Failure::NonFinite);
+        }
+    }
+    first_stage.compress(record, features)?;
+    let per_sample = (record.samples() as f64).recip();
+    for &(sum, squares) in &*sums {
+        let (mean, power) = (sum * per_sample, squares * per_sample);
+        let variance = (power - mean * mean).max(1e-12 * power + f64::MIN_POSITIVE);
+        features.values.extend([mean / variance.sqrt(), variance.ln()]);
+    }
+    Ok(())
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Novelty {
+    whitener: Affine,
+    squared_threshold: f64,
+}
+
+impl Novelty {
+    /// Takes standardised descriptions.
+    pub(super) fn fit(training: Rows, held_out: Rows) -> Result<Self, Error> {
+        let (mean, covariance) = training.mean_and_covariance();
+        let weights = whitener(&(covariance + DMatrix::identity(mean.len(), mean.len()) * LEAST_VARIANCE))
+            .ok_or_else(|| Error::Training("the features' covariance could not be factorised".to_owned()))?;
+        let mut novelty =
+            Self { whitener: Affine::centred(&weights, mean.as_slice())?, squared_threshold: 0.0 };
+        let mut buffer = Vec::new();
+        let mut distances: Vec<f64> =
+            held_out.iter().map(|row| novelty.squared_distance(row, &mut buffer)).collect();
+        novelty.squared_threshold = conformal_quantile(&mut distances, QUIET_SHARE);
+        Ok(novelty)
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.whitener.inputs()
+    }
+
+    #[inline]
+    fn squared_distance(&self, description: &[f64], buffer: &mut Vec<f64>) -> f64 {
+        self.whitener.apply(description, buffer).iter().map(|value| value * value).sum()
+    }
+
+    #[inline]
+    pub(super) fn test(&self, description: &[f64], buffer: &mut Vec<f64>) -> Option<Warning> {
+        let squared = self.squared_distance(description, buffer);
+        (squared > self.squared_threshold).then(|| Warning::OutsideTraining {
+            distance: squared.sqrt(),
+            threshold: self.squared_threshold.sqrt(),
+        })
+    }
+}

@@ -1,0 +1,186 @@
+//! The posterior that a TS estimator implies for one record.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::TsEstimator;
+use super::scale::Scale;
+use crate::numeric::normal;
+use crate::numeric::symmetric::to_rows;
+use crate::regress::{Prediction, mixture};
+use crate::{Estimate, Failure, LEVELS, Record};
+
+/// Two equal Gaussians make one peak when their means are within this many standard deviations.
+const ONE_PEAK: f64 = 2.0;
+
+/// A Gaussian mixture over the parameters, or over the logarithms of those learned as such.
+///
+/// A second stage that is no mixture gives one Gaussian, as wide as its calibrated 95% interval.
+#[derive(Clone, Debug)]
+pub struct Posterior {
+    /// In standardised parameters, the heaviest first.
+    components: Vec<Component>,
+    scales: Vec<Scale>,
+    warnings: Vec<crate::Warning>,
+}
+
+/// One peak of a posterior.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mode {
+    /// Its share of the posterior.
+    pub weight: f64,
+    /// Its centre.
+    pub location: Vec<f64>,
+    /// The covariance about the centre.
+    pub covariance: Vec<Vec<f64>>,
+}
+
+#[derive(Clone, Debug)]
+struct Component {
+    weight: f64,
+    mean: DVector<f64>,
+    covariance: DMatrix<f64>,
+}
+
+impl Component {
+    /// The squared Mahalanobis distance of a point, and the covariance's determinant.
+    fn distance(&self, point: &DVector<f64>) -> Option<(f64, f64)> {
+        let (factor, deviation) = (self.covariance.clone().cholesky()?, point - &self.mean);
+        Some((deviation.dot(&factor.solve(&deviation)), factor.determinant()))
+    }
+
+    /// Becomes the Gaussian with the moments of both.
+    fn absorb(&mut self, other: &Self) {
+        let share = other.weight / (self.weight + other.weight);
+        let gap = &other.mean - &self.mean;
+        self.covariance += share * (&other.covariance - &self.covariance);
+        self.covariance.ger(share * (1.0 - share), &gap, &gap, 1.0);
+        self.mean += share * gap;
+        self.weight += other.weight;
+    }
+}
+
+impl Posterior {
+    /// The peaks, the heaviest first. Components within two standard deviations of a heavier one
+    /// count as its peak.
+    pub fn modes(&self) -> Vec<Mode> {
+        let mut peaks: Vec<Component> = Vec::new();
+        for component in &self.components {
+            let near = |peak: &&mut Component| {
+                peak.distance(&component.mean).is_some_and(|(squared, _)| squared < ONE_PEAK * ONE_PEAK)
+            };
+            match peaks.iter_mut().find(near) {
+                Some(peak) => peak.absorb(component),
+                None => peaks.push(component.clone()),
+            }
+        }
+        peaks.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+        let mode = |peak: Component| {
+            let location: Vec<f64> =
+                self.scales.iter().zip(&peak.mean).map(|(scale, &mean)| scale.restore(mean)).collect();
+            let slope = |j: usize| self.scales[j].slope(location[j]);
+            let covariance =
+                to_rows(&peak.covariance.map_with_location(|i, j, value| value * slope(i) * slope(j)));
+            Mode { weight: peak.weight, location, covariance }
+        };
+        peaks.into_iter().map(mode).collect()
+    }
+
+    /// The density at the parameters `theta`; 0 where there can be none.
+    pub fn density(&self, theta: &[f64]) -> f64 {
+        if theta.len() != self.scales.len() {
+            return 0.0;
+        }
+        let point = DVector::from_fn(theta.len(), |j, _| self.scales[j].standardise(theta[j]));
+        let volume: f64 = self
+            .scales
+            .iter()
+            .zip(theta)
+            .map(|(scale, &value)| scale.slope(value) * std::f64::consts::TAU.sqrt())
+            .product();
+        let weighted = |component: &Component| {
+            let (squared, determinant) = component.distance(&point)?;
+            Some(component.weight * (-0.5 * squared).exp() / (determinant.sqrt() * volume))
+        };
+        self.components.iter().filter_map(weighted).filter(|density| density.is_finite()).sum()
+    }
+
+    /// The warnings of the record's estimate.
+    pub fn warnings(&self) -> &[crate::Warning] {
+        &self.warnings
+    }
+}
+
+impl TsEstimator {
+    /// The posterior of the parameters given the record's features.
+    pub fn posterior(&self, record: &Record) -> Result<Posterior, Failure> {
+        self.pass(record, |pass| {
+            let mut estimate = Estimate::default();
+            self.report(record, pass, &mut estimate)?;
+            let (prediction, parameters) = (&pass.prediction, self.0.scales.len());
+            let mut components: Vec<Component> = match self.0.map.mixture() {
+                Some(mixture) => {
+                    let parts = prediction
+                        .posterior
+                        .shares
+                        .iter()
+                        .zip(prediction.posterior.means.chunks_exact(parameters));
+                    let component = |(&(index, weight), mean)| Component {
+                        weight,
+                        mean: DVector::from_column_slice(mean),
+                        covariance: mixture.covariance(index).clone(),
+                    };
+                    parts.map(component).collect()
+                }
+                None => {
+                    let level = crate::estimate::USUAL_LEVEL;
+                    let half_width =
+                        |j| self.0.calibration.half_widths(j, &pass.features.values, prediction)[level];
+                    let variances = DVector::from_fn(parameters, |j, _| {
+                        (half_width(j) / normal::quantile(0.5 + 0.5 * LEVELS[level])).powi(2)
+                    });
+                    let mean = DVector::from_column_slice(&prediction.mean);
+                    vec![Component { weight: 1.0, mean, covariance: DMatrix::from_diagonal(&variances) }]
+                }
+            };
+            components.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+            Ok(Posterior {
+                components,
+                scales: self.0.scales.clone(),
+                warnings: estimate.warnings().to_vec(),
+            })
+        })
+    }
+}
+
+/// A quantile of one standardised parameter, by Newton's method kept inside a bracket.
+pub(super) fn marginal_quantile(
+    mixture: &mixture::Fitted,
+    prediction: &Prediction,
+    parameter: usize,
+    probability: f64,
+) -> f64 {
+    let posterior = &prediction.posterior;
+    let (mean, deviation) = (prediction.mean[parameter], posterior.variance[parameter].sqrt());
+    // By Chebyshev's inequality every quantile that is asked for lies in this bracket.
+    let (mut low, mut high) = (mean - 15.0 * deviation, mean + 15.0 * deviation);
+    let mut value = mean + deviation * normal::quantile(probability);
+    for _ in 0..60 {
+        let (mut excess, mut density) = (-probability, 0.0);
+        for (&(component, weight), means) in
+            posterior.shares.iter().zip(posterior.means.chunks_exact(prediction.mean.len()))
+        {
+            let width = mixture.covariance(component)[(parameter, parameter)].sqrt();
+            let z = (value - means[parameter]) / width;
+            excess += weight * normal::cdf(z);
+            density += weight * normal::density(z) / width;
+        }
+        if excess.abs() < 1e-6 {
+            break;
+        }
+        (low, high) = if excess < 0.0 { (value, high) } else { (low, value) };
+        let newton = value - excess / density;
+        value = if low < newton && newton < high { newton } else { 0.5 * (low + high) };
+    }
+    value
+}

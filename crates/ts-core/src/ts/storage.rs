@@ -1,0 +1,114 @@
+//! The estimator file: one JSON object with a format, a version, a checksum and the estimator.
+
+use std::io::Read;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+use sha2::{Digest, Sha256};
+
+use super::estimator::Parts;
+use super::{TsEstimator, novelty};
+use crate::{Error, Invalid, Record, limits, write_atomically};
+
+const FORMAT: &str = "tsbench-estimator";
+const VERSION: u64 = 1;
+
+/// What every version of the format has.
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Envelope<'a> {
+    format: &'a str,
+    version: u64,
+    /// Of the bytes of `estimator`.
+    sha256: &'a str,
+    #[serde(borrow)]
+    estimator: &'a RawValue,
+}
+
+fn checksum(payload: &RawValue) -> String {
+    format!("{:x}", Sha256::digest(payload.get()))
+}
+
+fn damaged(reason: impl ToString) -> Error {
+    Error::Damaged(reason.to_string())
+}
+
+impl TsEstimator {
+    /// The content of the estimator's file. Every number survives it bit for bit.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let estimator = serde_json::value::to_raw_value(&self.0).expect("an estimator has only string keys");
+        let envelope = Envelope {
+            format: FORMAT,
+            version: VERSION,
+            sha256: &checksum(&estimator),
+            estimator: &estimator,
+        };
+        let mut bytes = serde_json::to_vec(&envelope).expect("an envelope has only string keys");
+        bytes.push(b'\n');
+        bytes
+    }
+
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote, refusing a damaged or newer file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let header: Header = serde_json::from_slice(bytes).map_err(damaged)?;
+        if header.format != FORMAT || header.version == 0 {
+            return Err(damaged(format_args!(
+                "its format is {:?}, version {}",
+                header.format, header.version
+            )));
+        }
+        if header.version > VERSION {
+            return Err(Error::NewerFormat { found: header.version, supported: VERSION });
+        }
+        let envelope: Envelope = serde_json::from_slice(bytes).map_err(damaged)?;
+        if checksum(envelope.estimator) != envelope.sha256 {
+            return Err(damaged("its checksum does not match, so it was changed after it was written"));
+        }
+        let parts = serde_json::from_str(envelope.estimator.get()).map_err(damaged)?;
+        check_parts(&parts)?;
+        Ok(Self(parts))
+    }
+
+    /// Writes the estimator's file atomically.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        write_atomically(path, &self.to_bytes()).map_err(|source| Error::Io { path: path.to_owned(), source })
+    }
+
+    /// Reads an estimator's file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let io_error = |source| Error::Io { path: path.to_owned(), source };
+        let file = std::fs::File::open(path).map_err(io_error)?;
+        let size = file.metadata().map_err(io_error)?.len();
+        let allowed = format_args!("within the limit of {}", limits::FILE_BYTES);
+        Invalid::unless(size <= limits::FILE_BYTES, "file size", format_args!("{size} bytes"), allowed)?;
+        let mut bytes = Vec::new();
+        file.take(limits::FILE_BYTES).read_to_end(&mut bytes).map_err(io_error)?;
+        Self::from_bytes(&bytes)
+    }
+}
+
+/// A checksum shows that a file is unchanged, not that it was right. After this, no index in
+/// inference can be out of range.
+fn check_parts(parts: &Parts) -> Result<(), Error> {
+    let (inputs, outputs, parameters) =
+        (parts.signature.inputs.len(), parts.signature.outputs.len(), parts.prior.dimension());
+    Record::check_size(parts.samples, inputs, outputs).map_err(damaged)?;
+    parts.signature.check_prior(&parts.prior).map_err(damaged)?;
+    let features = parts.settings.first_stage.check(parts.samples, inputs, outputs).map_err(damaged)?;
+    let width = features + novelty::PER_CHANNEL * (inputs + outputs);
+    let consistent = parts.standardiser.width() == width
+        && parts.novelty.width() == width
+        && parts.scales.len() == parameters
+        && parts.map.shape() == Some((features, parameters))
+        && parts.calibration.fits(features, parameters, parts.map.mixture().is_some());
+    if consistent { Ok(()) } else { Err(damaged("its stages do not fit together")) }
+}
