@@ -138,6 +138,15 @@ impl Estimate {
         });
     }
 
+    /// Warns of each input of the record that is constant.
+    pub fn warn_of_constant_inputs(&mut self, record: &Record) {
+        for (input, series) in record.inputs().enumerate() {
+            if series.iter().all(|&value| value == series[0]) {
+                self.warn(Warning::InputNotExciting { input });
+            }
+        }
+    }
+
     /// Adds a warning, unless the estimate has it already.
     pub fn warn(&mut self, warning: Warning) {
         if !self.warnings.contains(&warning) {
@@ -167,6 +176,8 @@ pub enum Warning {
     AtBound { parameter: usize },
     /// A search ran out of iterations.
     NotConverged,
+    /// The method learns nothing about a parameter, or cannot tell it from the others.
+    NotIdentified { parameter: usize },
 }
 
 impl Warning {
@@ -179,6 +190,7 @@ impl Warning {
             Self::InputNotExciting { .. } => "input-not-exciting",
             Self::AtBound { .. } => "at-bound",
             Self::NotConverged => "not-converged",
+            Self::NotIdentified { .. } => "not-identified",
         }
     }
 
@@ -214,6 +226,10 @@ impl Warning {
                 )
             }
             Self::NotConverged => "the search ran out of iterations".to_owned(),
+            Self::NotIdentified { parameter } => format!(
+                "this method cannot determine {} from the record",
+                name(&signature.parameters, parameter)
+            ),
         }
     }
 }

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 /// Minimises ‖Y − XB‖ by Householder QR of [X Y], a block of rows at a time, so that memory does
-/// not grow with the rows. The rank is read from the singular values of the triangle with its
+/// not grow with the rows. The rank is read from a pivoted QR of the triangle with its
 /// columns scaled to unit length. Among equally good solutions it gives the shortest in that scale.
 pub(crate) struct LeastSquares {
     regressors: usize,
@@ -61,7 +61,7 @@ impl LeastSquares {
             let lengths: Vec<f64> =
                 scaled.column_iter().map(|column| column.norm().max(f64::MIN_POSITIVE)).collect();
             scaled.column_iter_mut().zip(&lengths).for_each(|(mut column, &length)| column /= length);
-            let tolerance = f64::EPSILON * self.rows.max(regressors) as f64;
+            let tolerance = f64::EPSILON * self.rows.max(10 * regressors) as f64;
             coefficients = solve_triangle(scaled, targets.rows(0, regressors).into_owned(), tolerance)?;
             coefficients.row_iter_mut().zip(&lengths).for_each(|(mut row, &length)| row /= length);
         }
@@ -71,15 +71,20 @@ impl LeastSquares {
     }
 }
 
+/// By a complete orthogonal decomposition; nalgebra's SVD loses digits on deficient matrices.
 fn solve_triangle(triangle: DMatrix<f64>, targets: DMatrix<f64>, tolerance: f64) -> Option<DMatrix<f64>> {
-    let svd =
-        |vectors| triangle.clone().try_svd(vectors, vectors, 5.0 * f64::EPSILON, 200 * triangle.nrows());
-    let singular_values = svd(false)?.singular_values;
-    let cutoff = tolerance * singular_values.max();
-    if singular_values.min() > cutoff {
+    let pivoted = triangle.clone().col_piv_qr();
+    let pivots = pivoted.r().diagonal();
+    let rank = pivots.iter().take_while(|pivot| pivot.abs() > tolerance).count();
+    if rank == pivots.len() {
         return triangle.solve_upper_triangular(&targets);
     }
-    svd(true)?.solve(&targets, cutoff).ok()
+    if rank == 0 {
+        return Some(targets * 0.0);
+    }
+    let range = pivoted.q().columns(0, rank).into_owned();
+    let (row_space, factor) = triangle.tr_mul(&range).qr().unpack();
+    Some(row_space * factor.tr_solve_upper_triangular(&range.tr_mul(&targets))?)
 }
 
 #[cfg(test)]

@@ -32,3 +32,26 @@ pub(crate) fn whitener(covariance: &DMatrix<f64>) -> Option<DMatrix<f64>> {
 pub(crate) fn to_rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
     matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::numeric::simd::seeded;
+    use crate::{Purpose, Stream};
+
+    proptest! {
+        #![proptest_config(proptest::test_runner::Config { cases: 2000, ..seeded() })]
+
+        #[test]
+        fn a_whitener_whitens_at_any_rank(seed: u64, size in 1..14usize, rank in 1..14usize) {
+            let mut rng = Stream::new(seed, Purpose::Test, 0).rng();
+            let factor = DMatrix::from_fn(size, rank, |_, _| rng.normal());
+            let covariance = &factor * factor.transpose();
+            let whitener = whitener(&covariance).unwrap();
+            let identity = DMatrix::identity(size.min(rank), size.min(rank));
+            prop_assert!((&whitener * covariance * whitener.transpose() - identity).amax() < 1e-6);
+        }
+    }
+}

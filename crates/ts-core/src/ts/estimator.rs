@@ -137,6 +137,7 @@ impl TsEstimator {
         );
         estimate.set(&pass.theta, &self.0.prior)?;
         pass.features.warnings.iter().for_each(|&warning| estimate.warn(warning));
+        estimate.warn_of_constant_inputs(record);
         if let Some(warning) = self.0.novelty.test(&pass.features.values, &mut pass.whitened) {
             estimate.warn(warning);
         }

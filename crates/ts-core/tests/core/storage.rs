@@ -1,0 +1,104 @@
+use proptest::prelude::*;
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+use ts_core::*;
+
+use crate::{drawn, lag, small_settings};
+
+/// Files of format version 1, and what each estimated on [`fixed_record`] when it was written.
+const FROZEN: [(&[u8], [f64; 3]); 3] = [
+    (include_bytes!("frozen/v1-polynomial.json"), [0.476440442776, 0.350311027295, 0.602569858258]),
+    (include_bytes!("frozen/v1-mixture.json"), [0.461534215996, 0.334958524045, 0.588109907947]),
+    (include_bytes!("frozen/v1-network.json"), [0.450864243814, 0.333905486306, 0.567823001321]),
+];
+
+/// A lag with the pole 0.5, driven by sines in place of random numbers.
+fn fixed_record() -> Record {
+    let wave = |rate: f64| (0..200).map(|t| 1.4 * (rate * f64::from(t * t)).sin()).collect::<Vec<_>>();
+    let (input, mut output, mut state) = (wave(0.7), wave(1.9), 0.0);
+    for t in 0..200 {
+        output[t] += state;
+        state = 0.5 * state + input[t];
+    }
+    Record::new(&[input], &[output]).unwrap()
+}
+
+#[test]
+fn files_of_version_1_give_what_they_gave() {
+    for (bytes, expected) in FROZEN {
+        let estimate = TsEstimator::from_bytes(bytes).unwrap().estimate(&fixed_record()).unwrap();
+        let found =
+            [estimate.values()[0], estimate.interval(0).unwrap().lower, estimate.interval(0).unwrap().upper];
+        assert!(
+            found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-10),
+            "{found:?}"
+        );
+        assert!(estimate.interval(0).unwrap().contains(0.5));
+    }
+}
+
+#[test]
+fn a_loaded_estimator_gives_the_same_bits() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("estimator.json");
+    for (name, settings) in small_settings() {
+        let trained = settings.train(&lag(200), 2).unwrap();
+        trained.save(&path).unwrap();
+        let loaded = TsEstimator::load(&path).unwrap();
+        assert!(
+            drawn(&lag(200), 50).all(|(_, record)| loaded.estimate(&record) == trained.estimate(&record)),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn changed_cut_and_newer_files_are_refused_by_name() {
+    let text = std::str::from_utf8(FROZEN[0].0).unwrap();
+    let refusal = |text: &str| TsEstimator::from_bytes(text.as_bytes()).unwrap_err().to_string();
+    assert!(refusal(&text.replace("\"samples\":200", "\"samples\":201")).contains("checksum"));
+    assert!(refusal(&text[..text.len() / 2]).contains("not an intact"));
+    assert!(refusal(&text.replacen("\"version\":1", "\"version\":2", 1)).contains("format version 2"));
+}
+
+/// Replaces the value that `path` leads to, taking each step modulo the choices there.
+fn replace(value: &mut Value, path: &[usize], with: Value) {
+    let mut children: Vec<&mut Value> = match value {
+        Value::Array(items) => items.iter_mut().collect(),
+        Value::Object(fields) => fields.values_mut().collect(),
+        _ => Vec::new(),
+    };
+    match (path, children.len()) {
+        ([], _) | (_, 0) => *value = with,
+        ([step, rest @ ..], count) => replace(children.swap_remove(step % count), rest, with),
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn any_change_of_bytes_gives_an_error_or_the_same_estimator(file in 0..3usize, at: prop::sample::Index, junk: Vec<u8>) {
+        let mut bytes = FROZEN[file].0.to_vec();
+        let at = at.index(bytes.len());
+        bytes.splice(at..=at, junk);
+        if let Ok(estimator) = TsEstimator::from_bytes(&bytes) {
+            prop_assert!(estimator.to_bytes() == TsEstimator::from_bytes(FROZEN[file].0).unwrap().to_bytes());
+        }
+    }
+
+    #[test]
+    fn wrong_content_under_a_right_checksum_never_panics(
+        file in 0..3usize,
+        path in prop::collection::vec(0..1000usize, 2..9),
+        with in prop::sample::select(vec!["0", "1", "-1", "3", "1e308", "-1e308", "1e-320", "18446744073709551615", "[]", "[[]]", "null", "true", "\"delta\"", "\"posterior\""]),
+    ) {
+        let mut envelope: Value = serde_json::from_slice(FROZEN[file].0).unwrap();
+        replace(&mut envelope["estimator"], &path, serde_json::from_str(with).unwrap());
+        envelope["sha256"] = format!("{:x}", Sha256::digest(envelope["estimator"].to_string())).into();
+        if let Ok(estimator) = TsEstimator::from_bytes(envelope.to_string().as_bytes()) {
+            let _ = (estimator.posterior(&fixed_record()).map(|posterior| posterior.modes()), estimator.covariance(&fixed_record()));
+            prop_assert!(estimator.estimate(&fixed_record()).iter().all(|estimate| estimate.values()[0].is_finite()));
+        }
+    }
+}
