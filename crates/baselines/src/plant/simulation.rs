@@ -1,0 +1,62 @@
+//! Running a model forward, with its noise or without.
+
+use ts_core::{Record, Rng};
+
+use super::read_inputs;
+use crate::Equation::{Initial, Observation, Transition};
+use crate::StateSpace;
+use crate::buffer::Buffer;
+
+/// Adds noise of these standard deviations. A negative variance shows as NaN in the record.
+#[inline(always)]
+pub(super) fn disturb(values: &mut [f64], deviations: &[f64], rng: &mut Rng) {
+    for i in 0..values.len() {
+        if deviations[i] != 0.0 {
+            values[i] += deviations[i] * rng.normal();
+        }
+    }
+}
+
+pub(super) fn simulate<M: StateSpace>(model: &M, theta: &[f64], record: &mut Record, rng: &mut Rng) {
+    let (shape, mut scratch) = (model.shape(), model.scratch());
+    let (mut state, mut next) = (Buffer::zeros(shape.states), Buffer::zeros(shape.states));
+    let (mut input, mut output) = (Buffer::zeros(shape.inputs), Buffer::zeros(shape.outputs));
+    let (mut process, mut measurement) = (Buffer::zeros(shape.states), Buffer::zeros(shape.outputs));
+    model.variances(Transition, &mut scratch, theta, &mut process);
+    model.variances(Observation, &mut scratch, theta, &mut measurement);
+    process.iter_mut().chain(&mut *measurement).for_each(|variance| *variance = variance.sqrt());
+    model.set_parameters(&mut scratch, theta);
+    model.evaluate(Initial, &mut scratch, &state, &input, &mut next);
+    for sample in 0..record.samples() {
+        state.copy_from_slice(&next);
+        model.constrain(&mut state);
+        read_inputs(record, sample, &mut input);
+        model.evaluate(Observation, &mut scratch, &state, &input, &mut output);
+        model.evaluate(Transition, &mut scratch, &state, &input, &mut next);
+        disturb(&mut output, &measurement, rng);
+        disturb(&mut next, &process, rng);
+        for j in 0..shape.outputs {
+            record.output_mut(j)[sample] = output[j];
+        }
+    }
+}
+
+/// The measured outputs less those of a run without noise.
+pub(super) fn output_errors<M: StateSpace>(model: &M, theta: &[f64], record: &Record, errors: &mut Vec<f64>) {
+    let (shape, mut scratch) = (model.shape(), model.scratch());
+    let (mut state, mut next) = (Buffer::zeros(shape.states), Buffer::zeros(shape.states));
+    let mut input = Buffer::zeros(shape.inputs);
+    errors.resize(record.samples() * shape.outputs, 0.0);
+    model.set_parameters(&mut scratch, theta);
+    model.evaluate(Initial, &mut scratch, &state, &input, &mut next);
+    for (sample, errors) in errors.chunks_exact_mut(shape.outputs).enumerate() {
+        state.copy_from_slice(&next);
+        model.constrain(&mut state);
+        read_inputs(record, sample, &mut input);
+        model.evaluate(Observation, &mut scratch, &state, &input, errors);
+        model.evaluate(Transition, &mut scratch, &state, &input, &mut next);
+        for j in 0..shape.outputs {
+            errors[j] = record.output(j)[sample] - errors[j];
+        }
+    }
+}
