@@ -1,1 +1,39 @@
-//! x
+//! Summaries, tables and figures of a study, from its table of estimates.
+//!
+//! ```
+//! use ts_report::{Case, Manifest, Options, Parameter, Report, Row};
+//!
+//! let mut manifest = Manifest::default();
+//! manifest.parameters.push(Parameter::new("gain", 0.0, 2.0));
+//! manifest.cases.push(Case::new("GUESS", 100));
+//! let rows = [(0, 1.3), (1, 0.6)].map(|(run, estimate)| {
+//!     let mut row = Row::new(&manifest.cases[0], run, "gain", 1.0);
+//!     row.estimate = Some(estimate);
+//!     row
+//! });
+//!
+//! let report = Report::new(&manifest, &rows, &Options::default())?;
+//! let bias = report.summaries()[0].bias.ok_or("no estimates")?;
+//! assert!((bias.value + 0.05).abs() < 1e-12);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod appendix;
+mod escape;
+mod figures;
+mod html;
+mod number;
+mod plot;
+mod report;
+mod results;
+mod statistics;
+mod summary;
+mod tables;
+
+pub use escape::spreadsheet_text;
+pub use figures::write_free_run;
+pub use report::{Error, Options, Report, Size};
+pub use results::{Case, Machine, Manifest, Parameter, Reference, Row, Timing, Training};
+pub use statistics::Measured;
+pub use summary::Summary;
+pub use tables::{Cell, Table};

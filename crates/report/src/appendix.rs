@@ -1,0 +1,67 @@
+//! A LaTeX document with every table and figure.
+
+use crate::escape::latex;
+use crate::plot::Figure;
+use crate::tables::breakable;
+use crate::{Manifest, Table};
+
+const PREAMBLE: &str = r"\documentclass{article}
+\usepackage[T1]{fontenc}
+\usepackage{lmodern}
+\usepackage{booktabs}
+\usepackage{graphicx}
+\usepackage[textwidth=7.2in, vmargin=0.8in]{geometry}
+% Shrinks a table that is wider than the text.
+\newcommand{\fitwidth}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}
+\renewcommand{\topfraction}{0.95}
+\renewcommand{\textfraction}{0.05}
+\renewcommand{\floatpagefraction}{0.8}
+\setcounter{topnumber}{5}
+\setcounter{totalnumber}{5}
+\extrafloats{1000}
+\sloppy
+\begin{document}
+\appendix
+";
+
+/// Lines of a table that fit on a page.
+const PAGE_LINES: usize = 45;
+
+fn table_floats(table: &Table) -> String {
+    let lines = |row: usize| {
+        table.shown().map(|column| column.cells[row].text().chars().count().div_ceil(24)).max().unwrap_or(1)
+    };
+    let step = (PAGE_LINES / (0..table.rows()).map(lines).max().unwrap_or(1)).max(1);
+    let float = |start: usize| {
+        let (caption, label) = match start {
+            0 => (breakable(&table.caption), format!("\\label{{tab:{}}}", table.name)),
+            _ => (format!("Table~\\ref{{tab:{}}}, continued.", table.name), String::new()),
+        };
+        let body = match table.rows() <= step {
+            true => format!("\\input{{tables/{}.tex}}", table.name),
+            false => table.latex(start..table.rows().min(start + step)),
+        };
+        format!(
+            "\\begin{{table}}[!htbp]\n\\centering\\small\n\\caption{{{caption}}}{label}\n\\smallskip\n\\fitwidth{{{body}}}\n\\end{{table}}\n\n"
+        )
+    };
+    (0..table.rows()).step_by(step).map(float).collect()
+}
+
+fn figure_float(Figure { name, caption, .. }: &Figure) -> String {
+    let caption = breakable(caption);
+    format!(
+        "\\begin{{figure}}[!htbp]\n\\centering\n\\includegraphics{{figures/{name}.pdf}}\n\\caption{{{caption}}}\\label{{fig:{name}}}\n\\end{{figure}}\n\n"
+    )
+}
+
+pub(crate) fn document(manifest: &Manifest, figures: &[Figure], tables: &[Table]) -> String {
+    format!(
+        "{PREAMBLE}\\section{{{}}}\n\nResults of tsbench {} with the seed {}. All estimators see the same records.\n\n{}{}\\end{{document}}\n",
+        breakable(&manifest.name),
+        latex(&manifest.tsbench),
+        manifest.seed,
+        tables.iter().map(table_floats).collect::<String>(),
+        figures.iter().map(figure_float).collect::<String>(),
+    )
+}

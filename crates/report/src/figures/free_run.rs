@@ -1,0 +1,44 @@
+//! Simulated outputs over measured ones.
+
+use std::path::Path;
+
+use ts_core::Record;
+
+use crate::Error;
+use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};
+
+/// Writes `free-run.svg`, `.pdf` and `.csv` into a folder: each output of the `measured` record,
+/// under what each estimator's model simulates for it. A simulation of `None` has failed.
+pub fn write_free_run(
+    folder: &Path,
+    outputs: &[String],
+    measured: &Record,
+    simulated: &[(&str, Option<&[Vec<f64>]>)],
+) -> Result<(), Error> {
+    let line = |label: &str, style, series: &[f64]| {
+        Layer::new(label, Mark::Line, style, (1..).map(f64::from).zip(series.iter().copied()))
+    };
+    let panel = |(output, (name, series)): (usize, (&String, &[f64]))| {
+        let (low, high) =
+            series.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+        let near = |value: &f64| (2.0 * low - high..=2.0 * high - low).contains(value);
+        let mut layers = vec![line("measured", Style::guide(0), series)];
+        for (index, (estimator, outputs)) in simulated.iter().enumerate() {
+            let series = outputs.and_then(|outputs| outputs.get(output)).map_or(&[][..], Vec::as_slice);
+            let label = match series.iter().filter(|value| !near(value)).count() {
+                _ if series.is_empty() => format!("{estimator} (failed)"),
+                0 => (*estimator).to_owned(),
+                wild => format!("{estimator} ({wild} samples off scale)"),
+            };
+            layers.push(line(&label, Style::of(index, index % 3 + 1), series));
+        }
+        let y = Axis::over(
+            name,
+            false,
+            layers.iter().flat_map(|layer| &layer.points).map(|point| point.y).filter(near),
+        );
+        Panel { title: String::new(), x: Axis::over("sample", false, [1.0, series.len() as f64]), y, layers }
+    };
+    let panels: Vec<Panel> = outputs.iter().zip(measured.outputs()).enumerate().map(panel).collect();
+    if panels.is_empty() { Ok(()) } else { Figure::new("free-run", String::new(), 1, panels).write(folder) }
+}

@@ -1,0 +1,231 @@
+//! From rows to summaries, and from summaries to files.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+use ts_core::Invalid;
+
+use crate::plot::{Figure, Style};
+use crate::tables::{comparisons, study};
+use crate::{Case, Manifest, Row, Summary, Table, appendix, figures, html, number};
+
+/// With more cases than this at one record length, figures show the last of each estimator.
+const MOST_IN_FOCUS: usize = 12;
+
+/// Why a report could not be made.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An option does not suit the results.
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    /// A figure could not be drawn.
+    #[error("a figure could not be drawn: {0}")]
+    Drawing(String),
+    /// A file could not be written.
+    #[error("{}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// The system's error.
+        source: std::io::Error,
+    },
+}
+
+pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    ts_core::write_atomically(path, bytes).map_err(|source| Error::Io { path: path.to_owned(), source })
+}
+
+/// The width of figures.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Size {
+    /// One column for a single panel, and two for several.
+    #[default]
+    Auto,
+    /// 3.5 inches.
+    OneColumn,
+    /// 7.16 inches.
+    TwoColumns,
+}
+
+/// What a report shows, and how.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The width of figures.
+    pub size: Size,
+    /// The estimators to show, in this order; all unless set.
+    pub only: Vec<String>,
+    /// Estimators to move to the front, in this order.
+    pub order: Vec<String>,
+    /// The record length of figures that show one; the longest unless set.
+    pub samples: Option<usize>,
+}
+
+/// The summaries of a study, from which its tables and figures are made.
+#[derive(Debug)]
+pub struct Report<'a> {
+    pub(crate) manifest: &'a Manifest,
+    /// The record length of figures that show one.
+    pub(crate) samples: usize,
+    /// By parameter, record length and estimator.
+    summaries: Vec<Summary<'a>>,
+    size: Size,
+}
+
+fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    items.into_iter().fold(Vec::new(), |mut seen, item| {
+        if !seen.contains(&item) {
+            seen.push(item);
+        }
+        seen
+    })
+}
+
+impl<'a> Report<'a> {
+    /// Summarises the rows of the manifest's cases.
+    pub fn new(manifest: &'a Manifest, rows: &'a [Row], options: &Options) -> Result<Self, Invalid> {
+        let names = distinct(manifest.cases.iter().map(|case| case.estimator.as_str()));
+        for (key, listed) in [("only", &options.only), ("order", &options.order)] {
+            let allowed = format!("among the estimators: {}", names.join(", "));
+            listed.iter().try_for_each(|name| {
+                Invalid::unless(names.contains(&name.as_str()), key, format_args!("`{name}`"), &allowed)
+            })?;
+        }
+        let chosen = |case: &&Case| options.only.is_empty() || options.only.contains(&case.estimator);
+        let mut cases: Vec<&Case> = manifest.cases.iter().filter(chosen).collect();
+        let rank =
+            |case: &Case| options.order.iter().chain(&options.only).position(|name| *name == case.estimator);
+        cases.sort_by_key(|case| (case.samples, rank(case).unwrap_or(usize::MAX)));
+        let longest = cases.last().filter(|_| !manifest.parameters.is_empty()).map(|case| case.samples);
+        let longest = longest
+            .ok_or_else(|| Invalid::new("cases", "empty", "at least one estimator of one parameter"))?;
+        let (samples, lengths) =
+            (options.samples.unwrap_or(longest), distinct(cases.iter().map(|case| case.samples)));
+        Invalid::unless(lengths.contains(&samples), "samples", samples, format_args!("one of {lengths:?}"))?;
+
+        let mut groups: HashMap<_, Vec<&Row>> = HashMap::new();
+        for row in rows {
+            groups
+                .entry((&row.estimator, row.samples, row.train_size, &row.setting, &row.parameter))
+                .or_default()
+                .push(row);
+        }
+        let mut summaries = Vec::new();
+        for parameter in &manifest.parameters {
+            for case in &cases {
+                let key = (&case.estimator, case.samples, case.train_size, &case.setting, &parameter.name);
+                summaries.push(Summary::new(case, parameter, groups.remove(&key).unwrap_or_default()));
+            }
+        }
+        Ok(Self { manifest, samples, summaries, size: options.size })
+    }
+
+    /// A summary for each parameter and case.
+    pub fn summaries(&self) -> &[Summary<'a>] {
+        &self.summaries
+    }
+
+    /// Accuracy, coverage and time in one table.
+    pub fn overview(&self) -> Table {
+        study::overview(self)
+    }
+
+    /// Writes `figures/`, `tables/`, `report.html` and `appendix.tex` into a folder, and gives the
+    /// paths of the figures' and tables' files without their extensions.
+    pub fn write(&self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
+        let tables = [
+            Some(study::accuracy(self)),
+            Some(study::efficiency(self)),
+            study::intervals(self),
+            Some(study::times(self)),
+            comparisons::differences(self),
+            comparisons::break_even(self),
+            study::training(self),
+            study::problems(self),
+        ];
+        let tables: Vec<Table> = tables.into_iter().flatten().collect();
+        let figures: Vec<Figure> =
+            figures::of_study(self).into_iter().flat_map(|figure| figure.into_pages(self.size)).collect();
+        let (table_folder, figure_folder) = (folder.join("tables"), folder.join("figures"));
+        tables.iter().try_for_each(|table| table.write(&table_folder))?;
+        figures.par_iter().with_max_len(1).try_for_each(|figure| figure.write(&figure_folder))?;
+        write_file(&folder.join("report.html"), html::page(self.manifest, &figures, &tables)?.as_bytes())?;
+        write_file(
+            &folder.join("appendix.tex"),
+            appendix::document(self.manifest, &figures, &tables).as_bytes(),
+        )?;
+        let stems = tables.iter().map(|table| table_folder.join(&table.name));
+        Ok(stems.chain(figures.iter().map(|figure| figure_folder.join(&figure.name))).collect())
+    }
+
+    pub(crate) fn of_parameter(&self, parameter: usize) -> std::slice::Iter<'_, Summary<'a>> {
+        let cases = self.summaries.len() / self.manifest.parameters.len();
+        self.summaries[parameter * cases..][..cases].iter()
+    }
+
+    /// A parameter's summaries at the chosen record length.
+    pub(crate) fn focus(&self, parameter: usize) -> Vec<&Summary<'a>> {
+        let all: Vec<_> =
+            self.of_parameter(parameter).filter(|summary| summary.case.samples == self.samples).collect();
+        if all.len() > MOST_IN_FOCUS { last_of_each_estimator(&all) } else { all }
+    }
+
+    pub(crate) fn focus_by_parameter(&self) -> impl Iterator<Item = Vec<&Summary<'a>>> {
+        (0..self.manifest.parameters.len()).map(|parameter| self.focus(parameter))
+    }
+
+    /// The training sizes and settings that an estimator is swept over.
+    fn variants(&self, case: &Case) -> Vec<(Option<usize>, &str)> {
+        let same = self
+            .manifest
+            .cases
+            .iter()
+            .filter(|other| other.estimator == case.estimator && other.samples == case.samples);
+        same.map(|other| (other.train_size, other.setting.as_str())).collect()
+    }
+
+    /// The estimator's name, and what sets this case apart from its others of the same length.
+    pub(crate) fn label(&self, case: &Case) -> String {
+        let swept = self.variants(case).iter().any(|variant| variant.0 != case.train_size);
+        let size = case.train_size.filter(|_| swept).map(|size| format!("m = {}", number::count(size)));
+        let parts =
+            [Some(case.estimator.clone()), size, Some(case.setting.clone()).filter(|text| !text.is_empty())];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+
+    /// An estimator keeps its colour and marker whatever else is shown.
+    pub(crate) fn style(&self, case: &Case) -> Style {
+        let names = distinct(self.manifest.cases.iter().map(|case| &case.estimator));
+        let from_last =
+            self.variants(case).iter().rev().position(|&variant| variant == (case.train_size, &case.setting));
+        Style::of(names.iter().position(|name| **name == case.estimator).unwrap_or(0), from_last.unwrap_or(0))
+    }
+
+    /// The runs in words, for a caption: at one record length, or at all of them.
+    pub(crate) fn scope(&self, samples: Option<usize>) -> String {
+        let one =
+            self.summaries.iter().all(|summary| summary.case.samples == self.samples).then_some(self.samples);
+        let length = samples
+            .or(one)
+            .map_or("at each record length N".to_owned(), |samples| format!("of N = {samples} samples"));
+        let truth = |parameter| {
+            let summary = self.of_parameter(parameter).next()?;
+            Some(format!("{} = {}", summary.parameter.name, summary.fixed_truth()?))
+        };
+        let fixed: Vec<String> = (0..self.manifest.parameters.len()).filter_map(truth).collect();
+        let truth = match self.manifest.parameters.len() - fixed.len() {
+            _ if fixed.is_empty() => "the truth drawn from the prior".to_owned(),
+            0 => fixed.join(", "),
+            _ => format!("{} and the rest drawn from the prior", fixed.join(", ")),
+        };
+        format!("{} runs {length}, with {truth}", self.manifest.runs)
+    }
+}
+
+pub(crate) fn last_of_each_estimator<'s, 'a>(summaries: &[&'s Summary<'a>]) -> Vec<&'s Summary<'a>> {
+    summaries.chunk_by(|a, b| a.case.estimator == b.case.estimator).map(|same| same[same.len() - 1]).collect()
+}

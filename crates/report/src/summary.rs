@@ -1,0 +1,126 @@
+//! The statistics of one case on one parameter.
+
+use crate::statistics::{Measured, mean, median, quantile, root_mean_square, share, sorted, variance};
+use crate::{Case, Parameter, Row};
+
+/// The position of 95% in [`ts_core::LEVELS`].
+const USUAL_LEVEL: usize = 3;
+
+/// The statistics of one case on one parameter. Those of the error are over the runs that gave an
+/// estimate; a run without an interval counts as not covered.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary<'a> {
+    /// The estimator and its point in the sweeps.
+    pub case: &'a Case,
+    /// The parameter.
+    pub parameter: &'a Parameter,
+    /// The number of runs.
+    pub runs: usize,
+    /// Runs that gave no estimate.
+    pub failures: usize,
+    /// Runs with a warning.
+    pub warned: usize,
+    /// The root mean squared error.
+    pub rmse: Option<Measured>,
+    /// The mean error.
+    pub bias: Option<Measured>,
+    /// The variance of the error.
+    pub variance: Option<Measured>,
+    /// The median absolute error.
+    pub median_error: Option<Measured>,
+    /// The share of gross errors.
+    pub gross_share: Option<Measured>,
+    /// The mean Cramér–Rao bound.
+    pub bound: Option<f64>,
+    /// The mean predicted variance.
+    pub predicted_variance: Option<f64>,
+    /// The share of 95% intervals that contain the truth.
+    pub coverage: Option<Measured>,
+    /// The least such share among the fifths of the runs, ordered by their truth.
+    pub least_coverage: Option<Measured>,
+    /// The mean width of the 95% intervals.
+    pub width: Option<Measured>,
+    /// The quartiles of the time of one estimate, failed ones included.
+    pub seconds: Option<[f64; 3]>,
+    /// In the order of their runs.
+    pub(crate) rows: Vec<&'a Row>,
+}
+
+pub(crate) fn coverage(rows: &[&Row], level: usize) -> Option<Measured> {
+    let covered = rows.iter().filter(|row| row.covered[level] == Some(true)).count();
+    share(covered, rows.len()).filter(|_| rows.iter().any(|row| row.covered[level].is_some()))
+}
+
+impl<'a> Summary<'a> {
+    pub(crate) fn new(case: &'a Case, parameter: &'a Parameter, mut rows: Vec<&'a Row>) -> Self {
+        rows.sort_by_key(|row| row.run);
+        let column =
+            |pick: fn(&Row) -> Option<f64>| rows.iter().filter_map(|row| pick(row)).collect::<Vec<_>>();
+        let (errors, times) = (column(Row::error), sorted(column(|row| row.seconds)));
+        let sizes = sorted(errors.iter().map(|error| error.abs()));
+        let mut summary = Self {
+            case,
+            parameter,
+            runs: rows.len(),
+            failures: rows.len() - errors.len(),
+            warned: rows.iter().filter(|row| !row.warnings.is_empty()).count(),
+            rmse: root_mean_square(&errors),
+            bias: mean(&errors),
+            variance: variance(&errors),
+            median_error: median(&sizes),
+            gross_share: share(
+                sizes.iter().filter(|&&size| size > parameter.gross_error).count(),
+                sizes.len(),
+            ),
+            bound: mean(&column(|row| row.bound)).map(|mean| mean.value),
+            predicted_variance: mean(&column(|row| row.predicted_variance)).map(|mean| mean.value),
+            coverage: coverage(&rows, USUAL_LEVEL),
+            least_coverage: None,
+            width: mean(&column(|row| Some(row.upper? - row.lower?))),
+            seconds: quantile(&times, 0.5)
+                .map(|middle| [0.25, 0.5, 0.75].map(|at| quantile(&times, at).unwrap_or(middle))),
+            rows,
+        };
+        if summary.coverage.is_some() && summary.fixed_truth().is_none() {
+            let fifths = summary.by_truth(5);
+            let shares =
+                fifths.iter().filter_map(|fifth| coverage(fifth, USUAL_LEVEL).or(share(0, fifth.len())));
+            summary.least_coverage = shares.min_by(|a, b| a.value.total_cmp(&b.value));
+        }
+        summary
+    }
+
+    /// The mean squared error.
+    pub fn mse(&self) -> Option<Measured> {
+        self.rmse.map(Measured::squared)
+    }
+
+    /// The bound as a share of the mean squared error. A biased estimator can exceed 1.
+    pub fn efficiency(&self) -> Option<Measured> {
+        let mse = self.mse().filter(|mse| mse.value.is_normal())?;
+        let value = self.bound? / mse.value;
+        Some(Measured { value, error: value * (mse.error / mse.value) })
+    }
+
+    /// The truth, if all runs have the same.
+    pub(crate) fn fixed_truth(&self) -> Option<f64> {
+        self.rows
+            .first()
+            .map(|first| first.truth)
+            .filter(|&truth| self.rows.iter().all(|row| row.truth == truth))
+    }
+
+    /// The runs in equal parts, from the lowest truths up.
+    pub(crate) fn by_truth(&self, parts: usize) -> Vec<Vec<&'a Row>> {
+        let mut rows = self.rows.clone();
+        rows.sort_by(|a, b| a.truth.total_cmp(&b.truth));
+        (0..parts)
+            .map(|part| rows[part * rows.len() / parts..(part + 1) * rows.len() / parts].to_vec())
+            .collect()
+    }
+
+    pub(crate) fn times(&self) -> Vec<f64> {
+        sorted(self.rows.iter().filter_map(|row| row.seconds))
+    }
+}
