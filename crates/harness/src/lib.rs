@@ -1,1 +1,47 @@
-//! x
+//! Comparison studies of the Two-Stage estimator and its rivals: experiment files, data files,
+//! resumable runs and the `tsbench` program.
+//!
+//! ```
+//! use tsbench::Experiment;
+//! use tsbench::ts_report::Options;
+//!
+//! let experiment = Experiment::parse(
+//!     r#"
+//!     model = "snr"
+//!     samples = 1000
+//!     runs = 200
+//!     prior.theta = { uniform = [2, 10] }
+//!
+//!     [[estimator]]
+//!     name = "MLE"
+//!     method = "mle"
+//!     "#,
+//!     "example.toml",
+//! )?;
+//! let folder = tempfile::tempdir()?;
+//! let results = experiment.run(folder.path())?;
+//! let report = results.report(&Options::default())?;
+//! assert!(report.summaries()[0].rmse.ok_or("no estimates")?.value < 0.4);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`Experiment::new`] and [`Experiment::with_estimator`] take models and estimators written in Rust.
+
+mod cli;
+mod data;
+mod error;
+mod experiment;
+mod folder;
+mod frames;
+mod results;
+mod study;
+mod text;
+
+pub use cli::command_line;
+pub use data::{Decimal, Layout, Reading, read_record};
+pub use error::Error;
+pub use experiment::Experiment;
+pub use results::Results;
+pub use {ts_baselines, ts_core, ts_models, ts_report};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");

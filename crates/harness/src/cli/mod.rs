@@ -1,0 +1,131 @@
+//! The command line.
+
+mod apply;
+mod features;
+mod fit;
+mod init;
+mod output;
+mod report;
+mod run;
+mod simulate;
+mod train;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::Error;
+
+const MAX_THREADS: usize = 1024;
+
+/// Train, apply and compare Two-Stage and classical parameter estimators
+#[derive(Parser)]
+#[command(
+    name = "tsbench",
+    version,
+    after_help = "\
+Examples:
+  tsbench init comparison && tsbench run comparison.toml
+  tsbench fit model.toml measured.csv --input voltage --output level
+
+Results go to standard output, and progress and warnings to standard error.
+The exit code is 0 on success, 2 for a wrong call or wrong input, and 1 otherwise."
+)]
+struct Cli {
+    /// Threads for simulating and training [default: all cores]
+    #[arg(long, global = true, value_name = "T")]
+    threads: Option<NonZeroUsize>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Report(report::Report),
+    Train(train::Train),
+    Estimate(apply::Apply),
+    Fit(fit::Fit),
+    Features(features::Features),
+    Simulate(simulate::Simulate),
+    Init(init::Init),
+    /// Print a script that completes commands in a shell
+    #[command(
+        after_help = "Example:\n  tsbench completions bash > ~/.local/share/bash-completion/completions/tsbench"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    #[command(hide = true)]
+    Task(run::Task),
+}
+
+fn use_threads(threads: usize) -> Result<(), Error> {
+    ts_core::Invalid::unless_within("--threads", threads, 1..=MAX_THREADS)?;
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build_global()
+        .map_err(|error| Error::Failed(error.to_string()))
+}
+
+impl Cli {
+    fn execute(self) -> Result<(), Error> {
+        let threads = self.threads.map(NonZeroUsize::get);
+        threads.map(use_threads).transpose()?;
+        match self.command {
+            Command::Run(command) => command.execute(threads),
+            Command::Report(command) => command.execute(),
+            Command::Train(command) => command.execute(),
+            Command::Estimate(command) => command.execute(),
+            Command::Fit(command) => command.execute(),
+            Command::Features(command) => command.execute(),
+            Command::Simulate(command) => command.execute(),
+            Command::Init(command) => command.execute(),
+            Command::Task(command) => command.execute(),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Self::command(), "tsbench", &mut script);
+                output::print(String::from_utf8_lossy(&script))
+            }
+        }
+    }
+}
+
+/// Runs the `tsbench` program on the process's arguments.
+pub fn command_line() -> ExitCode {
+    let Err(error) = Cli::parse().execute() else { return ExitCode::SUCCESS };
+    eprintln!("error: {error}");
+    ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+}
+
+/// The names in options like `--only A,B`. One of the `known` names may have a comma itself.
+fn split_names(options: &[String], known: &[&str]) -> Vec<String> {
+    let split = |option: &String| match known.contains(&option.as_str()) {
+        true => vec![option.clone()],
+        false => option.split(',').map(|name| name.trim().to_owned()).collect(),
+    };
+    options.iter().flat_map(split).collect()
+}
+
+/// `results/NAME`, with a file beside it that keeps it out of version control.
+fn default_folder(name: &str) -> Result<PathBuf, Error> {
+    let results = Path::new("results");
+    if !results.exists() {
+        crate::text::write_file(&results.join(".gitignore"), b"*\n")?;
+    }
+    Ok(results.join(name))
+}
+
+/// Refuses to write over the experiment itself.
+fn protect(out: &Path, experiment: &Path) -> Result<(), Error> {
+    match (out.canonicalize(), experiment.canonicalize()) {
+        (Ok(first), Ok(second)) if first == second => {
+            Err(Error::in_file(out, "--out would overwrite the experiment"))
+        }
+        _ if out.is_dir() => Err(Error::in_file(out, "--out is a folder, and must name a file")),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,63 @@
+//! `tsbench simulate`.
+
+use std::path::PathBuf;
+
+use super::output::print;
+use crate::text::write_file;
+use crate::{Error, Experiment, frames};
+
+/// Write one simulated record, and print its true parameters
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  tsbench simulate comparison.toml --out record.csv --set theta=0.42")]
+pub(super) struct Simulate {
+    /// The experiment file
+    experiment: PathBuf,
+    /// The file to write: Parquet if it ends in .parquet, and otherwise CSV
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// A true parameter, in place of the experiment's; repeat it for several
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, f64)>,
+    /// The record's length [default: the experiment's last]
+    #[arg(long, value_name = "N")]
+    samples: Option<usize>,
+    /// The seed, in place of the file's
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
+    /// Which of the study's test records to write
+    #[arg(long, value_name = "R", default_value_t = 0)]
+    run: usize,
+}
+
+fn assignment(text: &str) -> Result<(String, f64), &'static str> {
+    let parsed = text
+        .rsplit_once('=')
+        .and_then(|(name, value)| Some((name.trim().to_owned(), value.trim().parse::<f64>().ok()?)));
+    parsed
+        .filter(|(_, value)| value.is_finite())
+        .ok_or("expected a name and a finite number, such as theta=0.4")
+}
+
+impl Simulate {
+    pub(super) fn execute(self) -> Result<(), Error> {
+        let mut experiment = Experiment::load(&self.experiment)?;
+        super::protect(&self.out, &self.experiment)?;
+        experiment.seed = self.seed.unwrap_or(experiment.seed);
+        for (name, value) in &self.set {
+            experiment.truth[experiment.prior.position("--set", name)?] = Some(*value);
+        }
+        let scenario =
+            experiment.scenario(self.samples.or(experiment.samples.last().copied()).unwrap_or_default())?;
+        let (truth, stream) = experiment.test_draw(&scenario, self.run);
+        let described = experiment.prior.describe(&truth);
+        let record = scenario
+            .simulate(&truth, stream)
+            .map_err(|error| Error::Failed(format!("the simulation at {described} failed: {error}")))?;
+        let as_parquet =
+            self.out.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet"));
+        let bytes = frames::of_record(&record, scenario.signature())
+            .and_then(|frame| if as_parquet { frames::parquet(frame) } else { frames::csv(&frame) });
+        write_file(&self.out, &bytes.map_err(|error| Error::writing(&self.out, error))?)?;
+        print(format_args!("{described}\n"))
+    }
+}

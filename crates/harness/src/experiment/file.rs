@@ -1,0 +1,216 @@
+//! Reading an experiment file.
+
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::{Value as Json, json};
+use ts_core::{Distribution, Invalid, Prior, Scenario, Signal, Signature};
+use ts_models::{Equations, Model, Program};
+use ts_report::Reference;
+
+use super::document::{Document, Value, entry, listed, table_of, take};
+use super::{Contender, Experiment, fingerprint, method, sweep};
+use crate::{Decimal, Error, Layout, read_record};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    name: Option<String>,
+    seed: Option<u64>,
+    runs: Option<usize>,
+    timed_runs: Option<usize>,
+    timeout: Option<f64>,
+    samples: Vec<usize>,
+    #[serde(rename = "model")]
+    _model: IgnoredAny,
+    prior: IndexMap<String, Distribution>,
+    #[serde(default)]
+    truth: IndexMap<String, f64>,
+    #[serde(default)]
+    input: IndexMap<String, IgnoredAny>,
+    #[serde(default)]
+    gross_error: IndexMap<String, f64>,
+    #[serde(default)]
+    reference: Vec<Reference>,
+    #[serde(default, rename = "estimator")]
+    _estimators: IgnoredAny,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Written {
+    Equations(Equations),
+    Program(Program),
+}
+
+/// An input with `kind = "file"`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct InputFile {
+    path: PathBuf,
+    column: Option<toml::Value>,
+    #[serde(default)]
+    skip: usize,
+    decimal: Option<Decimal>,
+}
+
+struct Reader<'i> {
+    document: Document<'i>,
+    root: Value<'i>,
+    /// Files and programs are named from here.
+    folder: PathBuf,
+}
+
+impl<'i> Reader<'i> {
+    fn section(&self, key: &str) -> &Value<'i> {
+        self.root.get_ref().get(key).unwrap_or(&self.root)
+    }
+
+    /// Places a mistake in a section, or else anywhere in the file.
+    fn within(&self, key: &str) -> impl Fn(Invalid) -> Error {
+        let section = self.section(key);
+        move |invalid| self.document.locate(&[section, &self.root], &invalid)
+    }
+
+    /// The model, the prior in the order of the model's parameters, and what determines the model.
+    fn model(&self, mut laws: IndexMap<String, Distribution>) -> Result<(Model, Prior, Json), Error> {
+        let (mut written, located) = (self.section("model").clone(), self.within("model"));
+        if let Some(name) = written.get_ref().as_str() {
+            let model = Model::built_in(name).map_err(&located)?;
+            let names = model.signature().parameters;
+            laws.sort_by_cached_key(|name, _| names.iter().position(|known| known == name));
+            return Ok((model, Prior::new(laws).map_err(self.within("prior"))?, json!(name)));
+        }
+        let prior = Prior::new(laws).map_err(self.within("prior"))?;
+        self.document.untag("kind", &mut written)?;
+        let (model, identity) = match self.document.read(&written)? {
+            Written::Equations(equations) => {
+                (equations.compile(&prior).map(Model::from), json!({ "equations": equations }))
+            }
+            Written::Program(program) => {
+                let files = fingerprint::of_program(&program, &self.folder).map_err(&located)?;
+                (program.model(&self.folder, &prior), json!({ "program": program, "files": files }))
+            }
+        };
+        Ok((model.map_err(located)?, prior, identity))
+    }
+
+    fn signal(&self, name: &str) -> Result<Signal, Error> {
+        let Some(written) =
+            self.section("input").get_ref().get(name).filter(|_| self.root.get_ref().get("input").is_some())
+        else {
+            return Ok(Signal::WHITE);
+        };
+        let mut value = written.clone();
+        if value.get_ref().get("kind").and_then(|kind| kind.get_ref().as_str()) != Some("file") {
+            self.document.untag("kind", &mut value)?;
+            let signal: Signal = self
+                .document
+                .read(&value)
+                .map_err(|error| Error::Input(error.to_string().replace("`recorded`", "`file`")))?;
+            return signal
+                .check(1)
+                .map(|()| signal)
+                .map_err(|invalid| self.document.locate(&[written], &invalid));
+        }
+        take(&mut value, "kind");
+        let InputFile { path, column, skip, decimal } = self.document.read(&value)?;
+        let column = column.map(|column| column.as_str().map_or_else(|| column.to_string(), str::to_owned));
+        let layout = Layout { outputs: column.into_iter().collect(), skip, decimal, ..Layout::default() };
+        let reading = read_record(self.folder.join(path), &Signature::new(&[], &[], &[name]), &layout)
+            .map_err(|error| {
+                self.document.error(
+                    written.span(),
+                    error.to_string().replace("the output", "the input").replace("--output", "`column`"),
+                )
+            })?;
+        reading.notices.iter().for_each(|notice| eprintln!("note: input {name}: {notice}"));
+        Ok(Signal::Recorded(reading.record.output(0).to_vec()))
+    }
+
+    /// A value for each parameter that a table names.
+    fn by_parameter(
+        &self,
+        key: &str,
+        values: &IndexMap<String, f64>,
+        prior: &Prior,
+    ) -> Result<Vec<Option<f64>>, Error> {
+        let mut found = vec![None; prior.dimension()];
+        for (name, &value) in values {
+            let key = format!("{key}.{name}");
+            Invalid::unless(value.is_finite(), &key, value, "finite").map_err(self.within(""))?;
+            found[prior.position(&key, name).map_err(self.within(""))?] = Some(value);
+        }
+        Ok(found)
+    }
+
+    fn contenders(&self, model: &Model, scenarios: &[Scenario]) -> Result<Vec<Contender>, Error> {
+        let (mut root, mut all) = (self.root.clone(), Vec::<Contender>::new());
+        for table in entry(&mut root, "estimator").map(listed).unwrap_or_default() {
+            let span = table.span();
+            let wrong = |message: &str| self.document.error(span.clone(), message);
+            let name = table_of(table)
+                .and_then(|table| table.remove("name"))
+                .ok_or_else(|| wrong("an estimator needs a `name`"))?;
+            let (span, name): (_, String) = (name.span(), self.document.read(&name)?);
+            super::check_name(&name, &all).map_err(|invalid| self.document.error(span, invalid))?;
+            for variant in sweep::expand(&self.document, table.clone())? {
+                let mut contender =
+                    method::read(&self.document, &name, &variant.table, model, self.folder.clone())?;
+                contender.setting = variant.settings.join(", ");
+                let located = |invalid| self.document.locate(&[&variant.table], &invalid);
+                scenarios.iter().try_for_each(|scenario| contender.check(scenario)).map_err(located)?;
+                let key = (&contender.name, &contender.setting, contender.train_size());
+                if all.iter().any(|other| (&other.name, &other.setting, other.train_size()) == key) {
+                    return Err(wrong("the sweep of this estimator has a value twice"));
+                }
+                all.push(contender);
+                super::check_cases(all.len(), scenarios.len()).map_err(located)?;
+            }
+        }
+        Ok(all)
+    }
+}
+
+pub(super) fn read(text: &str, path: &Path) -> Result<Experiment, Error> {
+    let document = Document { path, text };
+    let mut root = document.root()?;
+    entry(&mut root, "samples").map(listed);
+    let file: File = document.read(&root)?;
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let reader = Reader {
+        document,
+        root,
+        folder: std::path::absolute(folder).map_err(|error| Error::in_file(path, error))?,
+    };
+
+    let (model, prior, identity) = reader.model(file.prior)?;
+    let inputs = model.signature().inputs;
+    for name in file.input.keys() {
+        let allowed = format_args!("one of the model's inputs: [{}]", inputs.join(", "));
+        Invalid::unless(inputs.contains(name), &format!("input.{name}"), "unknown", allowed)
+            .map_err(reader.within("input"))?;
+    }
+    let name =
+        file.name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+    let usual = Experiment::new(&name, model, prior);
+    let mut experiment = Experiment {
+        seed: file.seed.unwrap_or(usual.seed),
+        runs: file.runs.unwrap_or(usual.runs),
+        timed_runs: file.timed_runs,
+        timeout: file.timeout.unwrap_or(usual.timeout),
+        samples: file.samples,
+        inputs: inputs.iter().map(|name| reader.signal(name)).collect::<Result<_, _>>()?,
+        truth: reader.by_parameter("truth", &file.truth, &usual.prior)?,
+        gross_errors: reader.by_parameter("gross_error", &file.gross_error, &usual.prior)?,
+        references: file.reference,
+        identity: Some(identity),
+        ..usual
+    };
+    let scenarios = experiment.scenarios().map_err(reader.within(""))?;
+    experiment.contenders = reader.contenders(&experiment.model, &scenarios)?;
+    experiment.check_size().map_err(reader.within(""))?;
+    Ok(experiment)
+}

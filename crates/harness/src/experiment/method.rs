@@ -1,0 +1,178 @@
+//! The methods that an experiment file can name. Past here each is only a [`Contender`].
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value as Json, json};
+use ts_baselines::{Ekf, IndirectInference, Mle, ParticleFilter, Pem, PosteriorMean, Refinement, Ukf};
+use ts_core::{Estimator, Invalid, Scenario, TsEstimator, TsSettings};
+use ts_models::{Model, Program};
+
+use super::document::{Document, Value, entry, listed, take};
+use super::fingerprint;
+use crate::Error;
+
+type Built = Result<Box<dyn Estimator>, Invalid>;
+
+/// How an estimator comes to be.
+#[derive(Clone)]
+pub(crate) enum Recipe {
+    /// From the scenario alone.
+    Direct(Arc<dyn Fn(&Scenario) -> Built + Send + Sync>),
+    /// By training, perhaps with a last step that needs the model.
+    Trained(TsSettings, Option<Arc<dyn Fn(TsEstimator) -> Built + Send + Sync>>),
+}
+
+/// An estimator at one point of its sweep.
+#[derive(Clone)]
+pub(crate) struct Contender {
+    pub(crate) name: String,
+    pub(crate) setting: String,
+    pub(crate) recipe: Recipe,
+    /// What determines its estimates, beside the scenario and its training; `None` for Rust code.
+    pub(crate) identity: Option<Json>,
+    /// Whether nothing beats it over the prior.
+    pub(crate) is_floor: bool,
+    /// Whether theory predicts that its variance is the Cramér–Rao bound.
+    pub(crate) is_efficient: bool,
+}
+
+impl Contender {
+    pub(super) fn new(name: &str, recipe: Recipe, identity: Option<Json>) -> Self {
+        Self {
+            name: name.to_owned(),
+            setting: String::new(),
+            recipe,
+            identity,
+            is_floor: false,
+            is_efficient: false,
+        }
+    }
+
+    pub(crate) fn training(&self) -> Option<&TsSettings> {
+        if let Recipe::Trained(settings, _) = &self.recipe { Some(settings) } else { None }
+    }
+
+    pub(crate) fn train_size(&self) -> Option<usize> {
+        self.training().map(|settings| settings.train_size)
+    }
+
+    /// Finds what can be found wrong without training.
+    pub(crate) fn check(&self, scenario: &Scenario) -> Result<(), Invalid> {
+        match &self.recipe {
+            Recipe::Direct(build) => build(scenario).map(drop),
+            Recipe::Trained(settings, _) => settings.check(scenario),
+        }
+    }
+
+    pub(crate) fn build(
+        &self,
+        scenario: &Scenario,
+        train: impl FnOnce(&TsSettings) -> Result<TsEstimator, Error>,
+    ) -> Result<Box<dyn Estimator>, Error> {
+        Ok(match &self.recipe {
+            Recipe::Direct(build) => build(scenario)?,
+            Recipe::Trained(settings, Some(finish)) => finish(train(settings)?)?,
+            Recipe::Trained(settings, None) => Box::new(train(settings)?),
+        })
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Method {
+    Ts(TsSettings),
+    Ekf(Ekf),
+    Ukf(Ukf),
+    ParticleFilter(ParticleFilter),
+    Pem(Pem),
+    Mle(Mle),
+    PosteriorMean(PosteriorMean),
+    IndirectInference(IndirectInference),
+    Program(Program),
+}
+
+fn lacking(key: &str, what: &str) -> Invalid {
+    Invalid::new(key, format_args!("one that needs {what}"), "one that suits this model, which has none")
+}
+
+impl Method {
+    fn build(&self, model: &Model, folder: &Path, scenario: &Scenario) -> Built {
+        let prior = scenario.prior();
+        let plant = || model.plant().ok_or_else(|| lacking("method", "a state-space form"));
+        let likelihood = || model.likelihood().ok_or_else(|| lacking("method", "a likelihood"));
+        match self {
+            Self::Ts(_) => unreachable!("TS has a recipe of its own"),
+            Self::Ekf(settings) => settings.build(plant()?, prior),
+            Self::Ukf(settings) => settings.build(plant()?, prior),
+            Self::ParticleFilter(settings) => settings.build(plant()?, prior),
+            Self::Pem(settings) => settings.build(plant()?, prior),
+            Self::Mle(settings) => settings.build(likelihood()?, prior),
+            Self::PosteriorMean(settings) => settings.build(likelihood()?, prior),
+            Self::IndirectInference(settings) => settings.build(model.simulator(), prior),
+            Self::Program(program) => program.estimator(folder, scenario.signature(), prior),
+        }
+    }
+}
+
+/// `refine = true`, `false` or a table of settings.
+fn refinement<'i>(document: &Document<'i>, value: Option<Value<'i>>) -> Result<Option<Refinement>, Error> {
+    let read = |value: Value<'i>| match value.get_ref().as_bool() {
+        Some(wanted) => Ok(wanted.then(Refinement::default)),
+        None => document.read(&value).map(Some),
+    };
+    value.map_or(Ok(None), read)
+}
+
+/// Reads an estimator's table, from which the name and the sweep have been taken.
+pub(super) fn read<'i>(
+    document: &Document<'i>,
+    name: &str,
+    written: &Value<'i>,
+    model: &Model,
+    folder: PathBuf,
+) -> Result<Contender, Error> {
+    let (mut table, located) = (written.clone(), |invalid| document.locate(&[written], &invalid));
+    if let Some(stages) = entry(&mut table, "first_stage") {
+        listed(stages).iter_mut().try_for_each(|stage| document.untag("kind", stage))?;
+    }
+    if let Some(stage) = entry(&mut table, "second_stage") {
+        document.untag("kind", stage)?;
+    }
+    let is_ts = table.get_ref().get("method").and_then(|method| method.get_ref().as_str()) == Some("ts");
+    let refinement = refinement(document, is_ts.then(|| take(&mut table, "refine")).flatten())?;
+    document.untag("method", &mut table)?;
+    let method: Method = document.read(&table).map_err(|error| match error.to_string() {
+        message if message.contains("unknown key") => Error::Input(format!(
+            "{message}\nEach estimator also takes `name`, `method` and `sweep`, and TS takes `refine`."
+        )),
+        _ => error,
+    })?;
+
+    let files = if let Method::Program(program) = &method {
+        Some(fingerprint::of_program(program, &folder).map_err(located)?)
+    } else {
+        None
+    };
+    let mut identity = json!(method);
+    identity["files"] = json!(files);
+    identity["refine"] = json!(refinement);
+    identity.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
+    let exact = model.likelihood().is_some_and(|likelihood| likelihood.is_exact());
+    let (is_floor, is_efficient) =
+        (exact && matches!(method, Method::PosteriorMean(_)), matches!(method, Method::Mle(_)));
+    let recipe = match (method, refinement) {
+        (Method::Ts(settings), None) => Recipe::Trained(settings, None),
+        (Method::Ts(settings), Some(refinement)) => {
+            refinement.check().map_err(located)?;
+            let likelihood = model.likelihood().ok_or_else(|| located(lacking("refine", "a likelihood")))?;
+            Recipe::Trained(settings, Some(Arc::new(move |ts| refinement.build(ts, likelihood.clone()))))
+        }
+        (method, _) => {
+            let model = model.clone();
+            Recipe::Direct(Arc::new(move |scenario| method.build(&model, &folder, scenario)))
+        }
+    };
+    Ok(Contender { is_floor, is_efficient, ..Contender::new(name, recipe, Some(identity)) })
+}

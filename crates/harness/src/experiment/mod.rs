@@ -1,0 +1,245 @@
+//! A study's model, records and estimators.
+
+mod document;
+mod file;
+mod fingerprint;
+mod method;
+mod sweep;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde_json::Value as Json;
+use ts_core::{Estimator, Invalid, Prior, Purpose, Scenario, Signal, Stream, TsSettings};
+use ts_models::Model;
+use ts_report::Reference;
+
+use crate::Error;
+use crate::text::{decode, read_file};
+pub(crate) use method::{Contender, Recipe};
+
+pub(crate) const MAX_FILE_BYTES: u64 = 1 << 20;
+/// Estimators, over all points of their sweeps and all record lengths.
+const MAX_CASES: usize = 1000;
+const MAX_ROWS: usize = 20_000_000;
+const QUICK_RUNS: usize = 50;
+const QUICK_TRAIN_SIZES: [usize; 3] = [2000, 5000, 10_000];
+
+/// A model with its prior, the records to draw from it, and the estimators to compare on them.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Experiment {
+    /// The study's name. A result folder belongs to one name.
+    pub name: String,
+    /// The seed of all random streams; 1 unless set.
+    pub seed: u64,
+    /// The number of test records at each length; 1000 unless set.
+    pub runs: usize,
+    /// How many of them are estimated one at a time and timed; all unless set. The rest use all threads.
+    pub timed_runs: Option<usize>,
+    /// Seconds after which one estimate counts as hung; 600 unless set.
+    pub timeout: f64,
+    /// The record lengths; 1000 unless set.
+    pub samples: Vec<usize>,
+    /// A signal for each input; white noise unless set.
+    pub inputs: Vec<Signal>,
+    /// For each parameter, its value in every test record, or `None` to draw it from the prior.
+    pub truth: Vec<Option<f64>>,
+    /// Names the present state of the models and estimators that are Rust code, which cannot be
+    /// seen from here. Their stored work is reused only while this is set and stays the same.
+    pub revision: Option<String>,
+    pub(crate) model: Model,
+    pub(crate) prior: Prior,
+    /// What determines the model; `None` for Rust code.
+    pub(crate) identity: Option<Json>,
+    pub(crate) contenders: Vec<Contender>,
+    pub(crate) gross_errors: Vec<Option<f64>>,
+    pub(crate) references: Vec<Reference>,
+}
+
+fn check_name(name: &str, earlier: &[Contender]) -> Result<(), Invalid> {
+    let sound = !name.trim().is_empty() && name.chars().count() <= 200 && !name.contains(char::is_control);
+    Invalid::unless(sound, "name", format_args!("{name:?}"), "1 to 200 characters on one line")?;
+    Invalid::unless(
+        earlier.iter().all(|other| other.name != name),
+        "name",
+        format_args!("{name:?} again"),
+        "unlike the others",
+    )
+}
+
+fn check_cases(contenders: usize, lengths: usize) -> Result<(), Invalid> {
+    Invalid::unless_at_most(
+        "sweep",
+        contenders * lengths,
+        MAX_CASES,
+        "combinations of estimator, setting and length",
+    )
+}
+
+impl Experiment {
+    /// An experiment on a model written in Rust, without estimators yet.
+    pub fn new(name: &str, model: Model, prior: Prior) -> Self {
+        Self {
+            name: name.to_owned(),
+            seed: 1,
+            runs: 1000,
+            timed_runs: None,
+            timeout: 600.0,
+            samples: vec![1000],
+            inputs: vec![Signal::WHITE; model.signature().inputs.len()],
+            truth: vec![None; prior.dimension()],
+            revision: None,
+            gross_errors: vec![None; prior.dimension()],
+            references: Vec::new(),
+            identity: None,
+            contenders: Vec::new(),
+            model,
+            prior,
+        }
+    }
+
+    /// Reads and checks an experiment file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::parse(&decode(&read_file(path.as_ref(), MAX_FILE_BYTES)?), path)
+    }
+
+    /// Reads the text of an experiment as if it were the file at `path`.
+    pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self, Error> {
+        file::read(text, path.as_ref())
+    }
+
+    fn with(mut self, contender: Contender) -> Result<Self, Error> {
+        check_name(&contender.name, &self.contenders)?;
+        self.contenders.push(contender);
+        Ok(self)
+    }
+
+    /// Adds a TS estimator, which the study trains for each record length.
+    pub fn with_ts(self, name: &str, settings: TsSettings) -> Result<Self, Error> {
+        let identity = serde_json::json!({ "ts": settings });
+        self.with(Contender::new(name, Recipe::Trained(settings, None), Some(identity)))
+    }
+
+    /// Adds any other estimator. `build` is called at least once for each record length.
+    pub fn with_estimator(
+        self,
+        name: &str,
+        build: impl Fn(&Scenario) -> Result<Box<dyn Estimator>, Invalid> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        self.with(Contender::new(name, Recipe::Direct(Arc::new(build)), None))
+    }
+
+    /// The model.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The model, prior and inputs at a record length.
+    pub fn scenario(&self, samples: usize) -> Result<Scenario, Invalid> {
+        Scenario::new(self.model.simulator(), self.prior.clone(), self.inputs.clone(), samples)
+    }
+
+    /// An estimator by its name, trained for `scenario` if it needs that. Of a sweep it is the last.
+    pub fn estimator(&self, name: &str, scenario: &Scenario) -> Result<Box<dyn Estimator>, Error> {
+        self.contender(name)?.build(scenario, |settings| Ok(settings.train(scenario, self.seed)?))
+    }
+
+    /// Shrinks the study for a first look: at most 50 runs, and small training sets unless their
+    /// size is swept.
+    pub fn make_quick(&mut self) {
+        self.runs = self.runs.min(QUICK_RUNS);
+        let (scenarios, all) = (self.scenarios().unwrap_or_default(), self.contenders.clone());
+        for contender in &mut self.contenders {
+            let swept = all
+                .iter()
+                .any(|other| other.name == contender.name && other.train_size() != contender.train_size());
+            let (Recipe::Trained(settings, _), false) = (&mut contender.recipe, swept) else { continue };
+            let smaller = QUICK_TRAIN_SIZES.iter().filter(|&&size| size < settings.train_size);
+            let mut smaller = smaller.map(|&size| settings.clone().with_train_size(size));
+            if let Some(smaller) =
+                smaller.find(|smaller| scenarios.iter().all(|scenario| smaller.check(scenario).is_ok()))
+            {
+                *settings = smaller;
+            }
+        }
+    }
+
+    pub(crate) fn names(&self) -> Vec<&str> {
+        let mut names: Vec<&str> = self.contenders.iter().map(|contender| contender.name.as_str()).collect();
+        names.dedup();
+        names
+    }
+
+    pub(crate) fn contender(&self, name: &str) -> Result<&Contender, Error> {
+        let found = self.contenders.iter().rfind(|contender| contender.name == name);
+        found.ok_or_else(|| {
+            Error::Input(format!(
+                "there is no estimator {name:?}; the experiment has: {}",
+                self.names().join(", ")
+            ))
+        })
+    }
+
+    /// Keeps the named estimators, or all if none is named.
+    pub(crate) fn keep_only(&mut self, names: &[String]) -> Result<(), Error> {
+        names.iter().try_for_each(|name| self.contender(name).map(drop))?;
+        self.contenders.retain(|contender| names.is_empty() || names.contains(&contender.name));
+        Ok(())
+    }
+
+    /// The true parameters and the random stream of a test record.
+    pub(crate) fn test_draw(&self, scenario: &Scenario, run: usize) -> (Vec<f64>, Stream) {
+        let stream = Stream::new(self.seed, Purpose::Test, run as u64);
+        let drawn = scenario.draw_parameters(stream).into_iter().zip(&self.truth);
+        (drawn.map(|(drawn, fixed)| fixed.unwrap_or(drawn)).collect(), stream)
+    }
+
+    /// A scenario for each record length, after checking all that is not about one estimator.
+    pub(crate) fn scenarios(&self) -> Result<Vec<Scenario>, Invalid> {
+        let plain = !self.name.contains(['/', '\\']) && !self.name.trim_matches('.').is_empty();
+        Invalid::unless(plain, "name", format_args!("{:?}", self.name), "fit to name a folder")?;
+        check_name(&self.name, &[])?;
+        Invalid::unless_within("runs", self.runs, 1..=MAX_ROWS)?;
+        Invalid::unless_within("timeout", self.timeout, 0.001..=1e7)?;
+        Invalid::unless(
+            self.truth.len() == self.prior.dimension(),
+            "truth",
+            "of another length",
+            "as long as the prior",
+        )?;
+        self.gross_errors
+            .iter()
+            .flatten()
+            .try_for_each(|&limit| Invalid::unless_non_negative("gross_error", limit))?;
+        self.references
+            .iter()
+            .try_for_each(|line| Invalid::unless_within("n_mse", line.n_mse, 1e-100..=1e100))?;
+        check_cases(1, self.samples.len())?;
+        let distinct = !self.samples.is_empty()
+            && (1..self.samples.len()).all(|at| !self.samples[..at].contains(&self.samples[at]));
+        Invalid::unless(
+            distinct,
+            "samples",
+            format_args!("{:?}", self.samples),
+            "one length, or a list of different ones",
+        )?;
+        self.samples.iter().map(|&samples| self.scenario(samples)).collect()
+    }
+
+    pub(crate) fn check_size(&self) -> Result<(), Invalid> {
+        check_cases(self.contenders.len(), self.samples.len())?;
+        let rows = self.runs * self.contenders.len() * self.samples.len() * self.prior.dimension();
+        Invalid::unless_at_most("runs", rows, MAX_ROWS, "rows of estimates")
+    }
+}
+
+impl std::fmt::Debug for Experiment {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Experiment")
+            .field("name", &self.name)
+            .field("estimators", &self.names())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,82 @@
+//! A result folder: who owns it, who is using it, and which of its files are ours.
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use crate::text::write_file;
+use crate::{Error, results};
+
+/// Holds the stored work and the bookkeeping.
+const PRIVATE: &str = ".tsbench";
+
+/// A result folder that no other process may write to while this lives.
+pub(crate) struct Folder {
+    pub(crate) path: PathBuf,
+    _lock: File,
+}
+
+pub(crate) fn private(folder: &Path) -> PathBuf {
+    folder.join(PRIVATE)
+}
+
+/// Refuses a folder that holds anything but the study `name`.
+fn check_owner(path: &Path, name: &str) -> Result<(), Error> {
+    let owner =
+        std::fs::read_to_string(private(path).join("owner")).ok().or_else(|| results::stored_name(path));
+    let refuse =
+        |cause: &str| Err(Error::in_file(path, format_args!("{cause}; choose another folder with --out")));
+    match (owner, path.read_dir()) {
+        (Some(owner), _) if owner == name => Ok(()),
+        (Some(owner), _) => refuse(&format!("it holds the study {owner:?}, and this one is {name:?}")),
+        (None, Ok(entries)) => match entries.flatten().any(|entry| entry.file_name() != PRIVATE) {
+            true => refuse("it is not empty, and holds no tsbench results"),
+            false => Ok(()),
+        },
+        (None, Err(_)) if path.exists() => refuse("it is no folder that can be read"),
+        (None, Err(_)) => Ok(()),
+    }
+}
+
+impl Folder {
+    /// Takes the folder for the study `name`, creating it if need be. The system frees the lock when
+    /// the process ends, however it ends.
+    pub(crate) fn claim(path: &Path, name: &str, wait: bool) -> Result<Self, Error> {
+        check_owner(path, name)?;
+        let failed = |error: std::io::Error| Error::writing(path, error);
+        std::fs::create_dir_all(private(path)).map_err(failed)?;
+        let lock = File::create(private(path).join("lock")).map_err(failed)?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) if wait => lock.lock().map_err(failed)?,
+            Err(TryLockError::WouldBlock) => {
+                return Err(Error::Failed(format!(
+                    "{}: another tsbench is using this folder",
+                    path.display()
+                )));
+            }
+            // Some cluster file systems have no locks. Every write is atomic without them too.
+            Ok(()) | Err(TryLockError::Error(_)) => {}
+        }
+        check_owner(path, name)?;
+        write_file(&private(path).join("owner"), name.as_bytes())?;
+        Ok(Self { path: path.to_owned(), _lock: lock })
+    }
+
+    /// Removes the figures and tables of an earlier report that the one with these `stems` lacks.
+    pub(crate) fn remove_outdated(&self, stems: &[PathBuf]) -> Result<(), Error> {
+        let (list, mut current) = (private(&self.path).join("report-files"), String::new());
+        for stem in stems.iter().filter_map(|stem| stem.strip_prefix(&self.path).ok()) {
+            current += &format!("{}\n", stem.display());
+        }
+        let earlier = std::fs::read_to_string(&list).unwrap_or_default();
+        let inside = |stem: &&str| {
+            ["figures", "tables"].iter().any(|folder| Path::new(stem).parent() == Some(Path::new(folder)))
+        };
+        for stem in earlier.lines().filter(inside).filter(|stem| !current.lines().any(|kept| kept == *stem)) {
+            for extension in ["svg", "pdf", "csv", "md", "tex"] {
+                // No stem has all five.
+                let _ = std::fs::remove_file(self.path.join(stem).with_extension(extension));
+            }
+        }
+        write_file(&list, current.as_bytes())
+    }
+}

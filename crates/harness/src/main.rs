@@ -1,0 +1,5 @@
+//! The `tsbench` program.
+
+fn main() -> std::process::ExitCode {
+    tsbench::command_line()
+}

@@ -1,0 +1,118 @@
+//! The stored results of a study: `manifest.json` and `estimates.parquet`.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use ts_report::{Manifest, Options, Report, Row};
+
+use crate::error::parsed_quietly;
+use crate::folder::Folder;
+use crate::text::{read_file, write_file};
+use crate::{Error, frames};
+
+const FORMAT: &str = "tsbench-results";
+const VERSION: u64 = 1;
+const MANIFEST: &str = "manifest.json";
+const ESTIMATES: &str = "estimates.parquet";
+const MAX_BYTES: u64 = 8 << 30;
+
+/// What every version of the manifest has.
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+    name: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    format: String,
+    version: u64,
+    /// Ties the manifest to the estimates that were written with it.
+    estimates_sha256: String,
+    #[serde(flatten)]
+    manifest: Manifest,
+}
+
+/// The name of the study whose results are in a folder.
+pub(crate) fn stored_name(folder: &Path) -> Option<String> {
+    let header: Header = serde_json::from_slice(&std::fs::read(folder.join(MANIFEST)).ok()?).ok()?;
+    (header.format == FORMAT).then_some(header.name)
+}
+
+fn checksum(bytes: &[u8]) -> String {
+    format!("{:x}", Sha256::digest(bytes))
+}
+
+/// Everything that a study measured.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Results {
+    /// What was run, how and where.
+    pub manifest: Manifest,
+    /// A row for each estimator, run and parameter.
+    pub rows: Vec<Row>,
+}
+
+impl Results {
+    /// Reads a result folder, refusing a damaged or newer one.
+    pub fn load(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        let (path, estimates) = (folder.as_ref().join(MANIFEST), folder.as_ref().join(ESTIMATES));
+        if !path.exists() {
+            return Err(Error::in_file(
+                folder.as_ref(),
+                format_args!("no finished study is here, for there is no {MANIFEST}"),
+            ));
+        }
+        let (bytes, damaged) = (read_file(&path, MAX_BYTES)?, |error| {
+            Error::in_file(&path, format_args!("not an intact manifest: {error}"))
+        });
+        let Header { format, version, .. } = serde_json::from_slice(&bytes).map_err(damaged)?;
+        if format != FORMAT || version != VERSION {
+            let cause = format_args!(
+                "its format is {format:?}, version {version}, and this tsbench reads {FORMAT:?} up to version {VERSION}"
+            );
+            return Err(Error::in_file(&path, cause));
+        }
+        let (stored, parquet): (Stored, _) =
+            (serde_json::from_slice(&bytes).map_err(damaged)?, read_file(&estimates, MAX_BYTES)?);
+        if checksum(&parquet) != stored.estimates_sha256 {
+            return Err(Error::in_file(
+                &estimates,
+                "it is not the file that was written with the manifest; run the study again, which reuses its stored work",
+            ));
+        }
+        let rows = parsed_quietly(|| frames::read_estimates(&parquet).map_err(|error| error.to_string()));
+        Ok(Self { manifest: stored.manifest, rows: rows.map_err(|cause| Error::in_file(&estimates, cause))? })
+    }
+
+    /// The summaries, from which tables and figures are made.
+    pub fn report(&self, options: &Options) -> Result<Report<'_>, Error> {
+        Ok(Report::new(&self.manifest, &self.rows, options)?)
+    }
+
+    pub(crate) fn save(&self, folder: &Folder) -> Result<(), Error> {
+        let failed = |error| Error::writing(&folder.path.join(ESTIMATES), error);
+        let frame = frames::of_estimates(&self.rows).map_err(failed)?;
+        write_file(&folder.path.join("estimates.csv"), &frames::csv(&frame).map_err(failed)?)?;
+        let parquet = frames::parquet(frame).map_err(failed)?;
+        let stored = Stored {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            estimates_sha256: checksum(&parquet),
+            manifest: self.manifest.clone(),
+        };
+        write_file(&folder.path.join(ESTIMATES), &parquet)?;
+        write_file(&folder.path.join(MANIFEST), format!("{:#}\n", serde_json::json!(stored)).as_bytes())
+    }
+
+    /// `summary.csv` always has every estimator; `options` shape the rest.
+    pub(crate) fn write_report(&self, folder: &Folder, options: &Options) -> Result<(), Error> {
+        let (report, path) = (self.report(options)?, folder.path.join("summary.csv"));
+        let summary = frames::of_summaries(self.report(&Options::default())?.summaries())
+            .and_then(|frame| frames::csv(&frame));
+        write_file(&path, &summary.map_err(|error| Error::writing(&path, error))?)?;
+        folder.remove_outdated(&report.write(&folder.path)?)
+    }
+}

@@ -1,0 +1,67 @@
+//! Finished work, in files named by the settings that determine it.
+//!
+//! A file is a SHA-256 followed by the postcard bytes that it is the checksum of. One that is absent
+//! or damaged is simply computed again, so the store is a cache, and needs no migration.
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value as Json;
+use sha2::{Digest, Sha256};
+
+use crate::text::write_file;
+use crate::{Error, VERSION, folder};
+
+/// The name of a piece of work.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Key(pub(super) String);
+
+impl Key {
+    /// Another release of tsbench may compute other numbers, so its version is part of every key.
+    pub(super) fn new(kind: &str, settings: &Json) -> Self {
+        let digest = format!("{:x}", Sha256::digest(format!("{VERSION} {settings}")));
+        Self(format!("{kind}/{}", &digest[..32]))
+    }
+}
+
+pub(super) struct Store(PathBuf);
+
+impl Store {
+    pub(super) fn of(results: &Path) -> Self {
+        Self(folder::private(results))
+    }
+
+    fn payload(&self, key: &Key) -> Option<Vec<u8>> {
+        let bytes = std::fs::read(self.0.join(&key.0)).ok()?;
+        let (checksum, payload) = bytes.split_at_checked(Sha256::output_size())?;
+        (Sha256::digest(payload)[..] == *checksum).then(|| payload.to_vec())
+    }
+
+    pub(super) fn has(&self, key: &Key) -> bool {
+        self.payload(key).is_some()
+    }
+
+    pub(super) fn get<T: DeserializeOwned>(&self, key: &Key) -> Option<T> {
+        postcard::from_bytes(&self.payload(key)?).ok()
+    }
+
+    pub(super) fn put<T: Serialize>(&self, key: &Key, value: &T) -> Result<(), Error> {
+        let path = self.0.join(&key.0);
+        let payload = postcard::to_stdvec(value).map_err(|error| Error::writing(&path, error))?;
+        write_file(&path, &[&Sha256::digest(&payload)[..], &payload].concat())
+    }
+
+    pub(super) fn get_or<T: Serialize + DeserializeOwned>(
+        &self,
+        key: &Key,
+        compute: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        if let Some(stored) = self.get(key) {
+            return Ok(stored);
+        }
+        let value = compute()?;
+        self.put(key, &value)?;
+        Ok(value)
+    }
+}

@@ -1,0 +1,132 @@
+//! Estimating on a thread of its own, so that a panic or a hang costs one record.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use ts_core::{Estimate, Estimator, Failure, Purpose, Record, Stream};
+
+use crate::error::contained;
+
+/// After this many time-outs in a row, an estimator is not tried again.
+const PATIENCE: usize = 5;
+/// A first estimate that is faster than this is repeated, so that it is timed warm like the rest.
+const WARM_UP: f64 = 0.05;
+const STACK: usize = 8 << 20;
+
+/// The threads of estimates that hung. Rust cannot stop them.
+static ABANDONED: Mutex<Vec<JoinHandle<()>>> = Mutex::new(Vec::new());
+
+/// Whether an estimate that hung may still be using a core.
+pub(super) fn is_disturbed() -> bool {
+    ABANDONED.lock().is_ok_and(|threads| threads.iter().any(|thread| !thread.is_finished()))
+}
+
+/// A status other than `ok`, and its cause in words.
+pub(crate) type Reason = (&'static str, String);
+
+pub(crate) struct Attempt {
+    pub(crate) result: Result<Estimate, Reason>,
+    pub(crate) seconds: Option<f64>,
+}
+
+/// A run's number and its record.
+pub(crate) type Job = (usize, Arc<Record>);
+
+pub(crate) struct Watched {
+    estimator: Arc<dyn Estimator>,
+    seed: u64,
+    parameters: usize,
+    timeout: Duration,
+    time_outs: AtomicUsize,
+}
+
+const TIMED_OUT: &str = "timed-out";
+
+impl Watched {
+    pub(crate) fn new(estimator: Box<dyn Estimator>, experiment: &crate::Experiment) -> Arc<Self> {
+        let (seed, parameters, timeout) =
+            (experiment.seed, experiment.prior.dimension(), Duration::from_secs_f64(experiment.timeout));
+        Arc::new(Self { estimator: estimator.into(), seed, parameters, timeout, time_outs: 0.into() })
+    }
+
+    fn attempt(&self, (run, record): &Job, estimate: &mut Estimate) -> Attempt {
+        if self.time_outs.load(Relaxed) >= PATIENCE {
+            return Attempt {
+                result: Err((TIMED_OUT, format!("not tried, after {PATIENCE} time-outs in a row"))),
+                seconds: None,
+            };
+        }
+        let (stream, start) = (Stream::new(self.seed, Purpose::Estimation, *run as u64), Instant::now());
+        let outcome = contained(|| self.estimator.estimate_into(record, stream, estimate));
+        let seconds = Some(start.elapsed().as_secs_f64());
+        match outcome {
+            Ok(Err(Failure::TimedOut(_))) => _ = self.time_outs.fetch_add(1, Relaxed),
+            _ if start.elapsed() < self.timeout => self.time_outs.store(0, Relaxed),
+            _ => {}
+        }
+        let result = match outcome {
+            Ok(Ok(())) if estimate.values().len() == self.parameters => Ok(estimate.clone()),
+            Ok(Ok(())) => Err(("failed", "the estimator did not set a value for each parameter".to_owned())),
+            Ok(Err(failure)) => Err((failure.code(), failure.to_string())),
+            Err(message) => Err(("panicked", message)),
+        };
+        Attempt { result, seconds }
+    }
+
+    /// The attempts up to and with the first that hangs.
+    fn until_hung(self: &Arc<Self>, jobs: &[Job]) -> Vec<Attempt> {
+        // The attempts so far and when the last ended, or `None` once the thread is given up.
+        let shared = Arc::new(Mutex::new(Some((Vec::new(), Instant::now()))));
+        let (finished, end) = channel::<()>();
+        let (watched, queue, progress) = (self.clone(), jobs.to_vec(), shared.clone());
+        let work = move || {
+            let (_finished, mut estimate) = (finished, Estimate::default());
+            for (index, job) in queue.iter().enumerate() {
+                let mut attempt = watched.attempt(job, &mut estimate);
+                if index == 0 && attempt.result.is_ok() && attempt.seconds < Some(WARM_UP) {
+                    attempt = watched.attempt(job, &mut estimate);
+                }
+                let mut state = progress.lock().expect("nothing panics under this lock");
+                let Some((attempts, last)) = state.as_mut() else { return };
+                attempts.push(attempt);
+                *last = Instant::now();
+            }
+        };
+        let thread = match std::thread::Builder::new().stack_size(STACK).spawn(work) {
+            Ok(thread) => thread,
+            Err(error) => {
+                return vec![Attempt {
+                    result: Err(("failed", format!("no thread could be started: {error}"))),
+                    seconds: None,
+                }];
+            }
+        };
+        let lock = || shared.lock().expect("nothing panics under this lock");
+        let left = || {
+            lock().as_ref().map_or(Duration::ZERO, |(_, last)| self.timeout.saturating_sub(last.elapsed()))
+        };
+        while !left().is_zero() && end.recv_timeout(left()) == Err(RecvTimeoutError::Timeout) {}
+        let mut attempts = lock().take().map(|(attempts, _)| attempts).unwrap_or_default();
+        if attempts.len() < jobs.len() {
+            self.time_outs.fetch_add(1, Relaxed);
+            ABANDONED.lock().expect("nothing panics under this lock").push(thread);
+            attempts.push(Attempt {
+                result: Err((TIMED_OUT, format!("no estimate within {:?}", self.timeout))),
+                seconds: None,
+            });
+        }
+        attempts
+    }
+
+    /// An attempt for each job, one at a time.
+    pub(crate) fn estimate(self: &Arc<Self>, jobs: &[Job]) -> Vec<Attempt> {
+        let mut attempts = Vec::new();
+        while attempts.len() < jobs.len() {
+            attempts.extend(self.until_hung(&jobs[attempts.len()..]));
+        }
+        attempts
+    }
+}
