@@ -1,39 +1,32 @@
 //! Working memory that costs nothing when its length is known at compile time.
 
-use std::ops::{Deref, DerefMut};
+/// Buffers up to this length are on the stack.
+pub(crate) const INLINE: usize = 96;
 
-const INLINE: usize = 16;
-
-/// A short array on the stack, or a long one on the heap.
+/// Binds each name to a slice of zeros of the given length, of `f64` unless a type follows `=>`.
 ///
 /// The filters are compiled for each model. Where its sizes are constants, the branch below and the
-/// loops over the buffer fold away, and the values live in registers.
-pub(crate) struct Buffer<T = f64> {
-    length: usize,
-    inline: [T; INLINE],
-    heap: Vec<T>,
+/// loops over the slice fold away, and the values live in registers. That needs the length apart from
+/// the values: in one struct with them, the compiler cannot tell that it never changes.
+macro_rules! buffers {
+    ($($name:ident: $length:expr $(=> $kind:ty)?),* $(,)?) => {$(
+        let length = $length;
+        let mut inline = [0.0.into(); $crate::buffer::INLINE];
+        let mut heap;
+        let $name: &mut [element!($($kind)?)] = if length <= $crate::buffer::INLINE {
+            &mut inline[..length]
+        } else {
+            heap = vec![0.0.into(); length];
+            &mut heap[..length]
+        };
+    )*};
 }
 
-impl<T: Copy + From<f64>> Buffer<T> {
-    #[inline(always)]
-    pub(crate) fn zeros(length: usize) -> Self {
-        let heap = if length > INLINE { vec![T::from(0.0); length] } else { Vec::new() };
-        Self { length, inline: [T::from(0.0); INLINE], heap }
-    }
-}
-
-impl<T> Deref for Buffer<T> {
-    type Target = [T];
-
-    #[inline(always)]
-    fn deref(&self) -> &[T] {
-        if self.length > INLINE { &self.heap[..self.length] } else { &self.inline[..self.length] }
-    }
-}
-
-impl<T> DerefMut for Buffer<T> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [T] {
-        if self.length > INLINE { &mut self.heap[..self.length] } else { &mut self.inline[..self.length] }
-    }
+macro_rules! element {
+    () => {
+        f64
+    };
+    ($kind:ty) => {
+        $kind
+    };
 }

@@ -1,9 +1,8 @@
 //! Models written once, and differentiated by dual numbers.
 
 use num_dual::{Dual64, DualNum};
-use ts_core::Signature;
+use ts_core::{Signature, limits};
 
-use crate::buffer::Buffer;
 use crate::{Equation, Shape, StateSpace};
 
 /// A number that may carry a derivative. It has the methods of `f64`, and takes an `f64` on the
@@ -67,7 +66,7 @@ fn apply<S: Scalar>(
 }
 
 /// The parameters that were set last.
-pub struct Parameters(Buffer);
+pub struct Parameters([f64; limits::PARAMETERS]);
 
 impl<D: Dynamics> StateSpace for D {
     type Scratch = Parameters;
@@ -93,7 +92,8 @@ impl<D: Dynamics> StateSpace for D {
 
     #[inline(always)]
     fn scratch(&self) -> Parameters {
-        Parameters(Buffer::zeros(D::PARAMETERS.len()))
+        const { assert!(D::PARAMETERS.len() <= limits::PARAMETERS, "the model has too many parameters") };
+        Parameters([0.0; limits::PARAMETERS])
     }
 
     #[inline(always)]
@@ -112,7 +112,7 @@ impl<D: Dynamics> StateSpace for D {
         input: &[f64],
         values: &mut [f64],
     ) {
-        apply(self, equation, &theta.0, state, input, values);
+        apply(self, equation, &theta.0[..D::PARAMETERS.len()], state, input, values);
     }
 
     /// One pass for each column. The compiler shares the work that they have in common.
@@ -127,14 +127,14 @@ impl<D: Dynamics> StateSpace for D {
         jacobian: &mut [f64],
     ) {
         let columns = jacobian.len() / values.len();
-        let mut point = Buffer::<Dual64>::zeros(D::STATES + D::PARAMETERS.len());
-        let mut duals = Buffer::<Dual64>::zeros(values.len());
+        buffers!(point: D::STATES + D::PARAMETERS.len() => Dual64);
+        buffers!(duals: values.len() => Dual64);
         for column in 0..columns {
             for i in 0..point.len() {
                 let value = if i < D::STATES { state[i] } else { theta.0[i - D::STATES] };
                 point[i] = Dual64::new(value, f64::from(i == column));
             }
-            apply(self, equation, &point[D::STATES..], &point[..D::STATES], input, &mut duals);
+            apply(self, equation, &point[D::STATES..], &point[..D::STATES], input, duals);
             for row in 0..values.len() {
                 values[row] = duals[row].re;
                 jacobian[row * columns + column] = duals[row].eps;

@@ -46,7 +46,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[macro_use]
 mod buffer;
+
 mod dynamics;
 mod filters;
 mod indirect;

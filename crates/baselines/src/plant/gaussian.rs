@@ -1,40 +1,33 @@
 //! A Gaussian belief, and the two steps of a Kalman filter on it.
 
 use super::{Augmentation, Moments};
-use crate::buffer::Buffer;
 
 /// The mean and covariance of the states, followed by the parameters if the state is augmented.
-pub(super) struct Gaussian {
-    pub(super) mean: Buffer,
+pub(super) struct Gaussian<'a> {
+    pub(super) mean: &'a mut [f64],
     /// Row by row, and symmetric to the last bit.
-    pub(super) covariance: Buffer,
+    pub(super) covariance: &'a mut [f64],
     /// The gain of the last update.
-    pub(super) gain: Buffer,
-    column: Buffer,
-    product: Buffer,
+    pub(super) gain: &'a mut [f64],
+    pub(super) column: &'a mut [f64],
+    pub(super) product: &'a mut [f64],
 }
 
-impl Gaussian {
-    #[inline(always)]
-    pub(super) fn zeros(size: usize) -> Self {
-        Self {
-            mean: Buffer::zeros(size),
-            covariance: Buffer::zeros(size * size),
-            gain: Buffer::zeros(size),
-            column: Buffer::zeros(size),
-            product: Buffer::zeros(size * size),
-        }
-    }
+/// Binds a name to a Gaussian of zeros of the given size.
+macro_rules! gaussian {
+    ($name:ident: $size:expr) => {
+        buffers!(mean: $size, covariance: $size * $size, gain: $size, column: $size, product: $size * $size);
+        let $name = &mut $crate::plant::gaussian::Gaussian { mean, covariance, gain, column, product };
+    };
+}
 
-    /// Certain states of zero, followed by the starting parameters.
+impl Gaussian<'_> {
+    /// Sets the coordinates after the states to the starting parameters.
     #[inline(always)]
-    pub(super) fn augmented(states: usize, parameters: usize, augmentation: &Augmentation) -> Self {
-        let mut belief = Self::zeros(states + parameters);
-        for j in 0..parameters {
-            belief.mean[states + j] = augmentation.start[j];
-        }
-        belief.add_variances(states, &augmentation.variance[..parameters]);
-        belief
+    pub(super) fn augment(&mut self, states: usize, augmentation: &Augmentation) {
+        let parameters = self.mean.len() - states;
+        self.mean[states..].copy_from_slice(&augmentation.start[..parameters]);
+        self.add_variances(states, &augmentation.variance[..parameters]);
     }
 
     /// Adds to the diagonal, from row `first` on.
@@ -178,7 +171,7 @@ mod tests {
     #[test]
     fn a_sharp_measurement_of_a_vague_state_leaves_the_measurement_variance() {
         // P − PhᵀhP/S gives 0 here.
-        let mut belief = Gaussian::zeros(1);
+        gaussian!(belief: 1);
         belief.add_variances(0, &[1e12]);
         belief.update(&[1.0], 3.0, 1e-8);
         assert!((belief.mean[0] - 3.0).abs() < 1e-12 && (belief.covariance[0] / 1e-8 - 1.0).abs() < 1e-6);

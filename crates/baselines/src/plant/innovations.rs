@@ -7,7 +7,6 @@ use ts_core::{Failure, Record, Signature};
 
 use super::Plant;
 use super::predictor::Sink;
-use crate::buffer::Buffer;
 use crate::{Likelihood, Score};
 
 /// What one output of one sample has that is new.
@@ -25,28 +24,22 @@ impl Sink for &mut [Innovation] {
 }
 
 /// Sums the log-likelihood, taking a logarithm only when an output's variance changes.
-pub(super) struct LogLikelihood {
-    variances: Buffer,
-    precisions: Buffer,
-    logs: Buffer,
-    sum: f64,
+pub(super) struct LogLikelihood<'a> {
+    /// The last variance S of each output, with 1/S and ln 2πS.
+    pub(super) variances: &'a mut [f64],
+    pub(super) precisions: &'a mut [f64],
+    pub(super) logs: &'a mut [f64],
+    pub(super) sum: f64,
 }
 
-impl LogLikelihood {
-    #[inline(always)]
-    pub(super) fn new(outputs: usize) -> Self {
-        let mut variances = Buffer::zeros(outputs);
-        variances.fill(f64::NAN);
-        Self { variances, precisions: Buffer::zeros(outputs), logs: Buffer::zeros(outputs), sum: 0.0 }
-    }
-
+impl LogLikelihood<'_> {
     #[inline(always)]
     pub(super) fn total(&self) -> Result<f64, Failure> {
         if self.sum.is_finite() { Ok(-0.5 * self.sum) } else { Err(Failure::NonFinite) }
     }
 }
 
-impl Sink for LogLikelihood {
+impl Sink for LogLikelihood<'_> {
     #[inline(always)]
     fn take(
         &mut self,

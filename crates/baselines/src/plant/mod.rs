@@ -1,7 +1,9 @@
 //! A state-space model with every pass over a record compiled for it.
 
-mod extended;
+#[macro_use]
 mod gaussian;
+
+mod extended;
 mod innovations;
 mod particles;
 mod predictor;
@@ -84,7 +86,10 @@ impl<M: StateSpace> Passes for M {
     }
 
     fn log_likelihood(&self, theta: &[f64], record: &Record) -> Result<f64, Failure> {
-        let mut sum = innovations::LogLikelihood::new(self.shape().outputs);
+        let outputs = self.shape().outputs;
+        buffers!(variances: outputs, precisions: outputs, logs: outputs);
+        variances.fill(f64::NAN);
+        let mut sum = innovations::LogLikelihood { variances, precisions, logs, sum: 0.0 };
         predictor::run(self, theta, record, &mut sum)?;
         sum.total()
     }

@@ -5,11 +5,10 @@
 
 use ts_core::{Failure, Prior, Record, Rng};
 
-use super::gaussian::{Gaussian, dot, shift, square_root};
+use super::gaussian::{dot, shift, square_root};
 use super::simulation::disturb;
 use super::{Moments, read_inputs};
 use crate::Equation::{Initial, Observation, Transition};
-use crate::buffer::Buffer;
 use crate::search::{Cube, latin_hypercube};
 use crate::{ParticleFilter, StateSpace};
 
@@ -106,10 +105,11 @@ pub(super) fn run<M: StateSpace>(
 ) -> Result<Moments, Failure> {
     let (shape, mut scratch, count) = (model.shape(), model.scratch(), settings.particles);
     let (states, outputs, width) = (shape.states, shape.outputs, shape.states + shape.parameters);
-    let (mut earlier_input, mut input) = (Buffer::zeros(shape.inputs), Buffer::zeros(shape.inputs));
-    let (mut next, mut process) = (Buffer::zeros(states), Buffer::zeros(states));
-    let (mut predicted, mut measurement) = (Buffer::zeros(outputs), Buffer::zeros(outputs));
-    let (mut slopes, mut belief) = (Buffer::zeros(outputs * states), Gaussian::zeros(states));
+    buffers!(earlier_input: shape.inputs, input: shape.inputs);
+    buffers!(next: states, process: states);
+    buffers!(predicted: outputs, measurement: outputs);
+    buffers!(slopes: outputs * states);
+    gaussian!(belief: states);
     let (cube, shrinkage) = (Cube::new(prior), (3.0 * settings.discount - 1.0) / (2.0 * settings.discount));
 
     let starts = latin_hypercube(prior, count, rng);
@@ -122,33 +122,33 @@ pub(super) fn run<M: StateSpace>(
             cloud.resample(rng);
             cloud.rejuvenate(&cube, shrinkage, rng).ok_or(Failure::Diverged { sample })?;
         }
-        earlier_input.copy_from_slice(&input);
-        read_inputs(record, sample, &mut input);
+        earlier_input.copy_from_slice(input);
+        read_inputs(record, sample, input);
         let equation = if sample == 0 { Initial } else { Transition };
         for (row, log) in cloud.rows.chunks_exact_mut(width).zip(&mut logs) {
             let (state, theta) = row.split_at_mut(states);
             model.set_parameters(&mut scratch, theta);
-            model.evaluate(equation, &mut scratch, state, &earlier_input, &mut next);
-            model.linearise(Observation, &mut scratch, &next, &input, &mut predicted, &mut slopes);
-            model.variances(equation, &mut scratch, theta, &mut process);
-            model.variances(Observation, &mut scratch, theta, &mut measurement);
-            belief.mean.copy_from_slice(&next);
+            model.evaluate(equation, &mut scratch, state, earlier_input, next);
+            model.linearise(Observation, &mut scratch, next, input, predicted, slopes);
+            model.variances(equation, &mut scratch, theta, process);
+            model.variances(Observation, &mut scratch, theta, measurement);
+            belief.mean.copy_from_slice(next);
             belief.covariance.fill(0.0);
-            belief.add_variances(0, &process);
+            belief.add_variances(0, process);
 
             // A draw from the transition, corrected towards a measurement with fresh noise, is a
             // draw from the state given the measurement.
-            state.copy_from_slice(&next);
+            state.copy_from_slice(next);
             process.iter_mut().for_each(|variance| *variance = variance.sqrt());
-            disturb(state, &process, rng);
+            disturb(state, process, rng);
             *log = 0.0;
             for j in 0..outputs {
                 let (slope, error) =
                     (&slopes[j * states..][..states], record.output(j)[sample] - predicted[j]);
-                let innovation = error - shift(slope, &belief.mean, &next);
+                let innovation = error - shift(slope, belief.mean, next);
                 let variance = belief.update(slope, innovation, measurement[j]);
                 *log -= 0.5 * (innovation * innovation / variance + variance.ln());
-                let miss = error - shift(slope, state, &next) + measurement[j].sqrt() * rng.normal();
+                let miss = error - shift(slope, state, next) + measurement[j].sqrt() * rng.normal();
                 for i in 0..states {
                     state[i] += belief.gain[i] * miss;
                 }

@@ -5,7 +5,6 @@ use ts_core::{Record, Rng};
 use super::read_inputs;
 use crate::Equation::{Initial, Observation, Transition};
 use crate::StateSpace;
-use crate::buffer::Buffer;
 
 /// Adds noise of these standard deviations. A negative variance shows as NaN in the record.
 #[inline(always)]
@@ -19,22 +18,22 @@ pub(super) fn disturb(values: &mut [f64], deviations: &[f64], rng: &mut Rng) {
 
 pub(super) fn simulate<M: StateSpace>(model: &M, theta: &[f64], record: &mut Record, rng: &mut Rng) {
     let (shape, mut scratch) = (model.shape(), model.scratch());
-    let (mut state, mut next) = (Buffer::zeros(shape.states), Buffer::zeros(shape.states));
-    let (mut input, mut output) = (Buffer::zeros(shape.inputs), Buffer::zeros(shape.outputs));
-    let (mut process, mut measurement) = (Buffer::zeros(shape.states), Buffer::zeros(shape.outputs));
-    model.variances(Transition, &mut scratch, theta, &mut process);
-    model.variances(Observation, &mut scratch, theta, &mut measurement);
+    buffers!(state: shape.states, next: shape.states);
+    buffers!(input: shape.inputs, output: shape.outputs);
+    buffers!(process: shape.states, measurement: shape.outputs);
+    model.variances(Transition, &mut scratch, theta, process);
+    model.variances(Observation, &mut scratch, theta, measurement);
     process.iter_mut().chain(&mut *measurement).for_each(|variance| *variance = variance.sqrt());
     model.set_parameters(&mut scratch, theta);
-    model.evaluate(Initial, &mut scratch, &state, &input, &mut next);
+    model.evaluate(Initial, &mut scratch, state, input, next);
     for sample in 0..record.samples() {
-        state.copy_from_slice(&next);
-        model.constrain(&mut state);
-        read_inputs(record, sample, &mut input);
-        model.evaluate(Observation, &mut scratch, &state, &input, &mut output);
-        model.evaluate(Transition, &mut scratch, &state, &input, &mut next);
-        disturb(&mut output, &measurement, rng);
-        disturb(&mut next, &process, rng);
+        state.copy_from_slice(next);
+        model.constrain(state);
+        read_inputs(record, sample, input);
+        model.evaluate(Observation, &mut scratch, state, input, output);
+        model.evaluate(Transition, &mut scratch, state, input, next);
+        disturb(output, measurement, rng);
+        disturb(next, process, rng);
         for j in 0..shape.outputs {
             record.output_mut(j)[sample] = output[j];
         }
@@ -44,17 +43,17 @@ pub(super) fn simulate<M: StateSpace>(model: &M, theta: &[f64], record: &mut Rec
 /// The measured outputs less those of a run without noise.
 pub(super) fn output_errors<M: StateSpace>(model: &M, theta: &[f64], record: &Record, errors: &mut Vec<f64>) {
     let (shape, mut scratch) = (model.shape(), model.scratch());
-    let (mut state, mut next) = (Buffer::zeros(shape.states), Buffer::zeros(shape.states));
-    let mut input = Buffer::zeros(shape.inputs);
+    buffers!(state: shape.states, next: shape.states);
+    buffers!(input: shape.inputs);
     errors.resize(record.samples() * shape.outputs, 0.0);
     model.set_parameters(&mut scratch, theta);
-    model.evaluate(Initial, &mut scratch, &state, &input, &mut next);
+    model.evaluate(Initial, &mut scratch, state, input, next);
     for (sample, errors) in errors.chunks_exact_mut(shape.outputs).enumerate() {
-        state.copy_from_slice(&next);
-        model.constrain(&mut state);
-        read_inputs(record, sample, &mut input);
-        model.evaluate(Observation, &mut scratch, &state, &input, errors);
-        model.evaluate(Transition, &mut scratch, &state, &input, &mut next);
+        state.copy_from_slice(next);
+        model.constrain(state);
+        read_inputs(record, sample, input);
+        model.evaluate(Observation, &mut scratch, state, input, errors);
+        model.evaluate(Transition, &mut scratch, state, input, next);
         for j in 0..shape.outputs {
             errors[j] = record.output(j)[sample] - errors[j];
         }

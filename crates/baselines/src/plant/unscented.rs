@@ -8,7 +8,6 @@ use ts_core::{Failure, Record};
 use super::gaussian::{Gaussian, is_variance, square_root};
 use super::{Augmentation, Moments, read_inputs};
 use crate::Equation::{Initial, Observation, Transition};
-use crate::buffer::Buffer;
 use crate::{Equation, StateSpace};
 
 const BETA: f64 = 2.0;
@@ -17,35 +16,30 @@ const BETA: f64 = 2.0;
 struct Transform<'m, M: StateSpace> {
     model: &'m M,
     scratch: M::Scratch,
-    root: Buffer,
-    point: Buffer,
+    root: &'m mut [f64],
+    point: &'m mut [f64],
     /// The equation's values at the mean, then at each pair of sigma points.
-    values: Vec<f64>,
+    values: &'m mut [f64],
     /// The mean and covariance of the belief followed by the values, with noise.
-    joint: Gaussian,
-    noise: Buffer,
+    joint: &'m mut Gaussian<'m>,
+    noise: &'m mut [f64],
 }
 
-impl<'m, M: StateSpace> Transform<'m, M> {
-    #[inline(always)]
-    fn new(model: &'m M, count: usize) -> Self {
-        let size = model.shape().states + model.shape().parameters;
-        Self {
-            model,
-            scratch: model.scratch(),
-            root: Buffer::zeros(size * size),
-            point: Buffer::zeros(size),
-            values: vec![0.0; (2 * size + 1) * count],
-            joint: Gaussian::zeros(size + count),
-            noise: Buffer::zeros(count),
-        }
-    }
+/// Binds a name to the transform of a belief of `size` coordinates into `count` values.
+macro_rules! transform {
+    ($name:ident: $model:ident, $size:ident, $count:expr) => {
+        buffers!(root: $size * $size, point: $size, values: (2 * $size + 1) * $count, noise: $count);
+        gaussian!(joint: $size + $count);
+        let mut $name = Transform { model: $model, scratch: $model.scratch(), root, point, values, joint, noise };
+    };
+}
 
+impl<M: StateSpace> Transform<'_, M> {
     #[inline(always)]
     fn apply(&mut self, equation: Equation, belief: &Gaussian, input: &[f64], inside: &[f64]) -> Option<()> {
         let (states, size, count) = (self.model.shape().states, belief.mean.len(), self.noise.len());
         let (reach, weight, width) = ((size as f64).sqrt(), 0.5 / size as f64, size + count);
-        square_root(&belief.covariance, size, &mut self.root)?;
+        square_root(belief.covariance, size, self.root)?;
         for (index, values) in self.values.chunks_exact_mut(count).enumerate() {
             let (column, sign) =
                 if index == 0 { (0, 0.0) } else { ((index - 1) / 2, [-1.0, 1.0][index % 2]) };
@@ -77,7 +71,7 @@ impl<'m, M: StateSpace> Transform<'m, M> {
                 covariance[i * width + size + a] = covariance[(size + a) * width + i];
             }
         }
-        self.model.variances(equation, &mut self.scratch, inside, &mut self.noise);
+        self.model.variances(equation, &mut self.scratch, inside, self.noise);
         Some(())
     }
 
@@ -101,37 +95,39 @@ pub(super) fn run<M: StateSpace>(
 ) -> Result<Moments, Failure> {
     let shape = model.shape();
     let (states, size) = (shape.states, shape.states + shape.parameters);
-    let (mut motion, mut sensing) = (Transform::new(model, states), Transform::new(model, shape.outputs));
-    let (mut input, mut inside) = (Buffer::zeros(shape.inputs), Buffer::zeros(shape.parameters));
-    let mut selector = Buffer::zeros(size + shape.outputs);
-    let mut belief = Gaussian::augmented(states, shape.parameters, augmentation);
-    augmentation.confine(&mut belief.mean[states..], &mut inside);
+    transform!(motion: model, size, states);
+    transform!(sensing: model, size, shape.outputs);
+    buffers!(input: shape.inputs, inside: shape.parameters);
+    buffers!(selector: size + shape.outputs);
+    gaussian!(belief: size);
+    belief.augment(states, augmentation);
+    augmentation.confine(&mut belief.mean[states..], inside);
 
     for sample in 0..record.samples() {
         let diverged = || Failure::Diverged { sample };
         let equation = if sample == 0 { Initial } else { Transition };
-        motion.apply(equation, &belief, &input, &inside).ok_or_else(diverged)?;
-        motion.extract(&mut belief, |i| if i < states { size + i } else { i });
-        belief.add_variances(0, &motion.noise);
+        motion.apply(equation, belief, input, inside).ok_or_else(diverged)?;
+        motion.extract(belief, |i| if i < states { size + i } else { i });
+        belief.add_variances(0, motion.noise);
         if sample > 0 {
             belief.add_variances(states, &augmentation.drift[..shape.parameters]);
         }
 
-        read_inputs(record, sample, &mut input);
-        sensing.apply(Observation, &belief, &input, &inside).ok_or_else(diverged)?;
+        read_inputs(record, sample, input);
+        sensing.apply(Observation, belief, input, inside).ok_or_else(diverged)?;
         for j in 0..shape.outputs {
             selector.fill(0.0);
             selector[size + j] = 1.0;
             let innovation = record.output(j)[sample] - sensing.joint.mean[size + j];
-            if !(is_variance(sensing.joint.update(&selector, innovation, sensing.noise[j]))
+            if !(is_variance(sensing.joint.update(selector, innovation, sensing.noise[j]))
                 && innovation.is_finite())
             {
                 return Err(diverged());
             }
         }
-        sensing.extract(&mut belief, |i| i);
+        sensing.extract(belief, |i| i);
         model.constrain(&mut belief.mean[..states]);
-        augmentation.confine(&mut belief.mean[states..], &mut inside);
+        augmentation.confine(&mut belief.mean[states..], inside);
     }
     belief.moments(states).ok_or(Failure::Diverged { sample: record.samples() - 1 })
 }

@@ -75,7 +75,7 @@ impl Pen<'_> {
     }
 
     fn line(&self, places: &[Place], style: Style) -> Result<(), Error> {
-        let Some((dash, gap)) = style.dash else { return self.stroke(places, style.colour, LINE) };
+        let Some((dash, gap)) = style.dash() else { return self.stroke(places, style.colour, LINE) };
         let path: Vec<_> = places.iter().copied().map(pixel).collect();
         drawn(self.0.draw(&DashedPathElement::new(
             path,
@@ -102,10 +102,11 @@ impl Pen<'_> {
         self.stroke(&corners, edge, HAIRLINE)
     }
 
-    /// The variants of a sweep have hollow markers.
+    /// The earlier variants of a sweep have hollow markers, each of its own size.
     fn marker(&self, place: Place, style: Style) -> Result<(), Error> {
-        self.fill(place, &style.marker(MARKER), style.colour)?;
-        style.dash.map_or(Ok(()), |_| self.fill(place, &style.marker(0.55 * MARKER), WHITE))
+        let radius = MARKER * [1.0, 1.0, 1.45, 0.7, 1.9][style.variant];
+        self.fill(place, &style.marker(radius), style.colour)?;
+        if style.variant == 0 { Ok(()) } else { self.fill(place, &style.marker(radius - 0.8), WHITE) }
     }
 
     /// A layer's sample in the legend, from `left` to `right`.
@@ -158,7 +159,7 @@ impl Pen<'_> {
             } else if !inside {
                 let outwards = if up.position(y) == up.range.1 { -1.0 } else { 1.0 };
                 let head = [(-2.0, -1.6), (0.0, 1.6), (2.0, -1.6)]
-                    .map(|(x, y)| (place.0 + x, place.1 + outwards * y));
+                    .map(|(x, y)| (place.0 + x, place.1 + outwards * (y - 1.6)));
                 self.stroke(&head, if layer.mark == Mark::Cloud { BLACK } else { style.colour }, LINE)?;
             } else if layer.mark == Mark::Cloud {
                 self.fill(place, &dot, style.colour)?;

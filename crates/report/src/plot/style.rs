@@ -33,7 +33,7 @@ const DASHES: [Option<(f64, f64)>; 5] =
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Style {
     pub(super) colour: RGBColor,
-    pub(super) dash: Option<(f64, f64)>,
+    pub(super) variant: usize,
     marker: usize,
 }
 
@@ -43,7 +43,7 @@ impl Style {
         let [_, red, green, blue] = COLOURS[estimator % COLOURS.len()].to_be_bytes();
         Self {
             colour: RGBColor(red, green, blue),
-            dash: DASHES[variant % DASHES.len()],
+            variant: variant % DASHES.len(),
             marker: estimator % MARKERS.len(),
         }
     }
@@ -51,6 +51,10 @@ impl Style {
     /// The style of a line that is no estimator.
     pub(crate) fn guide(variant: usize) -> Self {
         Self { colour: RGBColor(60, 60, 60), ..Self::of(0, variant) }
+    }
+
+    pub(super) fn dash(self) -> Option<(f64, f64)> {
+        DASHES[self.variant]
     }
 
     pub(super) fn pale(self) -> RGBColor {

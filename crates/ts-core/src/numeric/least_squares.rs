@@ -63,6 +63,12 @@ impl LeastSquares {
             scaled.column_iter_mut().zip(&lengths).for_each(|(mut column, &length)| column /= length);
             let tolerance = f64::EPSILON * self.rows.max(10 * regressors) as f64;
             coefficients = solve_triangle(scaled, targets.rows(0, regressors).into_owned(), tolerance)?;
+            // A part of the fit that is below the rounding error of its target is noise, and would
+            // grow without bound when the scale is taken out.
+            for (mut column, target) in coefficients.column_iter_mut().zip(targets.column_iter()) {
+                let rounding = 16.0 * f64::EPSILON * target.norm();
+                column.apply(|part| *part = if part.abs() < rounding { 0.0 } else { *part });
+            }
             coefficients.row_iter_mut().zip(&lengths).for_each(|(mut row, &length)| row /= length);
         }
         let errors = targets - triangle.columns(0, regressors) * &coefficients;
