@@ -1,1 +1,14 @@
-//! x
+//! The work that `cargo bench` and the comparison with Python both time.
+//!
+//! ```
+//! let mut work = ts_benches::workload("stage/arx/1000");
+//! work(); // compresses the next of many records
+//! ```
+
+mod hand_written;
+mod limits;
+mod setups;
+mod workloads;
+
+pub use setups::{comparison, draws, records, snr};
+pub use workloads::{Work, workload};

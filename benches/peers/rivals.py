@@ -1,0 +1,94 @@
+"""The same estimators in Python, each written the fast way."""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+from filterpy.kalman import ExtendedKalmanFilter
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+
+Array = NDArray[np.float64]
+ORDER = 5
+BOUND = 0.9
+
+
+class NumpyTs:
+    """ARX(5,5) by the normal equations, then the network of a tsbench estimator file."""
+
+    def __init__(self, stored: dict[str, Any]) -> None:
+        self.centres, self.reciprocals = np.array(stored["standardiser"]["columns"][: 2 * ORDER]).T
+        layers = stored["map"]["regressor"]["network"]["layers"]
+        self.weights = [np.array(layer["weights"]) for layer in layers]
+        self.biases = [np.array(layer["biases"]) for layer in layers]
+        self.scale = stored["scales"][0]
+
+    def __call__(self, u: Array, y: Array) -> float:
+        lags = [sliding_window_view(series[:-1], len(y) - ORDER)[::-1] for series in (y, u)]
+        regressors = np.concatenate(lags)
+        coefficients = np.linalg.solve(regressors @ regressors.T, regressors @ y[ORDER:])
+        features = (coefficients - self.centres) * self.reciprocals
+        hidden = np.maximum(self.weights[0] @ features + self.biases[0], 0.0)
+        output = (self.weights[1] @ hidden + self.biases[1])[0]
+        return float(self.scale["mean"] + self.scale["deviation"] * output)
+
+
+def ranks(samples: int) -> NDArray[np.intp]:
+    """The 0-based ranks of five quantiles."""
+    return np.arange(1, 6) * samples // 6 - 1
+
+
+def filterpy_ekf(u: Array, y: Array, theta: float, variance: float) -> float:
+    """The augmented EKF of the controlled plant."""
+    ekf = ExtendedKalmanFilter(dim_x=3, dim_z=1)
+    ekf.x = np.array([0.0, 0.0, theta])
+    ekf.P = np.diag([0.1, 0.1, variance])
+    ekf.Q = np.diag([0.9, 0.1, 1e-6])
+    ekf.R = np.array([[0.01]])
+    slope = np.array([[0.0, 1.0, 0.0]])
+    for drive, measured in zip(u, y, strict=True):
+        ekf.update(measured, lambda _: slope, lambda x: x[1:2])
+        x1, x2, theta = ekf.x
+        square = theta * theta
+        sin, cos = math.sin(50 * square), math.cos(50 * square)
+        coupling = (1 - square) * sin
+        by_theta = theta * (100 * (1 - square) * cos - 2 * sin) * x1 - x2
+        by_theta += (1 - square) / (1 + square) ** 2 * drive
+        ekf.F = np.array([[0.5, 0.0, 0.0], [coupling, -theta, by_theta], [0.0, 0.0, 1.0]])
+        ekf.predict()
+        ekf.x = np.array([0.5 * x1 + drive, coupling * x1 - theta * x2 + theta / (1 + square) * drive, theta])
+    return float(ekf.x[2])
+
+
+@numba.njit(fastmath=True)
+def prediction_error(parameters: Array, u: Array, y: Array) -> float:
+    """The mean squared error of the Kalman predictor, in scalars."""
+    theta = parameters[0]
+    coupling, gain = (1 - theta**2) * math.sin(50 * theta**2), theta / (1 + theta**2)
+    x1 = x2 = p12 = total = 0.0
+    p11 = p22 = 0.1
+    for t in range(len(y)):
+        error, precision = y[t] - x2, 1 / (p22 + 0.01)
+        total += error * error
+        k1, k2 = p12 * precision, p22 * precision
+        x1, x2 = x1 + k1 * error, x2 + k2 * error
+        p11, p12, p22 = p11 - k1 * p12, p12 - k1 * p22, p22 - k2 * p22
+        x1, x2 = 0.5 * x1 + u[t], coupling * x1 - theta * x2 + gain * u[t]
+        p11, p12, p22 = (
+            0.25 * p11 + 0.9,
+            0.5 * (coupling * p11 - theta * p12),
+            coupling**2 * p11 - 2 * coupling * theta * p12 + theta**2 * p22 + 0.1,
+        )
+    return total / len(y)
+
+
+def scipy_pem(u: Array, y: Array, rng: np.random.Generator) -> float:
+    """L-BFGS-B from ten starts, one in each tenth of the prior."""
+    starts = BOUND * (2 * (np.arange(10) + rng.random(10)) / 10 - 1)
+    fits = [
+        minimize(prediction_error, [start], args=(u, y), method="L-BFGS-B", bounds=[(-BOUND, BOUND)])
+        for start in starts
+    ]
+    return float(min(fits, key=lambda fit: fit.fun).x[0])
