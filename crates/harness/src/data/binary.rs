@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use matfile::{MatFile, NumericData};
 use npyz::{DType, NpyHeader, Order, TypeRead};
-use polars::prelude::{DataType, ParquetReader, PolarsResult, SerReader};
+use polars::prelude::{ArrowDataType, DataType, ParquetReader, PolarsResult, SerReader};
 use ts_core::limits;
 
 use super::{Columns, Heading, too_long};
@@ -106,11 +106,12 @@ fn parquet(bytes: &[u8]) -> PolarsResult<Result<Arrays, String>> {
         return Ok(Err(cause));
     }
     // Columns of other types are not read at all, so that none of them can stand in the way.
-    let fields: Vec<_> = reader
-        .schema()?
-        .iter_values()
-        .map(|field| (field.name.to_string(), field.dtype.is_numeric()))
-        .collect();
+    let is_real = |kind: &ArrowDataType| {
+        use ArrowDataType::*;
+        matches!(kind, Float64 | Float32 | Int64 | Int32 | Int16 | Int8 | UInt64 | UInt32 | UInt16 | UInt8)
+    };
+    let fields: Vec<_> =
+        reader.schema()?.iter_values().map(|field| (field.name.to_string(), is_real(&field.dtype))).collect();
     let numeric = fields.iter().filter(|field| field.1).map(|field| field.0.clone()).collect();
     let frame = reader.with_columns(Some(numeric)).finish()?;
     let mut arrays = Arrays { named: true, ..Arrays::default() };

@@ -157,7 +157,10 @@ impl Figure {
     /// Every point that is drawn, at its true position.
     fn csv(&self) -> Vec<u8> {
         let number = |value: Option<f64>| {
-            value.filter(|value| !value.is_nan()).map(|value| format!("{value:.6e}")).unwrap_or_default()
+            value
+                .filter(|value| !value.is_nan())
+                .map(|value| format!("{:.6e}", value + 0.0))
+                .unwrap_or_default()
         };
         let mut rows =
             vec![["panel", "series", "element", "x", "y", "lower", "upper"].map(str::to_owned).to_vec()];

@@ -1,0 +1,55 @@
+//! Public measured data, with answers from numpy, scipy and the literature.
+
+use crate::*;
+
+fn desk(experiment: &str, data: &str) -> Desk {
+    let desk = Desk::new();
+    desk.copy(in_project("../shared/data").join(data), data);
+    desk.run(&format!("init {experiment}"));
+    desk
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn arx_of_the_dryer_and_the_ball_and_beam_is_numpys() {
+    let ball = [1.715775195132, -0.716217839794, -0.640425040604, 0.668217558753];
+    for (file, options, expected) in [
+        ("dryer.dat", "2,2,3 --demean", [1.288729864663, -0.406658685381, 0.065517959345, 0.043826000210]),
+        ("ballbeam.dat", "2,2", ball),
+        ("ballbeam.mat", "2,2", ball),
+    ] {
+        let found = desk("snr", file).run(&format!("features {file} --json --arx {options}")).json();
+        (0..4).for_each(|k| assert_near(&found[0]["values"][k], expected[k], 1e-10));
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn maximum_likelihood_is_the_published_one_and_within_the_intervals_of_ts() {
+    for (experiment, file, tolerance, expected) in [
+        ("weibull", "lzbearing.txt", 1e-3, [("shape", 2.10185), ("scale", 81.8745)]),
+        ("nile", "nile.csv", 1e-2, [("observation_variance", 15099.0), ("level_variance", 1469.1)]),
+    ] {
+        let answers = desk(experiment, file).run(&format!("fit {experiment}.toml {file} --json")).json();
+        for (name, value) in expected {
+            let [ts, mle] = [0, 1].map(|k| &answers[k]["parameters"][name]);
+            assert_near(&mle["estimate"], value, tolerance * value);
+            assert!((ts["lower"].as_f64().unwrap()..ts["upper"].as_f64().unwrap()).contains(&value), "{ts}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_tanks_validate_and_a_ts_on_arx_warns() {
+    let desk = desk("tanks", "dataBenchmark.csv");
+    let arx = "[[estimator]]\nname = 'ARX'\nmethod = 'ts'\nfirst_stage = { kind = 'arx', na = 5, nb = 5 }\nsecond_stage = 'polynomial'\ntrain_size = 5000";
+    desk.write("tanks.toml", desk.read("tanks.toml") + arx);
+    let validation = "--validate dataBenchmark.csv --validate-input uVal --validate-output yVal";
+    let answers = desk
+        .run(&format!("fit tanks.toml dataBenchmark.csv --input uEst --output yEst --json {validation}"))
+        .json();
+    let rmse = |k: usize| answers[k]["validation_rmse"].as_f64().unwrap();
+    assert!(rmse(0) <= 0.70 && rmse(1) <= 0.63, "TS {}, PEM {}", rmse(0), rmse(1));
+    assert!(warnings(&answers[3]).contains(&"outside-training"));
+}

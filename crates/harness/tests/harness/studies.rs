@@ -1,0 +1,145 @@
+use tsbench::Experiment;
+use tsbench::ts_report::Options;
+
+use crate::*;
+
+#[test]
+fn estimates_depend_neither_on_threads_nor_on_the_other_estimators() {
+    let more = r#"
+        [[estimator]]
+        name = "NETWORK"
+        method = "ts"
+        first_stage = { kind = "arx", na = 3, nb = 3 }
+        second_stage = { kind = "network", hidden = [16], epochs = 5 }
+        train_size = 2500
+        [[estimator]]
+        name = "MIXTURE"
+        method = "ts"
+        first_stage = { kind = "arx", na = 2, nb = 2 }
+        second_stage = { kind = "mixture", components = 8 }
+        train_size = 5000
+        refine = true
+        [[estimator]]
+        name = "PF"
+        method = "particle_filter"
+        particles = 20
+    "#;
+    let desk = Desk::with("study.toml", &format!("timed_runs = 10\n{STUDY}{more}"));
+    desk.run("run study.toml --threads 1 --out one");
+    desk.run("run study.toml --threads 2 --out two");
+    desk.run("run study.toml --only PF --out alone");
+    let all = desk.estimates("one");
+    assert_eq!(all, desk.estimates("two"));
+    assert_eq!(all[300..], desk.estimates("alone"));
+}
+
+#[test]
+fn the_paper_s_comparison_has_its_accuracy_and_its_intervals_hold() {
+    let desk = Desk::new();
+    desk.run("init comparison");
+    desk.run("run comparison.toml --only TS,PEM_10 --out out");
+    let results = Results::load(desk.path("out")).unwrap();
+    let report = results.report(&Options::default()).unwrap();
+    let [ts, pem] = report.summaries() else { panic!("two estimators were run") };
+    assert!(ts.rmse.unwrap().value <= 0.021 && pem.rmse.unwrap().value <= 0.11);
+    assert!((0.93..=0.97).contains(&ts.coverage.unwrap().value) && ts.least_coverage.unwrap().value >= 0.9);
+    assert!(results.rows.iter().filter(|row| row.warnings.contains("outside-training")).count() <= 20);
+    let header = "estimator,samples,train_size,run,parameter,truth,estimate,lower,upper,status,seconds";
+    assert!(desk.read("out/estimates.csv").starts_with(header));
+}
+
+#[test]
+fn the_unstable_plant_gives_a_row_with_a_status_for_every_run() {
+    let desk = Desk::new();
+    desk.run("init comparison-as-printed");
+    desk.run("run comparison-as-printed.toml --quick --out out");
+    let rows = desk.estimates("out");
+    assert_eq!(rows.len(), 6 * 50);
+    for row in rows {
+        assert_eq!(row.status == "ok", row.estimate.is_some_and(f64::is_finite), "{row:?}");
+        assert!(!row.status.is_empty() && row.status != "panicked");
+    }
+}
+
+#[test]
+fn the_snr_study_meets_its_theory() {
+    let text = std::fs::read_to_string(in_project("experiments/snr.toml")).unwrap();
+    let text = text.replace("[100, 1000, 10_000]", "[10_000]");
+    let results = Experiment::parse(&text, "snr.toml").unwrap().run(Desk::new().path("out")).unwrap();
+    let report = results.report(&Options::default()).unwrap();
+    let [ts, mle] = report.summaries() else { panic!("the study has two estimators") };
+    assert!((150.0..215.0).contains(&(1e4 * ts.mse().unwrap().value)));
+    assert!((45.0..55.0).contains(&(1e4 * mle.mse().unwrap().value)));
+    assert!((ts.predicted_variance.unwrap() / ts.variance.unwrap().value - 1.0).abs() < 0.08);
+    assert!((1e4 * mle.bound.unwrap() - 50.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_sweep_runs_every_combination() {
+    let text = STUDY.replace("samples = 200", "samples = [100, 200]");
+    let text = text
+        .replace("train_size = 1000", "sweep = { train_size = [200, 400], second_stage.degree = [1, 2] }");
+    let desk = Desk::with("study.toml", &text);
+    desk.run("run study.toml --only TS --runs 1 --out out");
+    let rows = desk.estimates("out");
+    let cases: Vec<_> =
+        rows.iter().map(|row| (row.samples, row.train_size.unwrap(), &*row.setting)).collect();
+    assert_eq!((cases.len(), cases[5]), (8, (200, 200, "second_stage.degree=2")));
+    assert!(
+        rows.windows(2).all(|pair| pair[0].truth == pair[1].truth && pair[0].estimate != pair[1].estimate)
+    );
+}
+
+#[test]
+fn report_rebuilds_the_same_files_and_takes_options() {
+    let desk = Desk::with("study.toml", STUDY);
+    desk.run("run study.toml --out out");
+    let files = ["out/report.html", "out/appendix.tex", "out/summary.csv", "out/figures/estimates.svg"];
+    let before = files.map(|file| desk.read(file));
+    files.iter().for_each(|file| std::fs::remove_file(desk.path(file)).unwrap());
+    desk.run("report out");
+    assert!(before == files.map(|file| desk.read(file)));
+
+    desk.run("report out --only PEM,TS --size one-column");
+    let table = desk.read("out/tables/accuracy.csv");
+    assert_eq!(
+        table.lines().filter_map(|line| line.split(',').next()).collect::<Vec<_>>(),
+        ["estimator", "PEM", "TS"]
+    );
+    assert_has(&desk.read("out/figures/estimates.svg"), "width=\"252pt\"");
+}
+
+/// A result folder as version 1 of its format was written. It must never be changed.
+fn frozen_folder() -> Desk {
+    let desk = Desk::new();
+    for file in ["manifest.json", "estimates.parquet"] {
+        desk.copy(in_project("crates/harness/tests/harness/frozen/v1").join(file), &format!("out/{file}"));
+    }
+    desk
+}
+
+#[test]
+fn results_of_format_1_open_whole() {
+    let desk = frozen_folder();
+    let results = Results::load(desk.path("out")).unwrap();
+    assert_eq!((results.rows.len(), results.manifest.cases.len()), (15, 3));
+    assert_eq!(results.manifest.cases[0].training.as_ref().unwrap().simulations, 3000);
+    let row = &results.rows[0];
+    assert_eq!(
+        (row.truth, row.estimate, row.train_size),
+        (-0.32510858750559635, Some(-0.3319544612804825), Some(1000))
+    );
+    assert_has(&desk.run("report out").out, "PEM");
+}
+
+#[test]
+fn damaged_or_newer_results_are_refused() {
+    let desk = frozen_folder();
+    desk.write("out/estimates.parquet", "PAR1");
+    assert_has(&desk.exits(2, "report out").err, "not the file that was written");
+    desk.write(
+        "out/manifest.json",
+        desk.read("out/manifest.json").replace("\"version\": 1", "\"version\": 2"),
+    );
+    assert_has(&desk.exits(2, "report out").err, "version 2");
+}
