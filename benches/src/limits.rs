@@ -17,7 +17,7 @@ impl WithSimd for LaggedProducts<'_> {
         let (u, y) = (self.0.input(0), self.0.output(0));
         let vectors = (y.len() - LAGS) / S::F64_LANES;
         let lagged =
-            |series, lag: usize| &S::as_simd_f64s(&<[f64]>::split_at(series, LAGS - lag).1).0[..vectors];
+            |series, lag: usize| &S::as_simd_f64s(<[f64]>::split_at(series, LAGS - lag).1).0[..vectors];
         let (first, second, mut total) = (lagged(y, 0), lagged(u, 1), 0.0);
         for series in [y, u] {
             let lags: [&[S::f64s]; LAGS + 1] = std::array::from_fn(|lag| lagged(series, lag));

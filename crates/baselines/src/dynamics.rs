@@ -98,9 +98,7 @@ impl<D: Dynamics> StateSpace for D {
 
     #[inline(always)]
     fn set_parameters(&self, scratch: &mut Parameters, theta: &[f64]) {
-        for j in 0..D::PARAMETERS.len() {
-            scratch.0[j] = theta[j];
-        }
+        scratch.0[..D::PARAMETERS.len()].copy_from_slice(&theta[..D::PARAMETERS.len()]);
     }
 
     #[inline(always)]

@@ -78,7 +78,7 @@ fn tables_have_the_numbers_of_a_hand_calculation() {
         assert_eq!(first(&folder, &format!("tables/{table}.csv"), column), expected, "{column} of {table}");
     }
     assert!(read(&folder, "tables/accuracy.md").contains("2.0 ± 0.4"));
-    assert!(read(&folder, "tables/accuracy.tex").contains(r"$2.0 \pm 0.4$"));
+    assert!(read(&folder, "tables/accuracy.tex").contains(r"2.0 $\pm$ 0.4"));
 }
 
 #[test]
