@@ -5,7 +5,7 @@ The two sides of a ratio take turns, so that a change in the machine's speed tou
 
 import itertools
 import json
-import resource
+import os
 import statistics
 import subprocess
 import sys
@@ -161,15 +161,13 @@ def among_ours(ours: Ours) -> Iterator[Row]:
 
 def memory(program: str) -> Row:
     """The mixture holds the most copies of its training set."""
-    subprocess.run([program], input=b"time train/mixture/1000000 0\n", stdout=subprocess.DEVNULL, check=True)
+    ours = Ours(program)
+    ours.ask("time train/mixture/1000000 0")
+    ours.process.terminate()
     unit = 1 if sys.platform == "darwin" else 1024
-    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit / 1e6
-    return (
-        "peak memory of training a mixture at m = 10⁶",
-        f"{megabytes:.0f} MB",
-        "≤ 1000 MB",
-        megabytes <= 1000,
-    )
+    megabytes = os.wait4(ours.process.pid, 0)[2].ru_maxrss * unit / 1e6
+    work = "peak memory of training a mixture at m = 10⁶"
+    return work, f"{megabytes:.0f} MB", "≤ 1000 MB", megabytes <= 1000
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ use ts_core::{Failure, Record};
 use super::gaussian::{dot, is_variance, shift};
 use super::{Innovation, read_inputs};
 use crate::Equation::{Initial, Observation, Transition};
-use crate::StateSpace;
+use crate::{Shape, StateSpace};
 
 /// The covariance has settled when no entry moves by more than this share of its scale.
 const SETTLED: f64 = 1e-14;
@@ -97,8 +97,8 @@ struct Settled<'a> {
 impl Settled<'_> {
     /// With the errors e, the innovations are L·e and the update is K·e. Fills L, G = A·K and A − G·C.
     #[inline(always)]
-    fn close_loop(&self, whitener: &mut [f64], drive: &mut [f64], closed: &mut [f64]) {
-        let (outputs, states) = (self.variances.len(), self.gains.len() / self.variances.len());
+    fn close_loop(&self, shape: Shape, whitener: &mut [f64], drive: &mut [f64], closed: &mut [f64]) {
+        let (states, outputs) = (shape.states, shape.outputs);
         buffers!(update: outputs * states);
         for j in 0..outputs {
             for k in 0..outputs {
@@ -122,13 +122,14 @@ impl Settled<'_> {
         }
     }
 
-    /// x⁺ = (A − G·C)·x + b + G·(y − d), in which little waits for the state before.
-    #[inline(always)]
+    /// x⁺ = (A − G·C)·x + b + G·(y − d), in which little waits for the state before. In a function of
+    /// its own, the loop has the registers to keep that state out of memory.
+    #[inline(never)]
     fn run<M: StateSpace>(
         &self,
         model: &M,
         scratch: &mut M::Scratch,
-        state: &mut [f64],
+        start: &[f64],
         record: &Record,
         first: usize,
         sink: &mut impl Sink,
@@ -136,21 +137,20 @@ impl Settled<'_> {
         let (states, outputs) = (model.shape().states, model.shape().outputs);
         buffers!(whitener: outputs * outputs, drive: states * outputs, closed: states * states);
         buffers!(input: model.shape().inputs, origin: states, next: states, measured: outputs, errors: outputs);
-        self.close_loop(whitener, drive, closed);
+        buffers!(state: states, slopes: outputs * states, variances: outputs);
+        state.copy_from_slice(start);
+        slopes.copy_from_slice(self.slopes);
+        variances.copy_from_slice(self.variances);
+        self.close_loop(model.shape(), whitener, drive, closed);
         for sample in first..record.samples() {
             read_inputs(record, sample, input);
             model.evaluate(Observation, scratch, origin, input, measured);
             model.evaluate(Transition, scratch, origin, input, next);
             for j in 0..outputs {
                 measured[j] = record.output(j)[sample] - measured[j];
-                errors[j] = measured[j] - dot(&self.slopes[j * states..][..states], state);
+                errors[j] = measured[j] - dot(&slopes[j * states..][..states], state);
                 let value = if j == 0 { errors[0] } else { dot(&errors[..=j], &whitener[j * outputs..]) };
-                sink.take(
-                    sample * outputs + j,
-                    j,
-                    errors[j],
-                    Innovation { value, variance: self.variances[j] },
-                );
+                sink.take(sample * outputs + j, j, errors[j], Innovation { value, variance: variances[j] });
             }
             for i in 0..states {
                 next[i] += dot(&drive[i * outputs..][..outputs], measured);
@@ -159,9 +159,13 @@ impl Settled<'_> {
             state.copy_from_slice(next);
         }
         // What is not finite stays so, and one look at the end finds it.
-        let finite = state.iter().chain(&*errors).all(|value| value.is_finite());
-        if finite { Ok(()) } else { Err(Failure::NonFinite) }
+        if all_finite(state) && all_finite(errors) { Ok(()) } else { Err(Failure::NonFinite) }
     }
+}
+
+#[inline(always)]
+fn all_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
 }
 
 #[inline(always)]

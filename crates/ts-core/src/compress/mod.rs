@@ -16,6 +16,7 @@ pub use quantiles::{Marginal, Quantiles};
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
+use crate::numeric::kernels::sum_and_squares;
 use crate::numeric::symmetric::to_rows;
 use crate::{Failure, Invalid, Record, Signature, Warning, limits};
 
@@ -27,6 +28,8 @@ pub struct Features {
     pub values: Vec<f64>,
     /// What the stage noticed about the record.
     pub warnings: Vec<Warning>,
+    /// Σ x and Σ x² of each input and output, once something has found them.
+    pub(crate) sums: Vec<(f64, f64)>,
 }
 
 /// Takes the influence series of each feature in turn: ψ with feature − limit ≈ Σₜ ψ\[t\].
@@ -144,11 +147,28 @@ impl FirstStage {
         if !record.is_finite() {
             return Err(Failure::NonFinite);
         }
+        features.sums.clear();
         self.compress(record, features)
     }
 
-    /// [`features_into`](Self::features_into) for checked settings and a finite record.
-    pub(crate) fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
+    /// The features for checked settings, with the channels' sums.
+    #[inline]
+    pub(crate) fn features_and_sums(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
+        let check_sums = |features: &Features| match features.sums.iter().all(|sums| sums.1.is_finite()) {
+            true => Ok(()),
+            false => Err(Failure::NonFinite),
+        };
+        features.sums.clear();
+        // ARX finds the sums on its way, which saves a read of the record.
+        if !matches!(self.0.first(), Some(Statistic::Arx(arx)) if arx.sums_channels()) {
+            features.sums.extend(record.inputs().chain(record.outputs()).map(sum_and_squares));
+            check_sums(features)?;
+        }
+        self.compress(record, features)?;
+        check_sums(features)
+    }
+
+    fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
         let (samples, (inputs, outputs)) = (record.samples(), record.shape());
         let needed = self.least_samples(inputs, outputs);
         if samples < needed {

@@ -10,10 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::calibration::conformal_quantile;
 use crate::compress::{Features, FirstStage};
 use crate::numeric::affine::Affine;
-use crate::numeric::kernels::sum_and_squares;
 use crate::numeric::rows::Rows;
 use crate::numeric::symmetric::whitener;
-use crate::{Error, Failure, Record, Warning, limits};
+use crate::{Error, Failure, Record, Warning};
 
 /// The share of the model's own records that raise no warning.
 const QUIET_SHARE: f64 = 0.995;
@@ -33,19 +32,9 @@ pub(super) fn describe(
     record: &Record,
     features: &mut Features,
 ) -> Result<(), Failure> {
-    let (inputs, outputs) = record.shape();
-    let mut sums = [(0.0, 0.0); limits::CHANNELS];
-    let sums = &mut sums[..inputs + outputs];
-    for (index, sums) in sums.iter_mut().enumerate() {
-        *sums =
-            sum_and_squares(if index < inputs { record.input(index) } else { record.output(index - inputs) });
-        if !sums.1.is_finite() {
-            return Err(Failure::NonFinite);
-        }
-    }
-    first_stage.compress(record, features)?;
+    first_stage.features_and_sums(record, features)?;
     let per_sample = (record.samples() as f64).recip();
-    for &(sum, squares) in &*sums {
+    for &(sum, squares) in &features.sums {
         let (mean, power) = (sum * per_sample, squares * per_sample);
         let variance = (power - mean * mean).max(1e-12 * power + f64::MIN_POSITIVE);
         features.values.extend([mean / variance.sqrt(), variance.ln()]);

@@ -20,8 +20,20 @@ pub(super) struct Lags<'r> {
 impl<'r> Lags<'r> {
     /// The samples that the columns `lags` cover over `rows`.
     #[inline]
-    fn window(self, lags: Range<usize>, rows: &Range<usize>) -> &'r [f64] {
-        &self.series[rows.start - self.first - (lags.end - 1)..rows.end - self.first - lags.start]
+    fn span(self, lags: &Range<usize>, rows: &Range<usize>) -> Range<usize> {
+        rows.start - self.first - (lags.end - 1)..rows.end - self.first - lags.start
+    }
+
+    #[inline]
+    fn head(self, rows: &Range<usize>) -> &'r [f64] {
+        &self.series[self.span(&(0..1), rows)]
+    }
+
+    /// Σ term(x) over the few samples outside `span`.
+    #[inline]
+    fn sum_outside(self, span: Range<usize>, term: impl Fn(f64) -> f64) -> f64 {
+        let sum = |samples: &[f64]| samples.iter().map(|&value| term(value)).sum::<f64>();
+        sum(&self.series[..span.start]) + sum(&self.series[span.end..])
     }
 }
 
@@ -37,88 +49,109 @@ pub(super) struct Gram {
     /// The first column of each channel, then the number of columns.
     offsets: Vec<usize>,
     /// Each column's first value, and the value just past its last.
-    edges: Vec<(f64, f64)>,
+    firsts: Vec<f64>,
+    pasts: Vec<f64>,
     /// For each column, the largest sum of squares in its channel: the size of its rounding errors.
     energies: Vec<f64>,
     /// The columns that were eliminated.
     regressors: Vec<usize>,
+    /// Σ x and Σ x² over all samples of each channel.
+    pub(super) sums: Vec<(f64, f64)>,
 }
 
 impl Gram {
+    /// Fills the heads' rows, from which [`eliminate`](Self::eliminate) finds the others.
+    #[inline]
     pub(super) fn build<'r>(
         &mut self,
         channels: usize,
         channel: impl Fn(usize) -> Lags<'r>,
         rows: Range<usize>,
     ) {
-        self.offsets.clear();
-        self.edges.clear();
-        for Lags { series, first, count } in (0..channels).map(&channel) {
-            self.offsets.push(self.edges.len());
-            self.edges.push((0.0, 0.0));
-            self.edges.extend(
-                (first + 1..first + count).map(|lag| (series[rows.start - lag], series[rows.end - lag])),
-            );
+        self.offsets.resize(channels + 1, 0);
+        for index in 0..channels {
+            self.offsets[index + 1] = self.offsets[index] + channel(index).count;
         }
-        let size = self.edges.len();
-        self.offsets.push(size);
-        self.stride = size.next_multiple_of(LANES);
-        self.matrix.clear();
-        self.matrix.resize(size * self.stride, 0.0);
+        self.stride = self.offsets[channels].next_multiple_of(LANES);
+        self.matrix.resize(self.offsets[channels] * self.stride, 0.0);
+        for columns in [&mut self.firsts, &mut self.pasts, &mut self.energies] {
+            columns.resize(self.stride, 0.0);
+        }
+        self.sums.resize(channels, (0.0, 0.0));
+        for head in &self.offsets[..channels] {
+            self.matrix[(head + 1) * self.stride - LANES..][..LANES].fill(0.0);
+        }
 
         for first_head in (0..channels).step_by(2) {
             let paired = (channels - first_head).min(2);
-            let heads = [first_head, first_head + paired - 1].map(|index| channel(index).window(0..1, &rows));
+            let heads = [first_head, first_head + paired - 1].map(|index| channel(index).head(&rows));
             for other in 0..channels {
-                self.multiply_heads(&heads[..paired], first_head, channel(other), self.offsets[other], &rows);
+                self.multiply_heads(&heads[..paired], first_head, other, channel(other), &rows);
             }
         }
-        self.shift_along_diagonals();
+        for index in 0..channels {
+            self.take_edges(index, channel(index), &rows);
+        }
     }
 
-    /// Fills the heads' rows and columns where they meet one channel.
-    #[inline]
+    /// Fills the heads' rows where they meet the channel `index`.
+    #[inline(always)]
     fn multiply_heads(
         &mut self,
         heads: &[&[f64]],
         first_head: usize,
-        other: Lags,
-        offset: usize,
+        index: usize,
+        channel: Lags,
         rows: &Range<usize>,
     ) {
         let mut lags = 0..0;
-        while lags.end < other.count {
-            lags = lags.end..other.count.min(lags.end + MAX_LAGS);
-            let products = lagged_products(heads, other.window(lags.clone(), rows));
-            for (products, &row) in products.iter().zip(&self.offsets[first_head..first_head + heads.len()]) {
-                for (&product, column) in products.iter().zip(offset + lags.start..offset + lags.end) {
-                    self.matrix[row * self.stride + column] = product;
-                    self.matrix[column * self.stride + row] = product;
+        while lags.end < channel.count {
+            lags = lags.end..channel.count.min(lags.end + MAX_LAGS);
+            let span = channel.span(&lags, rows);
+            let (products, total) = lagged_products(heads, &channel.series[span.clone()]);
+            if lags.start == 0 {
+                self.sums[index].0 = total + channel.sum_outside(span, |value| value);
+            }
+            for head in 0..heads.len() {
+                let first = self.offsets[first_head + head] * self.stride + self.offsets[index] + lags.start;
+                for lag in 0..lags.len().min(MAX_LAGS) {
+                    self.matrix[first + lag] = products[head][lag];
                 }
             }
         }
     }
 
+    /// Takes in the samples of a channel that are outside its head.
+    #[inline(always)]
+    fn take_edges(&mut self, index: usize, channel: Lags, rows: &Range<usize>) {
+        let (offset, head) = (self.offsets[index], channel.span(&(0..1), rows));
+        for lag in 1..channel.count {
+            self.firsts[offset + lag] = channel.series[head.start - lag];
+            self.pasts[offset + lag] = channel.series[head.end - lag];
+        }
+        self.sums[index].1 = self.residual(offset) + channel.sum_outside(head, |value| value * value);
+    }
+
     /// Fills every other entry from the one above and to the left of it.
-    fn shift_along_diagonals(&mut self) {
-        let stride = self.stride;
-        self.energies.clear();
+    #[inline(always)]
+    fn shift_along_diagonals(&mut self, stride: usize) {
+        let (firsts, pasts) = (&self.firsts[..stride], &self.pasts[..stride]);
+        let heads = &self.offsets[..self.offsets.len() - 1];
         for rows in self.offsets.windows(2) {
             let mut energy = self.matrix[rows[0] * (stride + 1)];
             for row in rows[0] + 1..rows[1] {
-                let (above, entries) = self.matrix[(row - 1) * stride..].split_at_mut(stride);
-                let (first, past) = self.edges[row];
-                for columns in self.offsets.windows(2) {
-                    let shifted = columns[0] + 1..columns[1];
-                    let sources = above[columns[0]..].iter().zip(&self.edges[shifted.clone()]);
-                    for (entry, (above, edge)) in entries[shifted].iter_mut().zip(sources) {
-                        *entry = above + (first * edge.0 - past * edge.1);
-                    }
+                let (above, entries) = self.matrix[(row - 1) * stride..][..2 * stride].split_at_mut(stride);
+                let (first, past) = (firsts[row], pasts[row]);
+                for column in 1..stride {
+                    entries[column] = above[column - 1] + (first * firsts[column] - past * pasts[column]);
                 }
                 energy = energy.max(entries[row]);
+                for &head in heads {
+                    self.matrix[row * stride + head] = self.matrix[head * stride + row];
+                }
             }
             // Squares so small that they lose digits to underflow never make a pivot.
-            self.energies.resize(rows[1], energy.max(1e-280));
+            self.energies[rows[0]..rows[1]].fill(energy.max(1e-280));
         }
     }
 
@@ -127,7 +160,9 @@ impl Gram {
     pub(super) fn eliminate(&mut self, targets: impl Iterator<Item = usize>, tolerance: f64) -> Option<()> {
         let mut targets = targets.peekable();
         self.regressors.clear();
-        self.regressors.extend((0..self.edges.len()).filter(|column| targets.next_if_eq(column).is_none()));
+        self.regressors.extend(
+            (0..self.matrix.len() / self.stride).filter(|column| targets.next_if_eq(column).is_none()),
+        );
         sweep(self, tolerance)
     }
 
@@ -164,6 +199,7 @@ vectorised! {
 
 #[inline(always)]
 fn sweep_rows<S: Simd>(simd: S, gram: &mut Gram, stride: usize, tolerance: f64) -> Option<()> {
+    gram.shift_along_diagonals(stride);
     for &column in &gram.regressors {
         if !gram.has_pivot(column, tolerance) {
             return None;

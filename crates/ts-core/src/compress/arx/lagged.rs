@@ -5,8 +5,8 @@ use pulp::Simd;
 /// Lags in one pass. With two heads that makes twelve accumulators, which fill the registers.
 pub(super) const MAX_LAGS: usize = 6;
 
-/// For each head, its products by lag.
-pub(super) type Products = [[f64; MAX_LAGS]; 2];
+/// For each head, its products by lag; and the plain sum of the series, which costs no multiplier.
+pub(super) type Products = ([[f64; MAX_LAGS]; 2], f64);
 
 vectorised! {
     /// `products[h][l]` = Σₜ heads\[h\]\[t\]·series\[t + L − 1 − l\], where the series is longer than
@@ -51,6 +51,7 @@ fn pass<S: Simd, const HEADS: usize, const LAGS: usize>(
     }
 
     let mut sums = [[simd.splat_f64s(0.0); LAGS]; HEADS];
+    let mut total = simd.splat_f64s(0.0);
     for t in 0..vectors {
         for lag in 0..LAGS {
             for head in 0..HEADS {
@@ -58,6 +59,8 @@ fn pass<S: Simd, const HEADS: usize, const LAGS: usize>(
                     simd.mul_add_e_f64s(head_vectors[head][t], lag_vectors[lag][t], sums[head][lag]);
             }
         }
+        // The lag that was loaded last is still in a register. Any other would spill an accumulator.
+        total = simd.add_f64s(total, lag_vectors[LAGS - 1][t]);
     }
 
     let mut products = [[0.0; MAX_LAGS]; 2];
@@ -74,5 +77,5 @@ fn pass<S: Simd, const HEADS: usize, const LAGS: usize>(
             }
         }
     }
-    products
+    (products, simd.reduce_sum_f64s(total) + series[vectors * S::F64_LANES..].iter().sum::<f64>())
 }

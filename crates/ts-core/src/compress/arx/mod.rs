@@ -68,6 +68,12 @@ impl Arx {
         self.na * outputs + self.nb * inputs
     }
 
+    /// Whether the Gram matrix takes in every channel as it is. The record then need not be known
+    /// to be finite.
+    pub(super) fn sums_channels(&self) -> bool {
+        !self.demean && self.nb > 0
+    }
+
     /// The first sample at which every lag exists.
     fn start(&self, inputs: usize) -> usize {
         if inputs * self.nb == 0 { self.na } else { self.na.max(self.nk + self.nb - 1) }
@@ -152,6 +158,13 @@ impl Arx {
     fn fit(&self, record: &Record, gram: &mut Gram, features: &mut Features) -> Result<(), Failure> {
         let rows = self.rows(record);
         let well_conditioned = self.fit_gram(record, gram, &mut features.values).is_some();
+        if self.sums_channels() && features.sums.is_empty() {
+            let (outputs, inputs) = gram.sums.split_at(record.shape().1);
+            features.sums.extend(inputs.iter().chain(outputs));
+        }
+        if !(gram.sums.iter().all(|sums| sums.1.is_finite()) || record.is_finite()) {
+            return Err(Failure::NonFinite);
+        }
         if !well_conditioned {
             let solution = self.fit_data(record)?;
             for (output, series) in record.outputs().enumerate() {

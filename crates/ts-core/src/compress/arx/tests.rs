@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::compress::FirstStage;
 use crate::numeric::simd::{on_both_paths, seeded};
 use crate::{Purpose, Stream};
 
@@ -50,6 +51,27 @@ proptest! {
         }
         let from_data = arx.fit_data(&record).unwrap().coefficients;
         prop_assert!(from_data.column(0).iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-10));
+    }
+
+    #[test]
+    fn every_sample_counts_in_the_sums_and_none_may_be_nan(
+        seed: u64, samples in 60..90usize, na in 0..9usize, nb in 0..9usize, nk in 0..4usize, at in 0..90usize,
+    ) {
+        prop_assume!(na + nb > 0);
+        let mut rng = Stream::new(seed, Purpose::Test, 0).rng();
+        let channels: Vec<Vec<f64>> = (0..3).map(|_| (0..samples).map(|_| rng.normal()).collect()).collect();
+        let mut record = Record::new(&channels[..2], &channels[2..]).unwrap();
+        let (stage, mut features) = (FirstStage::from(Arx::new(na, nb, nk)), Features::default());
+        for sums in on_both_paths(|| stage.features_and_sums(&record, &mut features).map(|()| features.sums.clone())) {
+            let sums = sums.unwrap();
+            prop_assert_eq!(sums.len(), 3);
+            for ((sum, squares), series) in sums.into_iter().zip(&channels) {
+                prop_assert!((sum - series.iter().sum::<f64>()).abs() < 1e-11);
+                prop_assert!((squares - series.iter().map(|value| value * value).sum::<f64>()).abs() < 1e-11);
+            }
+        }
+        record.input_mut(1)[at.min(samples - 1)] = f64::NAN;
+        prop_assert_eq!(stage.features_and_sums(&record, &mut features), Err(Failure::NonFinite));
     }
 
     #[test]

@@ -10,6 +10,8 @@ const SHORT: usize = 160;
 const PROBES: usize = 32;
 /// With at most this many distinct values among the probes, the series is counted against each.
 const FEW_DISTINCT: usize = 6;
+/// More would gather hardly any fewer values, and push the counts out of the fastest cache.
+const BUCKETS_PER_RANK: usize = 256;
 const MAX_BUCKETS: usize = 1 << 14;
 
 /// Reusable memory for selection.
@@ -80,7 +82,8 @@ impl Selector {
 
     /// Gathers the buckets that hold a rank, and turns the ranks into ranks among those values.
     fn gather(&mut self, series: &[f64], low: f64, high: f64) {
-        let count = (series.len() / 8).next_power_of_two().clamp(64, MAX_BUCKETS);
+        let useful = (series.len() / 8).min(BUCKETS_PER_RANK * self.ranks.len());
+        let count = useful.next_power_of_two().clamp(64, MAX_BUCKETS);
         let scale = (0.75 * count as f64 / (high - low)).clamp(f64::MIN_POSITIVE, f64::MAX);
         self.buckets.resize(series.len(), 0);
         assign_buckets(series, low, scale, count, &mut self.buckets);
