@@ -5,6 +5,8 @@ use std::io::Cursor;
 use matfile::{MatFile, NumericData};
 use npyz::{DType, NpyHeader, Order, TypeRead};
 use polars::prelude::{ArrowDataType, DataType, ParquetReader, PolarsResult, SerReader};
+use polars_parquet::parquet::page::CompressedPage;
+use polars_parquet::parquet::read::{PageReader, read_metadata};
 use ts_core::limits;
 
 use super::{Columns, Heading, too_long};
@@ -79,9 +81,10 @@ impl Columns for Arrays {
 pub(super) fn read(bytes: &[u8], notices: &mut Vec<String>) -> Option<Result<Arrays, String>> {
     type Parser = fn(&[u8], &mut Vec<String>) -> Result<Arrays, String>;
     let (format, parse): (&str, Parser) = match bytes {
-        [b'P', b'A', b'R', b'1', ..] if bytes.contains(&0) => {
-            ("Parquet", |bytes, _| parquet(bytes).map_err(|error| error.to_string())?)
-        }
+        [b'P', b'A', b'R', b'1', ..] if bytes.contains(&0) => ("Parquet", |bytes, _| {
+            check_parquet_sizes(bytes).map_err(|error| error.to_string())?;
+            parquet(bytes).map_err(|error| error.to_string())
+        }),
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => ("NumPy", numpy),
         _ if bytes.starts_with(b"MATLAB 7.3") && bytes.contains(&0) => {
             return Some(Err("MATLAB's v7.3 format cannot be read; save the file with -v7".to_owned()));
@@ -100,11 +103,29 @@ pub(super) fn read(bytes: &[u8], notices: &mut Vec<String>) -> Option<Result<Arr
     )
 }
 
-fn parquet(bytes: &[u8]) -> PolarsResult<Result<Arrays, String>> {
-    let mut reader = ParquetReader::new(Cursor::new(bytes));
-    if let Err(cause) = too_long(reader.num_rows()?) {
-        return Ok(Err(cause));
+/// polars allocates what each page claims to hold, and a failed allocation ends the process.
+fn check_parquet_sizes(bytes: &[u8]) -> Result<(), Box<dyn std::error::Error>> {
+    let metadata = read_metadata(&mut Cursor::new(bytes))?;
+    too_long(metadata.num_rows)?;
+    for group in &metadata.row_groups {
+        too_long(group.num_rows())?;
+        for column in
+            group.parquet_columns().iter().filter(|column| column.descriptor().descriptor.max_rep_level == 0)
+        {
+            let range = column.byte_range();
+            let chunk = bytes.get(range.start as usize..range.end as usize).ok_or("a column is cut short")?;
+            for page in PageReader::new(Cursor::new(chunk.to_vec().into()), column, Vec::new(), chunk.len()) {
+                if let CompressedPage::Data(page) = page? {
+                    too_long(page.num_values())?;
+                }
+            }
+        }
     }
+    Ok(())
+}
+
+fn parquet(bytes: &[u8]) -> PolarsResult<Arrays> {
+    let mut reader = ParquetReader::new(Cursor::new(bytes));
     // Columns of other types are not read at all, so that none of them can stand in the way.
     let is_real = |kind: &ArrowDataType| {
         use ArrowDataType::*;
@@ -128,7 +149,7 @@ fn parquet(bytes: &[u8]) -> PolarsResult<Result<Arrays, String>> {
         let values = is_numeric.then(values).transpose()?;
         arrays.push(Some(name), values);
     }
-    Ok(Ok(arrays))
+    Ok(arrays)
 }
 
 /// One number from each `stride` bytes, if `kind` is a real number.

@@ -175,11 +175,15 @@ impl Table {
     fn value(&self, cell: &str, evidence: Evidence) -> Result<f64, String> {
         let usual =
             if self.separator == b';' && cell.contains(',') { Decimal::Comma } else { Decimal::Point };
-        let decimal = self.decimal.or(evidence.mark()).or(self.evidence.mark()).unwrap_or(usual);
+        let known = self.decimal.or(evidence.mark()).or(self.evidence.mark());
+        let decimal = known.unwrap_or(usual);
+        let grouping = self.separator == b';' || (self.separator != b',' && evidence.suggests_grouping());
+        let doubtful =
+            evidence.is_doubtful(cell, decimal) || (known.is_none() && grouping && cell.contains('.'));
         let shown = || cell.chars().take(40).collect::<String>();
         match parse(cell, decimal) {
             _ if cell.is_empty() => Err("the value is missing".to_owned()),
-            Some(_) if self.decimal.is_none() && evidence.is_doubtful(cell, decimal) => Err(format!(
+            Some(_) if self.decimal.is_none() && doubtful => Err(format!(
                 "{cell:?} may have a decimal mark or group thousands; use --decimal point or --decimal comma"
             )),
             Some(value) if value.is_finite() => Ok(value),
@@ -202,6 +206,14 @@ impl Columns for Table {
     fn values(&self, column: usize, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
         let (mut cells, mut evidence, mut gaps) = (Vec::new(), Evidence::default(), Vec::new());
         let (mut next_line, mut label) = (self.structure.first_line, String::new());
+        if self.headings().len() == 1 {
+            // Here an empty row may be a missing sample. In quotes, as pandas writes one, it surely is.
+            let mut lines = (1..).zip(self.text.lines()).skip(self.structure.last_title);
+            if let Some((line, _)) = lines.find(|(_, text)| text.trim() == "\"\"") {
+                return Err(format!("row {line}, {}: the value is missing", self.describe(column)));
+            }
+            next_line = if self.structure.named { self.structure.last_title + 1 } else { next_line };
+        }
         for row in self.data() {
             self.check_shape(&row)
                 .map_err(|cause| format!("{cause}, so {} cannot be read", self.describe(column)))?;

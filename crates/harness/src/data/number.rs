@@ -60,6 +60,8 @@ pub(super) struct Evidence {
     commas: usize,
     /// Whether one has both marks, which shows that thousands are grouped.
     grouped: bool,
+    /// Whether one has neither.
+    unmarked: bool,
 }
 
 impl Evidence {
@@ -70,6 +72,8 @@ impl Evidence {
             self.points += usize::from(point && !comma);
             self.commas += usize::from(comma && !point);
             self.grouped |= (point || comma) && cell.contains('.') && cell.contains(',');
+        } else {
+            self.unmarked = true;
         }
     }
 
@@ -79,6 +83,11 @@ impl Evidence {
         } else {
             Decimal::Point
         })
+    }
+
+    /// Whether points could be grouping thousands, as in 963 and 1.120, and not marking fractions.
+    pub(super) fn suggests_grouping(self) -> bool {
+        self.unmarked && self.mark().is_none()
     }
 
     /// Whether reading a cell with `decimal` takes its other mark for thousands on no evidence.

@@ -8,6 +8,8 @@ use super::number::{is_missing, is_number};
 pub(super) struct Structure {
     pub(super) headings: Vec<Heading>,
     pub(super) named: bool,
+    /// The line of the last row above the data, or 0.
+    pub(super) last_title: usize,
     /// The line of the first row of data.
     pub(super) first_line: usize,
 }
@@ -73,12 +75,10 @@ pub(super) fn structure(
         headers.reverse();
     }
     headers.sort_by_key(|row| std::cmp::Reverse(fullness(row)));
-    let passed = rows
-        .iter()
-        .filter(|row| row.line < first_line && headers.first().is_none_or(|names| names.line != row.line));
-    let passed: Vec<String> = passed.map(|row| row.line.to_string()).collect();
-    if !passed.is_empty() {
-        notices.push(format!("taken for titles or units, not data: row {}", passed.join(", ")));
+    let titles: Vec<usize> = rows.iter().map(|row| row.line).take_while(|&line| line < first_line).collect();
+    if titles.len() > usize::from(named) {
+        let lines: Vec<String> = titles.iter().map(usize::to_string).collect();
+        notices.push(format!("taken for titles, names or units, not data: row {}", lines.join(", ")));
     }
 
     let heading = |column: usize| Heading {
@@ -90,5 +90,6 @@ pub(super) fn structure(
         numeric: numeric.contains(&column),
     };
     let count = headers.first().map_or(0, |names| names.cells.len()).max(width);
-    Some(Structure { headings: (0..count).map(heading).collect(), named, first_line })
+    let last_title = titles.last().copied().unwrap_or(0);
+    Some(Structure { headings: (0..count).map(heading).collect(), named, last_title, first_line })
 }

@@ -108,6 +108,8 @@ fn doubt_is_an_error_that_names_the_way_out() {
         ("a,b\n1,2\n3,4\n", "column 2 (\"b\")"),
         ("u,y,y\n1,2,3\n4,5,6\n", "choose one by its number"),
         ("u\ty\n1\t1,250\n2\t2,500\n", "--decimal"),
+        ("u;y\n1;1.250\n2;2.500\n", "--decimal"),
+        ("u\ty\n1\t1.250\n2\t963\n", "--decimal"),
         ("u,y\n1,2\n3,4,5\n6,7\n8,9\n", "row 3 has 3 cells"),
         ("day,u,y\nMon,1,2\nTue,3,4\nTotal,4,6\n", "row 4 is a total"),
         ("u,y\n", "no rows of numbers"),
@@ -121,6 +123,24 @@ fn doubt_is_an_error_that_names_the_way_out() {
 fn rows_that_are_passed_over_are_reported() {
     let reading = read_with(CLEAN.replace("3,", "\n3,"), &Layout::default()).unwrap();
     assert_eq!(reading.notices, ["passed over 1 empty or comment rows among the data, the first at row 4"]);
+}
+
+#[test]
+fn a_single_column_loses_no_sample_silently() {
+    let read =
+        |text: &str| read_bytes(text.as_bytes(), &Signature::new(&[], &[], &["y"]), &Layout::default());
+    for (text, row) in [("y\n\"\"\n1\n2\n", 2), ("y\n1\n\"\"\n2\n", 3), ("1\n2\n\"\"\n", 3)] {
+        assert!(read(text).unwrap_err().starts_with(&format!("row {row}, column 1")), "{text}");
+    }
+    assert!(read("y\n\n1\n2\n").unwrap().notices[0].ends_with("the first at row 2"));
+    assert!(read("y\nabout 5\n1\n2\n").unwrap().notices[0].ends_with("not data: row 1, 2"));
+}
+
+#[test]
+fn a_parquet_page_of_negative_length_is_refused_before_it_is_allocated() {
+    let mut bytes = include_bytes!("samples/zstd.parquet").to_vec();
+    bytes[201] |= 1;
+    assert!(read(bytes).unwrap_err().contains("the limit is"));
 }
 
 #[test]
