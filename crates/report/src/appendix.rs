@@ -19,6 +19,7 @@ const PREAMBLE: &str = r"\documentclass{article}
 \setcounter{topnumber}{5}
 \setcounter{totalnumber}{5}
 \extrafloats{1000}
+\ifdefined\pdfminorversion \pdfminorversion=7 \pdfsuppresswarningpagegroup=1 \fi
 \sloppy
 \begin{document}
 \appendix
@@ -33,16 +34,16 @@ fn table_floats(table: &Table) -> String {
     };
     let step = (PAGE_LINES / (0..table.rows()).map(lines).max().unwrap_or(1)).max(1);
     let float = |start: usize| {
-        let (caption, label) = match start {
-            0 => (breakable(&table.caption), format!("\\label{{tab:{}}}", table.name)),
-            _ => (format!("Table~\\ref{{tab:{}}}, continued.", table.name), String::new()),
+        let caption = match start {
+            0 => format!("\\caption{{{}}}\\label{{tab:{}}}", breakable(&table.caption), table.name),
+            _ => r"\addtocounter{table}{-1}\caption{Continued.}".to_owned(),
         };
         let body = match table.rows() <= step {
             true => format!("\\input{{tables/{}.tex}}", table.name),
             false => table.latex(start..table.rows().min(start + step)),
         };
         format!(
-            "\\begin{{table}}[!htbp]\n\\centering\\small\n\\caption{{{caption}}}{label}\n\\smallskip\n\\fitwidth{{{body}}}\n\\end{{table}}\n\n"
+            "\\begin{{table}}[!htbp]\n\\centering\\small\n{caption}\n\\smallskip\n\\fitwidth{{{body}}}\n\\end{{table}}\n\n"
         )
     };
     (0..table.rows()).step_by(step).map(float).collect()

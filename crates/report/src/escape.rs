@@ -97,7 +97,7 @@ fn latex_symbol(character: char) -> String {
         '–' | '—' | '‘' | '’' | '“' | '”' | '…' | '€' => character.to_string(),
         _ => match GREEK.iter().find(|(letter, _)| *letter == character) {
             Some((_, name)) => math(name),
-            None => format!("{{[}}U+{:04X}]", u32::from(character)),
+            None => format!("{{[}}U+{:04X}]\\allowbreak{{}}", u32::from(character)),
         },
     }
 }

@@ -80,12 +80,14 @@ pub(super) fn times(report: &Report) -> Option<Figure> {
 }
 
 /// The RMSE that nothing beats: the posterior mean's over the prior, or the bound at a fixed truth.
+/// A quadrature that failed or did not converge in some run is no floor.
 fn floor(focus: &[&Summary]) -> Option<(&'static str, f64)> {
+    let is_exact = |summary: &&&Summary| {
+        let converged = summary.rows.iter().all(|row| !row.warnings.contains("not-converged"));
+        summary.case.is_floor && summary.failures == 0 && converged
+    };
     match focus[0].fixed_truth() {
-        None => Some((
-            "floor: exact posterior mean",
-            focus.iter().find(|summary| summary.case.is_floor)?.rmse?.value,
-        )),
+        None => Some(("posterior floor", focus.iter().find(is_exact)?.rmse?.value)),
         Some(_) => Some(("Cramér–Rao bound", focus.iter().find_map(|summary| summary.bound)?.sqrt())),
     }
 }

@@ -79,7 +79,7 @@ impl Axis {
 
     fn log_ticks(&self, most: usize) -> Vec<(f64, String)> {
         let decades = self.range.0.floor() as i32..=self.range.1.ceil() as i32;
-        let plain = self.range.0 > -4.0 && self.range.1 < 3.0;
+        let plain = self.range.0 > -4.0 && self.range.1 < 3.5;
         let tick = |digit: f64, exponent: i32| {
             let value = digit * 10f64.powi(exponent);
             let label = match plain {
