@@ -3,6 +3,7 @@
 mod cluster;
 mod commands;
 mod experiment_files;
+mod manual;
 mod measured_data;
 mod own_code;
 mod pages;
