@@ -95,6 +95,23 @@ fn the_box_plot_has_its_statistics_beside_it() {
 }
 
 #[test]
+fn only_a_quadrature_that_converged_is_drawn_as_the_floor() {
+    for (warnings, drawn) in [("", true), ("not-converged", false)] {
+        let (mut manifest, mut case) = (Manifest::default(), Case::new("MEAN", 100));
+        case.is_floor = true;
+        let rows = [0, 1, 2].map(|run| {
+            let mut row = Row::new(&case, run, "gain", run as f64);
+            (row.estimate, row.seconds, row.warnings) = (Some(1.5), Some(1.0), warnings.to_owned());
+            row
+        });
+        (manifest.parameters, manifest.cases) = (vec![Parameter::new("gain", 0.0, 2.0)], vec![case]);
+        let folder = tempfile::tempdir().unwrap();
+        Report::new(&manifest, &rows, &Options::default()).unwrap().write(folder.path()).unwrap();
+        assert_eq!(read(&folder, "figures/error-by-time.csv").contains("posterior floor"), drawn);
+    }
+}
+
+#[test]
 fn names_stay_text_in_every_format() {
     let folder = write(&["<b>50% & _x$ \"é\"", "=1+1"]);
     for (file, name) in [

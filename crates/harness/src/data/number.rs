@@ -44,7 +44,8 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mantissa, exponent) =
         rest.split_once(['e', 'E', 'd', 'D']).or(bare.map(|at| rest.split_at(at))).unwrap_or((rest, "0"));
     let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
-    if mantissa.ends_with(',') {
+    // Nobody groups thousands in front of an exponent.
+    if mantissa.ends_with(',') || (mantissa != rest && whole.contains(other)) {
         return None;
     }
     // Plain spaces group thousands only in front of a decimal mark; otherwise they part two numbers.

@@ -56,6 +56,13 @@ fn text_as_people_save_it_gives_the_clean_record() {
 }
 
 #[test]
+fn an_exponent_settles_the_decimal_mark() {
+    for text in ["u;y\n1.000e0;1.250E+01\n", "u\ty\n1,000e0\t1,250E+01\n"] {
+        assert_eq!(read(text), Ok(Record::new(&[[1.0]], &[[12.5]]).unwrap()), "{text}");
+    }
+}
+
+#[test]
 fn encodings_keep_names_and_values() {
     let text = CLEAN.replace("u,y", "débit d'entrée,température mesurée");
     let layout = Layout {
