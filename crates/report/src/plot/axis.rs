@@ -68,8 +68,10 @@ impl Axis {
         if self.log && high / low > 6.0 {
             return self.log_ticks(most);
         }
-        let values = RangedCoordf64::from(low..high).key_points(most);
-        let step = if let [first, second, ..] = values[..] { second - first } else { high - low };
+        // One tick would show no scale.
+        let mut choices = (most..most + 5).map(|count| RangedCoordf64::from(low..high).key_points(count));
+        let values = choices.find(|values| values.len() > 1).unwrap_or_else(|| vec![low, high]);
+        let step = values[1] - values[0];
         let place = (step.log10() + 1e-6).floor() as i32;
         let label = |value: f64| {
             if value.abs() < 1e-6 * step { "0".to_owned() } else { Rounded::at(&[value], place).for_people() }
@@ -104,4 +106,10 @@ impl Axis {
             [dense(&[1.0, 2.0, 5.0]), dense(&[1.0, 3.0])].into_iter().find(|ticks| ticks.len() <= most);
         denser.filter(|_| sparse.len() < 3).unwrap_or(sparse)
     }
+}
+
+#[test]
+fn a_narrow_axis_has_two_ticks() {
+    let ticks = Axis::over("", true, [4.4e-5, 1.36e-4]).ticks(2);
+    assert!(ticks.len() >= 2, "{ticks:?}");
 }
