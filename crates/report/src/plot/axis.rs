@@ -7,6 +7,7 @@ use crate::number::{Rounded, power_of_ten};
 
 /// No axis reaches past this, so that differences along it stay finite.
 const FARTHEST: f64 = 1e150;
+const MOST_TICKS: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Axis {
@@ -68,15 +69,22 @@ impl Axis {
         if self.log && high / low > 6.0 {
             return self.log_ticks(most);
         }
-        // One tick would show no scale.
-        let mut choices = (most..most + 5).map(|count| RangedCoordf64::from(low..high).key_points(count));
-        let values = choices.find(|values| values.len() > 1).unwrap_or_else(|| vec![low, high]);
-        let step = values[1] - values[0];
+        let values = RangedCoordf64::from(low..high).key_points(most);
+        let step = if let [first, second, ..] = values[..] { second - first } else { high - low };
         let place = (step.log10() + 1e-6).floor() as i32;
         let label = |value: f64| {
             if value.abs() < 1e-6 * step { "0".to_owned() } else { Rounded::at(&[value], place).for_people() }
         };
         values.into_iter().map(|value| (value, label(value))).collect()
+    }
+
+    /// As many ticks as leave each pair of neighbours `apart`. One tick shows no scale, so it comes
+    /// only after a thinned row of fine ones.
+    pub(super) fn fitting_ticks(&self, apart: impl Fn(&[(f64, String)]) -> bool) -> Vec<(f64, String)> {
+        let round = (1..=MOST_TICKS).rev().map(|most| self.ticks(most));
+        let thinned = (2..=MOST_TICKS).map(|step| self.ticks(MOST_TICKS).into_iter().step_by(step).collect());
+        let fitting = round.chain(thinned).filter(|ticks| ticks.windows(2).all(&apart));
+        fitting.min_by_key(|ticks| 2usize.saturating_sub(ticks.len())).unwrap_or_default()
     }
 
     fn log_ticks(&self, most: usize) -> Vec<(f64, String)> {
@@ -109,7 +117,11 @@ impl Axis {
 }
 
 #[test]
-fn a_narrow_axis_has_two_ticks() {
-    let ticks = Axis::over("", true, [4.4e-5, 1.36e-4]).ticks(2);
-    assert!(ticks.len() >= 2, "{ticks:?}");
+fn a_narrow_axis_has_two_ticks_if_they_fit_and_else_one() {
+    for ends in [[4.4e-5, 1.36e-4], [5.6e-5, 1.36e-4], [2e-5, 3e-4]] {
+        let axis = Axis::over("", true, ends);
+        let ticks = axis.fitting_ticks(|pair| pair[1].0 > 1.6 * pair[0].0);
+        assert!(ticks.len() >= 2, "{ticks:?}");
+        assert_eq!(axis.fitting_ticks(|_| false).len(), 1);
+    }
 }

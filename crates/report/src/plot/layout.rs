@@ -117,11 +117,7 @@ impl Grid {
             let room = frame.place(pair[1].0, 0.0).0 - frame.place(pair[0].0, 0.0).0;
             room > 0.5 * (width(&pair[0].1, TICK) + width(&pair[1].1, TICK)) + 1.5 * GAP
         };
-        (1..=8)
-            .rev()
-            .map(|most| panel.x.ticks(most))
-            .find(|ticks| ticks.windows(2).all(apart))
-            .unwrap_or_default()
+        panel.x.fitting_ticks(apart)
     }
 
     fn corner(&self, index: usize) -> Place {
