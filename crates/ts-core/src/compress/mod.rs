@@ -41,7 +41,7 @@ trait Compress {
     fn count(&self, inputs: usize, outputs: usize) -> usize;
     fn names(&self, signature: &Signature) -> Vec<String>;
     fn least_samples(&self, inputs: usize, outputs: usize) -> usize;
-    /// Appends the features of a finite record that is long enough.
+    /// Appends the features of a record that is long enough, and finite unless [`Arx::sums_channels`].
     fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure>;
     fn influence(&self, record: &Record, sink: InfluenceSink) -> Result<(), Failure>;
 }
@@ -147,8 +147,10 @@ impl FirstStage {
         if !record.is_finite() {
             return Err(Failure::NonFinite);
         }
+        let outcome = self.compress(record, features);
+        // Callers compare features by what they can see of them.
         features.sums.clear();
-        self.compress(record, features)
+        outcome
     }
 
     /// The features for checked settings, with the channels' sums.

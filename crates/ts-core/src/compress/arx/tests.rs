@@ -112,6 +112,16 @@ fn noise_free_systems_are_recovered_exactly() {
 }
 
 #[test]
+fn equal_features_of_different_records_compare_equal() {
+    let features = |scale: f64| {
+        let [u, y] =
+            [[1.0, 0.0, 2.0, 1.0], [0.0, 3.0, 1.0, 5.0]].map(|series| series.map(|value| scale * value));
+        FirstStage::from(Arx::new(0, 1, 1)).features(&Record::new(&[u], &[y]).unwrap()).unwrap()
+    };
+    assert_eq!(features(1.0), features(2.0));
+}
+
+#[test]
 fn an_input_that_does_not_excite_is_named() {
     let mut rng = Stream::new(1, Purpose::Test, 0).rng();
     let mut noise = || (0..300).map(|_| rng.normal()).collect::<Vec<_>>();
