@@ -177,7 +177,7 @@ impl Table {
             if self.separator == b';' && cell.contains(',') { Decimal::Comma } else { Decimal::Point };
         let known = self.decimal.or(evidence.mark()).or(self.evidence.mark());
         let decimal = known.unwrap_or(usual);
-        let grouping = self.separator == b';' || (self.separator != b',' && evidence.suggests_grouping());
+        let grouping = self.separator == b';' || (self.separator != b',' && evidence.unmarked);
         let doubtful =
             evidence.is_doubtful(cell, decimal) || (known.is_none() && grouping && cell.contains('.'));
         let shown = || cell.chars().take(40).collect::<String>();

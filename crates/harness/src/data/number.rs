@@ -61,8 +61,8 @@ pub(super) struct Evidence {
     commas: usize,
     /// Whether one has both marks, which shows that thousands are grouped.
     grouped: bool,
-    /// Whether one has neither.
-    unmarked: bool,
+    /// Whether one has neither, as 963 has beside a grouped 1.120.
+    pub(super) unmarked: bool,
 }
 
 impl Evidence {
@@ -84,11 +84,6 @@ impl Evidence {
         } else {
             Decimal::Point
         })
-    }
-
-    /// Whether points could be grouping thousands, as in 963 and 1.120, and not marking fractions.
-    pub(super) fn suggests_grouping(self) -> bool {
-        self.unmarked && self.mark().is_none()
     }
 
     /// Whether reading a cell with `decimal` takes its other mark for thousands on no evidence.
