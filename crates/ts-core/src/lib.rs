@@ -47,6 +47,8 @@ mod numeric;
 pub mod compress;
 mod error;
 mod estimate;
+#[doc(hidden)]
+pub mod expression;
 mod file;
 pub mod limits;
 mod prior;
@@ -59,6 +61,7 @@ mod ts;
 
 pub use error::{Error, Invalid};
 pub use estimate::{Estimate, Estimator, Failure, Interval, LEVELS, Warning};
+pub use expression::Formula;
 pub use file::write_atomically;
 pub use numeric::simd::instruction_set;
 pub use prior::{Distribution, Prior};

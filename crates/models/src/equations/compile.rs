@@ -4,10 +4,10 @@ use indexmap::IndexMap;
 use ts_core::{Invalid, Prior, Signature, limits};
 
 use super::graph::{Dependence, Graph, Id, MAX_NODES, Node};
-use super::operation::Operation::{Max, Min};
-use super::parse::{Term, is_name, parse};
 use super::tape::{Compiled, Tape, Tapes, Variables};
 use super::{Equations, Expression, Integrator, State};
+use ts_core::expression::Operation::{Add, Max, Min, Unless, When};
+use ts_core::expression::{Term, is_name, parse};
 
 const MAX_STATES: usize = 200;
 const MAX_SUBSTEPS: usize = 1000;
@@ -24,9 +24,7 @@ impl Formula {
     fn new(key: String, expression: &Expression) -> Result<Self, Invalid> {
         let terms = match expression {
             Expression::Number(value) => vec![Term::Number(*value)],
-            Expression::Text(text) => {
-                parse(text).map_err(|(found, allowed)| Invalid::new(&key, found, allowed))?
-            }
+            Expression::Text(text) => parse(&key, text, &[])?,
         };
         Ok(Self { key, terms })
     }
@@ -75,8 +73,15 @@ impl Compiler<'_> {
                         format_args!("one that uses only {known}"),
                     )
                 })?,
+                Term::If => {
+                    let operands = stack.split_off(stack.len() - 3);
+                    let taken = self.graph.binary(When, operands[0], operands[1]);
+                    let other = self.graph.binary(Unless, operands[0], operands[2]);
+                    self.graph.binary(Add, taken, other)
+                }
+                Term::Call(_) => unreachable!("the parser was given no further functions"),
                 Term::Apply(operation) => {
-                    let first = stack.len() - 1 - usize::from(operation.is_binary());
+                    let first = stack.len() - operation.operands();
                     let id = self.graph.binary(*operation, stack[first], stack[stack.len() - 1]);
                     stack.truncate(first);
                     id

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::operation::Operation::{self, *};
+use ts_core::expression::Operation::{self, *};
 
 /// Past this many nodes the graph stops growing, and the model is refused.
 pub(super) const MAX_NODES: usize = 1_000_000;
@@ -90,6 +90,7 @@ impl Graph {
             (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Power, _, Some(1.0)) => a,
             (Multiply | Divide | DivideOrZero, Some(0.0), _) => ZERO,
             (Min, _, Some(f64::INFINITY)) | (Max, _, Some(f64::NEG_INFINITY)) => a,
+            (When | Unless, _, Some(0.0)) => ZERO,
             (Subtract, Some(0.0), _) => self.unary(Negate, b),
             (Power, _, Some(0.0)) => ONE,
             (Power, _, Some(0.5)) => self.unary(Sqrt, a),
@@ -160,8 +161,11 @@ impl Graph {
 
     /// The chain rule for `value` = operation(a, b), given the derivatives of a and b.
     fn chain(&mut self, operation: Operation, operands: [Id; 3], slopes: [Id; 2]) -> Id {
+        if matches!(operation, When | Unless) {
+            return self.binary(operation, operands[1], slopes[1]);
+        }
         let mut total = ZERO;
-        for side in 0..1 + usize::from(operation.is_binary()) {
+        for side in 0..operation.operands() {
             if slopes[side] != ZERO {
                 let partial = self.partial(operation, operands, side == 0);
                 let term = self.binary(Multiply, partial, slopes[side]);
@@ -200,7 +204,17 @@ impl Graph {
             (Min, true) => node!(AtLeast(b, a)),
             (Max, true) => node!(AtLeast(a, b)),
             (Min | Max, false) => node!(Subtract(ONE, self.partial(operation, [value, a, b], true))),
-            (AtLeast | Sign, _) => ZERO,
+            (Less | AtMost | Greater | AtLeast | Equal | Unequal | And | Or, _) => ZERO,
+            (When | Unless | Sign | Floor, _) => ZERO,
+            (Atan2, _) => {
+                let radius_squared = node!(Add(node!(Multiply(a, a)), node!(Multiply(b, b))));
+                node!(DivideOrZero(if first { b } else { node!(Negate(a)) }, radius_squared))
+            }
+            (Erf, _) => {
+                let bell = node!(Exp(node!(Negate(node!(Multiply(a, a))))));
+                node!(Multiply(self.constant(std::f64::consts::FRAC_2_SQRT_PI), bell))
+            }
+            (Log1p, _) => node!(Divide(ONE, node!(Add(ONE, a)))),
             (Sqrt, _) => node!(DivideOrZero(self.constant(0.5), value)),
             (Exp, _) => value,
             (Ln, _) => node!(Divide(ONE, a)),

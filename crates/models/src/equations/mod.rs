@@ -6,8 +6,6 @@
 
 mod compile;
 mod graph;
-mod operation;
-mod parse;
 mod tape;
 
 use indexmap::IndexMap;

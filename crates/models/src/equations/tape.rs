@@ -4,7 +4,7 @@ use ts_baselines::{Equation, Shape, StateSpace};
 use ts_core::Signature;
 
 use super::graph::{Dependence, Graph, Id, Node};
-use super::operation::Operation;
+use ts_core::expression::Operation;
 
 #[derive(Clone, Copy)]
 struct Instruction {
