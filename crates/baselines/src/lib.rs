@@ -70,7 +70,7 @@ pub use pem::{Pem, Predictor};
 pub use plant::Plant;
 pub use posterior_mean::PosteriorMean;
 pub use refinement::Refinement;
-pub use state_space::{Equation, Shape, StateSpace};
+pub use state_space::{Equation, Noise, Shape, StateSpace};
 
 use ts_core::{Estimate, Estimator, Failure, Record, Stream};
 

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use rayon::prelude::*;
 
 use crate::numeric::normal;
-use crate::{Prior, Purpose, Record, Stream};
+use crate::{Irregular, Prior, Purpose, Record, Stream};
 
 /// The nominal coverages at which an estimate can carry intervals.
 pub const LEVELS: [f64; 5] = [0.5, 0.8, 0.9, 0.95, 0.99];
@@ -23,8 +23,15 @@ pub trait Estimator: Send + Sync {
     /// from `stream`.
     fn estimate_into(&self, record: &Record, stream: Stream, estimate: &mut Estimate) -> Result<(), Failure>;
 
+    /// The ways in which its records may be irregular. The methods below refuse any other record,
+    /// and so do studies and `fit`.
+    fn accepts(&self) -> Irregular {
+        Irregular::NONE
+    }
+
     /// Estimates one record, with a fixed random stream.
     fn estimate(&self, record: &Record) -> Result<Estimate, Failure> {
+        record.require_within(self.accepts())?;
         let mut estimate = Estimate::default();
         self.estimate_into(record, Stream::new(0, Purpose::Estimation, 0), &mut estimate)?;
         Ok(estimate)
@@ -34,6 +41,7 @@ pub trait Estimator: Send + Sync {
     /// results do not depend on the number of threads.
     fn estimate_batch(&self, records: &[Record], seed: u64) -> Vec<Result<Estimate, Failure>> {
         let one = |(index, record): (usize, &Record)| {
+            record.require_within(self.accepts())?;
             let mut estimate = Estimate::default();
             self.estimate_into(record, Stream::new(seed, Purpose::Estimation, index as u64), &mut estimate)?;
             Ok(estimate)
@@ -58,6 +66,15 @@ impl Interval {
     }
 }
 
+/// How well the chains of a sampler have explored one parameter (Vehtari and others, 2021).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mixing {
+    /// R̂, which is near 1 when the chains agree.
+    pub r_hat: f64,
+    /// The number of independent draws that would tell as much.
+    pub effective_size: f64,
+}
+
 /// Estimated parameters in the prior's order, with their intervals and any warnings.
 ///
 /// The methods that take a parameter's position panic if there is no such parameter.
@@ -66,6 +83,7 @@ pub struct Estimate {
     values: Vec<f64>,
     intervals: Vec<[Option<Interval>; LEVELS.len()]>,
     warnings: Vec<Warning>,
+    mixing: Vec<Mixing>,
 }
 
 impl Estimate {
@@ -89,6 +107,16 @@ impl Estimate {
         &self.warnings
     }
 
+    /// From a sampler, the mixing of each parameter; empty from any other method.
+    pub fn mixing(&self) -> &[Mixing] {
+        &self.mixing
+    }
+
+    /// Sets the mixing of each parameter.
+    pub fn set_mixing(&mut self, mixing: Vec<Mixing>) {
+        self.mixing = mixing;
+    }
+
     /// Starts a new estimate without intervals. Values that are not finite are a failure, and
     /// those outside `prior` raise a warning.
     pub fn set(&mut self, values: &[f64], prior: &Prior) -> Result<(), Failure> {
@@ -107,6 +135,7 @@ impl Estimate {
         self.intervals.clear();
         self.intervals.resize(values.len(), [None; LEVELS.len()]);
         self.warnings.clear();
+        self.mixing.clear();
         // Room for the warnings of a later record, so that a warm estimate never allocates.
         self.warnings.reserve(values.len() + 4);
         for (parameter, (&value, distribution)) in values.iter().zip(prior.distributions()).enumerate() {
@@ -136,6 +165,21 @@ impl Estimate {
             let half_width = NORMAL_HALF_WIDTHS[level] * standard_error;
             Interval { lower: value - half_width, upper: value + half_width }
         });
+    }
+
+    /// Cuts every interval back to the prior's range. An interval that lies wholly outside it is left out.
+    pub fn confine_intervals(&mut self, prior: &Prior) {
+        for (intervals, distribution) in self.intervals.iter_mut().zip(prior.distributions()) {
+            let (low, high) = distribution.bounds();
+            for interval in intervals {
+                *interval = interval
+                    .map(|Interval { lower, upper }| Interval {
+                        lower: lower.max(low),
+                        upper: upper.min(high),
+                    })
+                    .and_then(usable);
+            }
+        }
     }
 
     /// Warns of each input of the record that is constant.
@@ -174,10 +218,20 @@ pub enum Warning {
     InputNotExciting { input: usize },
     /// A search ended on a bound of the prior.
     AtBound { parameter: usize },
-    /// A search ran out of iterations.
+    /// A search, a quadrature or a sampler stopped before it had settled.
     NotConverged,
     /// The method learns nothing about a parameter, or cannot tell it from the others.
     NotIdentified { parameter: usize },
+    /// Half the integrator's step would move a parameter by a sizeable part of its interval.
+    IntegrationError { parameter: usize },
+    /// The data file has a column of uneven times, which was not used.
+    UnevenTime,
+    /// The method takes the likelihood to be the extended Kalman filter's, which is not exact.
+    ApproximateLikelihood,
+    /// A filter's errors are larger than it takes them to be, so its intervals do not hold.
+    Overconfident,
+    /// Only one start of a search reached its best minimum, so there may be a better one.
+    FewStarts,
 }
 
 impl Warning {
@@ -191,6 +245,11 @@ impl Warning {
             Self::AtBound { .. } => "at-bound",
             Self::NotConverged => "not-converged",
             Self::NotIdentified { .. } => "not-identified",
+            Self::IntegrationError { .. } => "integration-error",
+            Self::UnevenTime => "uneven-time",
+            Self::ApproximateLikelihood => "approximate-likelihood",
+            Self::Overconfident => "overconfident",
+            Self::FewStarts => "few-starts",
         }
     }
 
@@ -225,7 +284,28 @@ impl Warning {
                     name(&signature.parameters, parameter)
                 )
             }
-            Self::NotConverged => "the search ran out of iterations".to_owned(),
+            Self::NotConverged => {
+                "the method stopped before it had settled; give it more iterations, points, \
+                                   draws or particles"
+                    .to_owned()
+            }
+            Self::IntegrationError { parameter } => format!(
+                "half the integrator's step would move the estimate of {}; raise `substeps`, or leave it \
+                 and `integrator` out",
+                name(&signature.parameters, parameter)
+            ),
+            Self::UnevenTime => "the file has a column of uneven times, and the samples were taken as \
+                                 evenly spaced; choose it with --time"
+                .to_owned(),
+            Self::ApproximateLikelihood => "the model has no exact likelihood, so the extended Kalman \
+                                            filter's Gaussian one stands in; `mcmc` and `ts` need no stand-in"
+                .to_owned(),
+            Self::FewStarts => {
+                "only one start reached this minimum, so there may be a better one; raise `starts`".to_owned()
+            }
+            Self::Overconfident => "the filter's errors are larger than it takes them to be, so its \
+                                    intervals do not hold; try `mle` or `mcmc`"
+                .to_owned(),
             Self::NotIdentified { parameter } => format!(
                 "this method cannot determine {} from the record",
                 name(&signature.parameters, parameter)
@@ -257,6 +337,12 @@ pub enum Failure {
     /// The cost was not finite at any starting point.
     #[error("the model could not be evaluated at any starting point")]
     NoFiniteCost,
+    /// The record is irregular in ways that the method has not [accepted](Estimator::accepts).
+    #[error(
+        "the record has {0}, which this method cannot take with this model; `ts`, `mle` and `mcmc` take \
+         gaps, censored values and several records, and times if the model is in continuous time"
+    )]
+    UnsupportedRecord(Irregular),
     /// No answer came in time.
     #[error("{0}")]
     TimedOut(String),
@@ -275,6 +361,7 @@ impl Failure {
             Self::NonFinite => "non-finite",
             Self::Diverged { .. } => "diverged",
             Self::NoFiniteCost => "no-finite-cost",
+            Self::UnsupportedRecord(_) => "unsupported-record",
             Self::TimedOut(_) => "timed-out",
             Self::Other(_) => "failed",
         }

@@ -4,6 +4,8 @@
 pub const SAMPLES: usize = 10_000_000;
 /// Inputs and outputs of a record, together.
 pub const CHANNELS: usize = 64;
+/// Records in one fit.
+pub const RECORDS: usize = 1000;
 /// Parameters of a model.
 pub const PARAMETERS: usize = 200;
 /// Each of the ARX orders `na` and `nb`.

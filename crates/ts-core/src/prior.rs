@@ -86,6 +86,20 @@ impl Distribution {
         }
     }
 
+    /// Whether the parameter's natural scale is its logarithm.
+    pub fn is_logarithmic(self) -> bool {
+        matches!(self, Self::LogUniform(..))
+    }
+
+    /// The mean.
+    pub fn mean(self) -> f64 {
+        match self {
+            Self::Uniform(low, high) => 0.5 * (low + high),
+            Self::LogUniform(low, high) => (high - low) / (high / low).ln(),
+            Self::Normal { mean, .. } => mean,
+        }
+    }
+
     /// The variance.
     pub fn variance(self) -> f64 {
         match self {
@@ -146,6 +160,24 @@ impl Prior {
                 format_args!("for one of the parameters: {names}"),
             )
         })
+    }
+
+    /// Whether constraints between the parameters cut a part from the prior.
+    pub fn is_constrained(&self) -> bool {
+        false
+    }
+
+    /// Whether `theta` is within the bounds and meets the constraints.
+    pub fn allows(&self, theta: &[f64]) -> bool {
+        self.distributions().zip(theta).all(|(law, value)| (law.bounds().0..=law.bounds().1).contains(value))
+    }
+
+    /// The logarithm of the density, up to a constant; −∞ where the prior does not [allow](Self::allows) it.
+    pub fn log_density(&self, theta: &[f64]) -> f64 {
+        if !self.allows(theta) {
+            return f64::NEG_INFINITY;
+        }
+        self.distributions().zip(theta).map(|(law, &value)| law.log_density(value)).sum()
     }
 
     /// One parameter vector.

@@ -52,6 +52,11 @@ pub trait Simulator: Send + Sync {
 
     /// Fills the outputs of `record`, whose inputs are given, drawing all randomness from `rng`.
     fn simulate(&self, theta: &[f64], record: &mut Record, rng: &mut Rng) -> Result<(), SimulationError>;
+
+    /// Whether it follows a record's [times](Record::times). If not, it is given no record that has any.
+    fn uses_times(&self) -> bool {
+        false
+    }
 }
 
 /// A simulator with a prior, a signal for each input and a record length.

@@ -19,6 +19,8 @@ pub enum Purpose {
     Fitting = 5,
     /// Resampling of results.
     Bootstrap = 6,
+    /// Records over which the information is averaged for a Cramér–Rao bound.
+    Bound = 7,
 }
 
 /// The name of a random stream: a seed, a purpose and an index.
