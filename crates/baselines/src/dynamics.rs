@@ -1,9 +1,9 @@
 //! Models written once, and differentiated by dual numbers.
 
 use num_dual::{Dual64, DualNum};
-use ts_core::{Signature, limits};
+use ts_core::{Record, Rng, Signature, limits};
 
-use crate::{Equation, Shape, StateSpace};
+use crate::state_space::{Equation, Noise, Shape, StateSpace};
 
 /// A number that may carry a derivative. It has the methods of `f64`, and takes an `f64` on the
 /// right of an operator; `S::from(2.0)` makes a constant.
@@ -11,7 +11,8 @@ pub trait Scalar: DualNum<f64> + Copy {}
 
 impl<S: DualNum<f64> + Copy> Scalar for S {}
 
-/// A discrete-time state-space model of fixed size, with additive Gaussian noise.
+/// A discrete-time state-space model of fixed size. Its noise is additive and Gaussian unless
+/// [`noise_of`](Self::noise_of) says otherwise.
 ///
 /// Every slice to be filled starts as zeros. Marking the methods `#[inline]` helps the filters.
 pub trait Dynamics: Send + Sync + 'static {
@@ -25,6 +26,10 @@ pub trait Dynamics: Send + Sync + 'static {
     const STATES: usize;
     /// See [`StateSpace::is_linear`]. `false` is always safe.
     const LINEAR: bool = false;
+    /// The number of [signals](Self::signals) that follow the inputs in each `input`.
+    const SIGNALS: usize = 0;
+    /// Whether the signals follow a record's [times](Record::times).
+    const USES_TIMES: bool = false;
 
     /// The next state, without noise.
     fn transition<S: Scalar>(&self, theta: &[S], state: &[S], input: &[f64], next: &mut [S]);
@@ -46,6 +51,65 @@ pub trait Dynamics: Send + Sync + 'static {
 
     /// Moves a state into its limits, after noise or a measurement has moved it.
     fn limit(&self, _state: &mut [f64]) {}
+
+    /// What else the equations need of the record at a sample: its time, the step to the next, an
+    /// earlier input. The extended Kalman filter does not see how signals depend on θ.
+    fn signals(&self, _theta: &[f64], _record: &Record, _sample: usize, _signals: &mut [f64]) {}
+
+    /// The kind of randomness in an equation. [`Noise::None`] for the initial state and the transition
+    /// makes the likelihood of a nonlinear model exact. Other kinds need the methods below.
+    fn noise_of(&self, _equation: Equation) -> Noise {
+        Noise::Additive
+    }
+
+    /// See [`StateSpace::covariance`].
+    fn noise_covariance(
+        &self,
+        _equation: Equation,
+        _theta: &[f64],
+        _state: &[f64],
+        _input: &[f64],
+        covariance: &mut [f64],
+    ) {
+        covariance.fill(f64::NAN);
+    }
+
+    /// See [`StateSpace::draw`].
+    fn draw_values(
+        &self,
+        _equation: Equation,
+        _theta: &[f64],
+        _state: &[f64],
+        _input: &[f64],
+        _rng: &mut Rng,
+        values: &mut [f64],
+    ) {
+        values.fill(f64::NAN);
+    }
+
+    /// See [`StateSpace::log_density`].
+    fn output_log_density(
+        &self,
+        _theta: &[f64],
+        _state: &[f64],
+        _input: &[f64],
+        _output: usize,
+        _value: f64,
+    ) -> f64 {
+        f64::NAN
+    }
+
+    /// See [`StateSpace::log_survival`].
+    fn output_log_survival(
+        &self,
+        _theta: &[f64],
+        _state: &[f64],
+        _input: &[f64],
+        _output: usize,
+        _value: f64,
+    ) -> f64 {
+        f64::NAN
+    }
 }
 
 #[inline(always)]
@@ -65,8 +129,35 @@ fn apply<S: Scalar>(
     }
 }
 
-/// The parameters that were set last.
-pub struct Parameters([f64; limits::PARAMETERS]);
+/// The parameters that were set last, and what a model with signals finds them from.
+pub struct Parameters {
+    values: [f64; limits::PARAMETERS],
+    record: Option<Box<Record>>,
+    sample: usize,
+}
+
+impl Parameters {
+    /// Calls `equation` with the parameters, and with the inputs followed by the signals.
+    #[inline(always)]
+    fn with<D: Dynamics, T>(
+        &self,
+        model: &D,
+        input: &[f64],
+        equation: impl FnOnce(&[f64], &[f64]) -> T,
+    ) -> T {
+        let theta = &self.values[..D::PARAMETERS.len()];
+        if D::SIGNALS == 0 {
+            return equation(theta, input);
+        }
+        buffers!(extended: D::INPUTS.len() + D::SIGNALS);
+        let (inputs, signals) = extended.split_at_mut(D::INPUTS.len());
+        inputs.copy_from_slice(input);
+        if let Some(record) = &self.record {
+            model.signals(theta, record, self.sample, signals);
+        }
+        equation(theta, extended)
+    }
+}
 
 impl<D: Dynamics> StateSpace for D {
     type Scratch = Parameters;
@@ -93,24 +184,29 @@ impl<D: Dynamics> StateSpace for D {
     #[inline(always)]
     fn scratch(&self) -> Parameters {
         const { assert!(D::PARAMETERS.len() <= limits::PARAMETERS, "the model has too many parameters") };
-        Parameters([0.0; limits::PARAMETERS])
+        Parameters { values: [0.0; limits::PARAMETERS], record: None, sample: 0 }
     }
 
     #[inline(always)]
     fn set_parameters(&self, scratch: &mut Parameters, theta: &[f64]) {
-        scratch.0[..D::PARAMETERS.len()].copy_from_slice(&theta[..D::PARAMETERS.len()]);
+        scratch.values[..D::PARAMETERS.len()].copy_from_slice(&theta[..D::PARAMETERS.len()]);
     }
 
     #[inline(always)]
     fn evaluate(
         &self,
         equation: Equation,
-        theta: &mut Parameters,
+        scratch: &mut Parameters,
         state: &[f64],
         input: &[f64],
         values: &mut [f64],
     ) {
-        apply(self, equation, &theta.0[..D::PARAMETERS.len()], state, input, values);
+        scratch.with(
+            self,
+            input,
+            #[inline(always)]
+            |theta, input| apply(self, equation, theta, state, input, values),
+        );
     }
 
     /// One pass for each column. The compiler shares the work that they have in common.
@@ -118,7 +214,7 @@ impl<D: Dynamics> StateSpace for D {
     fn linearise(
         &self,
         equation: Equation,
-        theta: &mut Parameters,
+        scratch: &mut Parameters,
         state: &[f64],
         input: &[f64],
         values: &mut [f64],
@@ -127,17 +223,24 @@ impl<D: Dynamics> StateSpace for D {
         let columns = jacobian.len() / values.len();
         buffers!(point: D::STATES + D::PARAMETERS.len() => Dual64);
         buffers!(duals: values.len() => Dual64);
-        for column in 0..columns {
-            for i in 0..point.len() {
-                let value = if i < D::STATES { state[i] } else { theta.0[i - D::STATES] };
-                point[i] = Dual64::new(value, f64::from(i == column));
-            }
-            apply(self, equation, &point[D::STATES..], &point[..D::STATES], input, duals);
-            for row in 0..values.len() {
-                values[row] = duals[row].re;
-                jacobian[row * columns + column] = duals[row].eps;
-            }
-        }
+        scratch.with(
+            self,
+            input,
+            #[inline(always)]
+            |theta, input| {
+                for column in 0..columns {
+                    for i in 0..point.len() {
+                        let value = if i < D::STATES { state[i] } else { theta[i - D::STATES] };
+                        point[i] = Dual64::new(value, f64::from(i == column));
+                    }
+                    apply(self, equation, &point[D::STATES..], &point[..D::STATES], input, duals);
+                    for row in 0..values.len() {
+                        values[row] = duals[row].re;
+                        jacobian[row * columns + column] = duals[row].eps;
+                    }
+                }
+            },
+        );
     }
 
     #[inline(always)]
@@ -153,5 +256,82 @@ impl<D: Dynamics> StateSpace for D {
     #[inline(always)]
     fn constrain(&self, state: &mut [f64]) {
         self.limit(state);
+    }
+
+    #[inline(always)]
+    fn noise(&self, equation: Equation) -> Noise {
+        self.noise_of(equation)
+    }
+
+    fn uses_times(&self) -> bool {
+        D::USES_TIMES
+    }
+
+    #[inline(always)]
+    fn set_record(&self, scratch: &mut Parameters, record: &Record) -> Result<(), String> {
+        if D::SIGNALS > 0 {
+            scratch.record = Some(Box::new(record.clone()));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn set_sample(&self, scratch: &mut Parameters, sample: usize) {
+        if D::SIGNALS > 0 {
+            scratch.sample = sample;
+        }
+    }
+
+    #[inline(always)]
+    fn covariance(
+        &self,
+        equation: Equation,
+        scratch: &mut Parameters,
+        state: &[f64],
+        input: &[f64],
+        covariance: &mut [f64],
+    ) {
+        covariance.fill(0.0);
+        scratch.with(self, input, |theta, input| {
+            self.noise_covariance(equation, theta, state, input, covariance)
+        });
+    }
+
+    #[inline(always)]
+    fn draw(
+        &self,
+        equation: Equation,
+        scratch: &mut Parameters,
+        state: &[f64],
+        input: &[f64],
+        rng: &mut Rng,
+        values: &mut [f64],
+    ) {
+        values.fill(0.0);
+        scratch
+            .with(self, input, |theta, input| self.draw_values(equation, theta, state, input, rng, values));
+    }
+
+    #[inline(always)]
+    fn log_density(
+        &self,
+        scratch: &mut Parameters,
+        state: &[f64],
+        input: &[f64],
+        output: usize,
+        value: f64,
+    ) -> f64 {
+        scratch.with(self, input, |theta, input| self.output_log_density(theta, state, input, output, value))
+    }
+
+    fn log_survival(
+        &self,
+        scratch: &mut Parameters,
+        state: &[f64],
+        input: &[f64],
+        output: usize,
+        value: f64,
+    ) -> f64 {
+        scratch.with(self, input, |theta, input| self.output_log_survival(theta, state, input, output, value))
     }
 }

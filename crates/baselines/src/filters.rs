@@ -1,51 +1,20 @@
 //! The settings of the filters that estimate the parameters along with the state.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
-use ts_core::{Distribution, Estimate, Estimator, Failure, Invalid, Prior, Record, Simulator, Warning};
+use ts_core::{
+    Estimate, Estimator, Failure, Invalid, Irregular, Prior, Purpose, Record, Simulator, Stream, Warning,
+};
 
-use crate::plant::{Augmentation, Moments, Passes};
-use crate::{Plant, method};
+use crate::method::method;
+use crate::per_parameter::{PerParameter, resolve};
+use crate::plant::{Augmentation, Filtered, LiuWest, Passes, Plant};
 
-/// One number for all parameters, or one for each that is named.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected a number, or a table of numbers by parameter name")]
-#[non_exhaustive]
-pub enum PerParameter {
-    /// The same for all.
-    All(f64),
-    /// By name. Those left out keep the default.
-    Named(BTreeMap<String, f64>),
-}
+/// Draws that give the moments of a prior with constraints.
+const PRIOR_DRAWS: usize = 4000;
+/// A filter has learnt nothing of a parameter if it has kept this share of its variance.
+const UNTOUCHED: f64 = 0.999;
 
-impl From<f64> for PerParameter {
-    fn from(value: f64) -> Self {
-        Self::All(value)
-    }
-}
-
-/// A setting's value for each parameter, where it has one.
-pub(crate) fn resolve(
-    key: &str,
-    setting: Option<&PerParameter>,
-    prior: &Prior,
-) -> Result<Vec<Option<f64>>, Invalid> {
-    let mut values = vec![None; prior.dimension()];
-    match setting {
-        None => {}
-        Some(PerParameter::All(value)) => values.fill(Some(*value)),
-        Some(PerParameter::Named(named)) => {
-            for (name, &value) in named {
-                values[prior.position(key, name)?] = Some(value);
-            }
-        }
-    }
-    values.iter().flatten().try_for_each(|value| Invalid::unless(value.is_finite(), key, value, "finite"))?;
-    Ok(values)
-}
-
-type Pass = fn(&dyn Passes, &Augmentation, &Record) -> Result<Moments, Failure>;
+type Pass = fn(&dyn Passes, &Augmentation, &Record) -> Result<Filtered, Failure>;
 
 macro_rules! kalman_filter {
     ($(#[$doc:meta])* $name:ident, $pass:ident) => {
@@ -53,13 +22,16 @@ macro_rules! kalman_filter {
         ///
         /// It updates with y\[k\], then predicts with u\[k\], and reports the parameters after the
         /// last sample, with intervals from its own covariance. Parameters that act on the noise
-        /// alone stay at their start, with a `not-identified` warning.
+        /// alone stay at their start, with a `not-identified` warning. It warns `overconfident` if
+        /// its errors in the record's second half are larger than it expects.
         #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
         #[serde(default, deny_unknown_fields)]
         #[non_exhaustive]
         pub struct $name {
-            /// The starting parameters; drawn from the prior for each record unless set.
+            /// The starting parameters; the prior's mean unless set.
             pub start: Option<PerParameter>,
+            /// Draw what `start` leaves open from the prior, for each record.
+            pub draw_start: bool,
             /// Their initial variance; the prior's unless set.
             pub parameter_variance: Option<PerParameter>,
             /// The variance of their random walk at each step; 0 unless set.
@@ -71,9 +43,15 @@ macro_rules! kalman_filter {
         impl $name {
             /// Checks the settings and gives the estimator.
             pub fn build(&self, plant: &Plant, prior: &Prior) -> Result<Box<dyn Estimator>, Invalid> {
-                let settings = [&self.start, &self.parameter_variance, &self.drift_variance].map(Option::as_ref);
-                let pass: Pass = |passes, augmentation, record| passes.$pass(augmentation, record);
-                build_kalman(settings, self.bounded, pass, plant.clone(), prior.clone())
+                let settings = Kalman {
+                    start: self.start.as_ref(),
+                    draw_start: self.draw_start,
+                    parameter_variance: self.parameter_variance.as_ref(),
+                    drift_variance: self.drift_variance.as_ref(),
+                    bounded: self.bounded,
+                    pass: |passes, augmentation, record| passes.$pass(augmentation, record),
+                };
+                settings.build(plant.clone(), prior.clone())
             }
         }
     };
@@ -89,49 +67,104 @@ kalman_filter! {
     Ukf, unscented
 }
 
-fn build_kalman(
-    [start, variance, drift]: [Option<&PerParameter>; 3],
+/// The settings of either Kalman filter.
+struct Kalman<'a> {
+    start: Option<&'a PerParameter>,
+    draw_start: bool,
+    parameter_variance: Option<&'a PerParameter>,
+    drift_variance: Option<&'a PerParameter>,
     bounded: bool,
     pass: Pass,
-    plant: Plant,
-    prior: Prior,
-) -> Result<Box<dyn Estimator>, Invalid> {
-    plant.signature().check_prior(&prior)?;
-    let variances = |key, setting, default: fn(Distribution) -> f64| -> Result<Vec<f64>, Invalid> {
-        let values = resolve(key, setting, &prior)?.into_iter().zip(prior.distributions());
-        let values = values.map(|(value, law)| value.unwrap_or_else(|| default(law)));
-        values.map(|value| Invalid::unless_non_negative(key, value).map(|()| value)).collect()
-    };
-    let fixed = resolve("start", start, &prior)?;
-    let variance = variances("parameter_variance", variance, Distribution::variance)?;
-    let drift = variances("drift_variance", drift, |_| 0.0)?;
-    let bounds: Vec<_> = prior.distributions().map(Distribution::bounds).collect();
-    Ok(method(move |record, stream, estimate| {
-        plant.require_record(record)?;
-        let mut start = prior.sample(&mut stream.rng());
-        start.iter_mut().zip(&fixed).for_each(|(start, fixed)| *start = fixed.unwrap_or(*start));
-        let augmentation =
-            Augmentation { start: &start, variance: &variance, drift: &drift, bounds: &bounds, bounded };
-        let moments = pass(plant.passes.as_ref(), &augmentation, record)?;
-        report(&moments, &prior, estimate)?;
-        for parameter in 0..start.len() {
-            let (mean, spread) = (moments.0[parameter], moments.1[parameter]);
-            if (mean - start[parameter]).powi(2) < 1e-12 * spread && spread > 0.999 * variance[parameter] {
-                estimate.warn(Warning::NotIdentified { parameter });
-            }
-        }
-        Ok(())
-    }))
 }
 
-fn report((mean, variance): &Moments, prior: &Prior, estimate: &mut Estimate) -> Result<(), Failure> {
-    estimate.set(mean, prior)?;
-    variance.iter().enumerate().for_each(|(j, variance)| estimate.set_standard_error(j, variance.sqrt()));
+/// The mean and the variance of each parameter.
+fn prior_moments(prior: &Prior) -> (Vec<f64>, Vec<f64>) {
+    if !prior.is_constrained() {
+        return prior.distributions().map(|law| (law.mean(), law.variance())).unzip();
+    }
+    let mut rng = Stream::new(0, Purpose::Estimation, 0).rng();
+    let draws: Vec<Vec<f64>> = (0..PRIOR_DRAWS).map(|_| prior.sample(&mut rng)).collect();
+    let moments = |j: usize| {
+        let values = nalgebra::DVector::from_fn(PRIOR_DRAWS, |draw, _| draws[draw][j]);
+        (values.mean(), values.variance())
+    };
+    (0..prior.dimension()).map(moments).unzip()
+}
+
+/// The values that were set, and `defaults` for the rest.
+fn filled(set: &[Option<f64>], defaults: &[f64]) -> Vec<f64> {
+    set.iter().zip(defaults).map(|(set, &default)| set.unwrap_or(default)).collect()
+}
+
+fn variances(
+    key: &str,
+    setting: Option<&PerParameter>,
+    prior: &Prior,
+    defaults: &[f64],
+) -> Result<Vec<f64>, Invalid> {
+    let values = filled(&resolve(key, setting, prior)?, defaults);
+    values.iter().try_for_each(|&value| Invalid::unless_non_negative(key, value))?;
+    Ok(values)
+}
+
+impl Kalman<'_> {
+    fn build(self, plant: Plant, prior: Prior) -> Result<Box<dyn Estimator>, Invalid> {
+        plant.signature().check_prior(&prior)?;
+        plant.require_gaussian()?;
+        let (prior_means, prior_variances) = prior_moments(&prior);
+        let fixed = resolve("start", self.start, &prior)?;
+        let variance = variances("parameter_variance", self.parameter_variance, &prior, &prior_variances)?;
+        let drift = variances("drift_variance", self.drift_variance, &prior, &vec![0.0; prior.dimension()])?;
+        let bounds: Vec<_> = prior.distributions().map(|law| law.bounds()).collect();
+        let Self { draw_start, bounded, pass, .. } = self;
+        Ok(method(plant.usual_records(), prior.clone(), move |record, stream, estimate| {
+            plant.require_record(record)?;
+            let start = match draw_start {
+                true => filled(&fixed, &prior.sample(&mut stream.rng())),
+                false => filled(&fixed, &prior_means),
+            };
+            let augmentation =
+                Augmentation { start: &start, variance: &variance, drift: &drift, bounds: &bounds, bounded };
+            let filtered = pass(plant.passes.as_ref(), &augmentation, record)?;
+            report(&filtered, Warning::Overconfident, &prior, estimate)?;
+            for parameter in 0..start.len() {
+                let spread = filtered.variances[parameter];
+                let has_moved = (filtered.means[parameter] - start[parameter]).powi(2) >= 1e-12 * spread;
+                if !has_moved && spread > UNTOUCHED * variance[parameter] {
+                    estimate.warn(Warning::NotIdentified { parameter });
+                }
+            }
+            Ok(())
+        }))
+    }
+}
+
+/// Sets the estimate, with `doubt` as the warning of a filter that is not credible.
+fn report(
+    filtered: &Filtered,
+    doubt: Warning,
+    prior: &Prior,
+    estimate: &mut Estimate,
+) -> Result<(), Failure> {
+    estimate.set(&filtered.means, prior)?;
+    if prior.is_constrained() && estimate.warnings().is_empty() && !prior.allows(&filtered.means) {
+        let place = prior.describe(&filtered.means);
+        return Err(Failure::Other(format!(
+            "the filter ended at {place}, which breaks a constraint; `mle` and `mcmc` keep to them"
+        )));
+    }
+    for (parameter, variance) in filtered.variances.iter().enumerate() {
+        estimate.set_standard_error(parameter, variance.sqrt());
+    }
+    if !filtered.is_credible {
+        estimate.warn(doubt);
+    }
     Ok(())
 }
 
 /// The particle filter of Liu and West (2001) on the augmented state. It reports the mean of the
-/// last cloud, with normal intervals from its variance.
+/// last cloud, with normal intervals from its variance, and warns `not-converged` where too few
+/// particles carried the weight.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -159,10 +192,18 @@ impl ParticleFilter {
         plant.signature().check_prior(prior)?;
         Invalid::unless_within("particles", self.particles, 2..=1_000_000)?;
         Invalid::unless_within("discount", self.discount, 0.5..=1.0)?;
-        let (settings, plant, prior) = (self.clone(), plant.clone(), prior.clone());
-        Ok(method(move |record, stream, estimate| {
-            plant.require_record(record)?;
-            report(&plant.passes.particles(&settings, &prior, record, &mut stream.rng())?, &prior, estimate)
-        }))
+        plant.require_output_density()?;
+        let Self { particles, discount } = self.clone();
+        let (plant, prior) = (plant.clone(), prior.clone());
+        Ok(method(
+            plant.usual_records().and(Irregular::CENSORING),
+            prior.clone(),
+            move |record, stream, estimate| {
+                plant.require_record(record)?;
+                let settings = LiuWest { particles, discount, prior: &prior };
+                let filtered = plant.passes.liu_west(&settings, record, &mut stream.rng())?;
+                report(&filtered, Warning::NotConverged, &prior, estimate)
+            },
+        ))
     }
 }

@@ -7,6 +7,7 @@
 //! |---|---|
 //! | a state-space [`Plant`] | [`Ekf`], [`Ukf`], [`ParticleFilter`], [`Pem`] |
 //! | a [`Likelihood`] | [`Mle`], [`PosteriorMean`], [`Refinement`], [`cramer_rao`] |
+//! | either of them | [`Mcmc`] |
 //! | a [`Simulator`](ts_core::Simulator) | [`IndirectInference`] |
 //!
 //! ```
@@ -49,48 +50,30 @@
 #[macro_use]
 mod buffer;
 
+mod bound;
 mod dynamics;
 mod filters;
 mod indirect;
 mod likelihood;
+mod method;
 mod mle;
 mod pem;
+mod per_parameter;
 mod plant;
-mod posterior_mean;
-mod refinement;
+mod pooled;
+mod posterior;
 mod search;
 mod state_space;
 
+pub use bound::{cramer_rao, cramer_rao_at};
 pub use dynamics::{Dynamics, Scalar};
-pub use filters::{Ekf, ParticleFilter, PerParameter, Ukf};
+pub use filters::{Ekf, ParticleFilter, Ukf};
 pub use indirect::IndirectInference;
-pub use likelihood::{Likelihood, Score, cramer_rao};
+pub use likelihood::{Likelihood, Score};
 pub use mle::Mle;
 pub use pem::{Pem, Predictor};
+pub use per_parameter::PerParameter;
 pub use plant::Plant;
-pub use posterior_mean::PosteriorMean;
-pub use refinement::Refinement;
+pub use pooled::Pooled;
+pub use posterior::{Mcmc, PosteriorMean, Refinement};
 pub use state_space::{Equation, Noise, Shape, StateSpace};
-
-use ts_core::{Estimate, Estimator, Failure, Record, Stream};
-
-/// A closure over checked settings, as an estimator.
-struct Method<F>(F);
-
-impl<F> Estimator for Method<F>
-where
-    F: Fn(&Record, Stream, &mut Estimate) -> Result<(), Failure> + Send + Sync,
-{
-    fn estimate_into(&self, record: &Record, stream: Stream, estimate: &mut Estimate) -> Result<(), Failure> {
-        (self.0)(record, stream, estimate)?;
-        estimate.warn_of_constant_inputs(record);
-        Ok(())
-    }
-}
-
-fn method<F>(estimate: F) -> Box<dyn Estimator>
-where
-    F: Fn(&Record, Stream, &mut Estimate) -> Result<(), Failure> + Send + Sync + 'static,
-{
-    Box::new(Method(estimate))
-}

@@ -1,9 +1,7 @@
-//! Models whose likelihood can be computed, and the bound that it sets.
+//! Models whose likelihood can be computed.
 
 use nalgebra::DMatrix;
-use ts_core::{Failure, Prior, Record, Signature};
-
-use crate::search::{Cube, variances};
+use ts_core::{Failure, Irregular, Record, Signature};
 
 /// A model with a likelihood.
 pub trait Likelihood: Send + Sync {
@@ -18,22 +16,13 @@ pub trait Likelihood: Send + Sync {
     /// `steps` has a small step for each parameter that stays inside the prior. The default takes
     /// differences over a thousand such steps, and gives the observed information.
     fn score(&self, theta: &[f64], record: &Record, steps: &[f64]) -> Result<Score, Failure> {
-        let steps: Vec<f64> = steps.iter().map(|step| 1e3 * step).collect();
-        let at = |moves: &[usize]| {
-            let mut moved = theta.to_vec();
-            moves.iter().for_each(|&j| moved[j] += steps[j]);
-            self.log_likelihood(&moved, record)
-        };
-        let (centre, mut score) = (at(&[])?, Score::zeros(theta.len()));
-        let once = (0..theta.len()).map(|j| at(&[j])).collect::<Result<Vec<_>, _>>()?;
-        for i in 0..theta.len() {
-            for j in 0..=i {
-                score.information[i][j] = (once[i] + once[j] - centre - at(&[i, j])?) / (steps[i] * steps[j]);
-                score.information[j][i] = score.information[i][j];
-            }
-            score.gradient[i] = (once[i] - centre) / steps[i] + 0.5 * steps[i] * score.information[i][i];
-        }
-        Ok(score)
+        score_by_differences(self, theta, record, steps)
+    }
+
+    /// A square R, row by row, with RᵀR the information, if the model can find one without forming
+    /// that product. Parameters that are nearly alike then keep their intervals.
+    fn information_root(&self, _theta: &[f64], _record: &Record, _steps: &[f64]) -> Option<Vec<Vec<f64>>> {
+        None
     }
 
     /// The maximum, if the model has a way to it that needs no search.
@@ -44,6 +33,11 @@ pub trait Likelihood: Send + Sync {
     /// `false` for an approximation, which gives no bound.
     fn is_exact(&self) -> bool {
         true
+    }
+
+    /// The ways in which its records may be irregular.
+    fn accepts(&self) -> Irregular {
+        Irregular::NONE
     }
 }
 
@@ -68,28 +62,40 @@ impl Score {
     }
 
     pub(crate) fn matrix(&self) -> DMatrix<f64> {
-        DMatrix::from_fn(self.gradient.len(), self.gradient.len(), |i, j| self.information[i][j])
+        from_rows(&self.information)
     }
 }
 
-/// The Cramér–Rao bound: the least variance of an unbiased estimate of each parameter at `theta`.
-///
-/// The information is averaged over `records`, which are drawn at `theta`; one is enough where the
-/// model has it in closed form. The prior only sets the scale of differences. `None` if the
-/// likelihood is not exact or the information is singular.
-pub fn cramer_rao(
-    model: &dyn Likelihood,
-    prior: &Prior,
+pub(crate) fn from_rows(rows: &[Vec<f64>]) -> DMatrix<f64> {
+    DMatrix::from_fn(rows.len(), rows.len(), |i, j| rows[i][j])
+}
+
+pub(crate) fn to_rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
+    matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
+}
+
+/// The gradient and the observed information, by differences over a thousand `steps`.
+pub(crate) fn score_by_differences<M: Likelihood + ?Sized>(
+    model: &M,
     theta: &[f64],
-    records: &[Record],
-) -> Option<Vec<f64>> {
-    if !model.is_exact() || records.is_empty() || theta.len() != prior.dimension() {
-        return None;
+    record: &Record,
+    steps: &[f64],
+) -> Result<Score, Failure> {
+    let steps: Vec<f64> = steps.iter().map(|step| 1e3 * step).collect();
+    let at = |moves: &[usize]| {
+        let mut moved = theta.to_vec();
+        moves.iter().for_each(|&j| moved[j] += steps[j]);
+        model.log_likelihood(&moved, record)
+    };
+    let centre = at(&[])?;
+    let once = (0..theta.len()).map(|j| at(&[j])).collect::<Result<Vec<_>, _>>()?;
+    let mut score = Score::zeros(theta.len());
+    for i in 0..theta.len() {
+        for j in 0..=i {
+            score.information[i][j] = (once[i] + once[j] - centre - at(&[i, j])?) / (steps[i] * steps[j]);
+            score.information[j][i] = score.information[i][j];
+        }
+        score.gradient[i] = (once[i] - centre) / steps[i] + 0.5 * steps[i] * score.information[i][i];
     }
-    let steps = Cube::new(prior).steps(theta, crate::search::STEP);
-    let mut information = DMatrix::zeros(theta.len(), theta.len());
-    for record in records {
-        information += model.score(theta, record, &steps).ok()?.matrix() / records.len() as f64;
-    }
-    variances(&information).into_iter().collect()
+    Ok(score)
 }

@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 use serde::{Deserialize, Serialize};
-use ts_core::{Estimator, Invalid, Prior, Record};
+use ts_core::{Estimator, Failure, Invalid, Prior, Record};
 
-use crate::search::{Cube, Objective, STEP, Search, latin_hypercube, set_intervals};
-use crate::{Likelihood, method};
+use crate::likelihood::{Likelihood, from_rows};
+use crate::method::likelihood_method;
+use crate::search::{Cube, Objective, Quadratic, Root, STEP, Search, Uncertainty, latin_hypercube};
+
+/// Points of each start's line search.
+pub(crate) const PROBES: usize = 8;
 
 /// Maximum likelihood: the model's own [maximum](Likelihood::maximum) if it has one, and otherwise
 /// damped Fisher scoring within the prior's bounds. The intervals are Wald's.
@@ -27,47 +31,57 @@ impl Default for Mle {
     }
 }
 
-struct NegativeLogLikelihood<'a> {
-    model: &'a dyn Likelihood,
-    record: &'a Record,
+#[derive(Clone, Copy)]
+pub(crate) struct NegativeLogLikelihood<'a> {
+    pub(crate) model: &'a dyn Likelihood,
+    pub(crate) record: &'a Record,
+}
+
+impl NegativeLogLikelihood<'_> {
+    fn raw_quadratic(&self, theta: &[f64], cube: &Cube) -> Option<Quadratic> {
+        let score = self.model.score(theta, self.record, &cube.steps(theta, STEP)).ok()?;
+        Some(Quadratic { gradient: -DVector::from_column_slice(&score.gradient), curvature: score.matrix() })
+    }
 }
 
 impl Objective for NegativeLogLikelihood<'_> {
-    fn cost(&mut self, theta: &[f64]) -> Option<f64> {
-        Some(-self.model.log_likelihood(theta, self.record).ok()?).filter(|cost| cost.is_finite())
+    fn cost(&mut self, theta: &[f64]) -> Result<f64, Failure> {
+        let log = self.model.log_likelihood(theta, self.record)?;
+        if log.is_finite() { Ok(-log) } else { Err(Failure::NonFinite) }
     }
 
-    fn quadratic(&mut self, theta: &[f64], cube: &Cube) -> Option<(DVector<f64>, DMatrix<f64>)> {
-        let score = self.model.score(theta, self.record, &cube.steps(theta, STEP)).ok()?;
-        Some((-DVector::from_column_slice(&score.gradient), score.matrix()))
+    fn quadratic(&mut self, theta: &[f64], cube: &Cube) -> Option<Quadratic> {
+        Some(self.raw_quadratic(theta, cube)?.convex())
     }
 
-    fn unit(&self, _cost: f64) -> f64 {
-        1.0
+    fn root(&mut self, theta: &[f64], cube: &Cube) -> Option<Root> {
+        match self.model.information_root(theta, self.record, &cube.steps(theta, STEP)) {
+            Some(rows) => Some(Root::direct(from_rows(&rows))),
+            None => Root::of_curvature(&self.raw_quadratic(theta, cube)?.curvature),
+        }
     }
 }
 
 impl Mle {
     /// Checks the settings and gives the estimator.
     pub fn build(&self, model: Arc<dyn Likelihood>, prior: &Prior) -> Result<Box<dyn Estimator>, Invalid> {
-        let signature = model.names();
-        signature.check_prior(prior)?;
         Invalid::unless_within("starts", self.starts, 1..=100_000)?;
         Invalid::unless_within("iterations", self.iterations, 1..=100_000)?;
-        let (Self { starts, iterations }, prior, cube) = (self.clone(), prior.clone(), Cube::new(prior));
-        Ok(method(move |record, stream, estimate| {
-            record.require_shape(signature.inputs.len(), signature.outputs.len())?;
-            let mut objective = NegativeLogLikelihood { model: model.as_ref(), record };
-            if let Some(theta) = model.maximum(record).transpose()? {
-                estimate.set(&theta, &prior)?;
-                if let Some((_, information)) = objective.quadratic(&theta, &cube) {
-                    set_intervals(&information, 1.0, estimate);
-                }
+        let Self { starts, iterations } = self.clone();
+        let cube = Cube::new(prior);
+        likelihood_method(model, prior, move |model, prior, record, stream, estimate| {
+            let mut objective = NegativeLogLikelihood { model, record };
+            let direct = model.maximum(record).transpose()?;
+            if let Some(theta) = direct.filter(|theta| !prior.is_constrained() || prior.allows(theta)) {
+                estimate.set(&theta, prior)?;
+                let uncertainty = objective.root(&theta, &cube).as_ref().and_then(Uncertainty::new);
+                Uncertainty::report(uncertainty.as_ref(), 1.0, prior, estimate);
                 return Ok(());
             }
-            let starts = latin_hypercube(&prior, starts, &mut stream.rng());
-            let minimum = Search { cube: &cube, iterations, probes: 8 }.minimise(&mut objective, &starts)?;
-            minimum.report(&mut objective, 1.0, &prior, estimate)
-        }))
+            let search = Search { prior, cube: &cube, iterations, probes: PROBES };
+            let minimum =
+                search.minimise(&mut objective, &latin_hypercube(prior, starts, &mut stream.rng()))?;
+            search.report(minimum, &mut objective, 1.0, estimate)
+        })
     }
 }

@@ -1,17 +1,24 @@
 //! The prediction-error method.
 
 use serde::{Deserialize, Serialize};
-use ts_core::{Estimator, Failure, Invalid, Prior, Simulator};
+use ts_core::{Estimator, Failure, Invalid, Irregular, Prior, Record, Simulator};
 
-use crate::filters::resolve;
-use crate::search::{Cube, Objective, Residuals, STEP, Search, latin_hypercube};
-use crate::{PerParameter, Plant, method};
+use crate::method::method;
+use crate::per_parameter::{PerParameter, resolve};
+use crate::plant::{Innovations, Level, Plant, Prediction, Scoring};
+use crate::search::{Accuracy, Cube, Jacobian, Objective, Quadratic, Root, STEP, Search, latin_hypercube};
 
-/// The prediction-error method (Ljung, 1999): the least mean squared error of a predictor within
-/// the prior's bounds, by Levenberg–Marquardt from a Latin hypercube of starts.
+/// A model that starts exactly is sure of its first samples, and a measured record seldom agrees. They
+/// get at most this many times the weight of the sample after them.
+const GREATEST_FIRST_WEIGHT: f64 = 10.0;
+
+/// The prediction-error method (Ljung, 1999): the least weighted squared error of a predictor within
+/// the prior, by Levenberg–Marquardt from a Latin hypercube of starts.
 ///
-/// Several outputs are weighted by the reciprocals of their variances in the record. The intervals
-/// are those of σ²·(JᵀJ)⁻¹, which assumes white errors and the global minimum.
+/// Each error is weighted by the variance that the predictor gives it, times a factor for its output
+/// that is fitted along with θ. For one output and a settled filter that is the plain mean squared
+/// error. The level of the noise is thus no part of the cost, and a parameter that sets nothing else is
+/// `not-identified`. The intervals are those of (JᵀJ)⁻¹, which assumes white errors and the global minimum.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -59,36 +66,131 @@ impl Pem {
         Invalid::unless_within("starts", self.starts, 1..=100_000)?;
         Invalid::unless_within("line_search", self.line_search, 0..=10_000)?;
         Invalid::unless_within("iterations", self.iterations, 1..=100_000)?;
+        plant.require_gaussian()?;
         let first = resolve("start", self.start.as_ref(), prior)?;
-        let (settings, plant, prior, cube) = (self.clone(), plant.clone(), prior.clone(), Cube::new(prior));
-        Ok(method(move |record, stream, estimate| {
-            plant.require_record(record)?;
-            let (samples, outputs) = (record.samples(), record.shape().1);
-            if samples * outputs <= prior.dimension() {
-                return Err(Failure::TooShort { samples, needed: prior.dimension() / outputs + 1 });
-            }
-            let weights: Vec<f64> = record.outputs().filter(|_| outputs > 1).map(weight).collect();
-            let mut objective = Residuals::new(STEP, |theta: &[f64], errors: &mut Vec<f64>| {
-                match settings.predictor {
-                    Predictor::Kalman => plant.passes.prediction_errors(theta, record, errors).ok()?,
-                    Predictor::OutputError => plant.passes.output_errors(theta, record, errors),
+        let prediction = match self.predictor {
+            Predictor::Kalman => plant.prediction(),
+            Predictor::OutputError => Prediction::Path,
+        };
+        let cube = Cube::new(prior);
+        let (settings, plant, prior) = (self.clone(), plant.clone(), prior.clone());
+        Ok(method(
+            plant.usual_records().and(Irregular::PARTS),
+            prior.clone(),
+            move |record, stream, estimate| {
+                plant.require_record(record)?;
+                let mut starts = latin_hypercube(&prior, settings.starts, &mut stream.rng());
+                starts[0].iter_mut().zip(&first).for_each(|(start, fixed)| *start = fixed.unwrap_or(*start));
+                let mut objective = Errors::new(&plant, prediction, record);
+                let search = Search {
+                    prior: &prior,
+                    cube: &cube,
+                    iterations: settings.iterations,
+                    probes: settings.line_search,
+                };
+                let minimum = search.minimise(&mut objective, &starts)?;
+
+                let count = objective.scoring(&minimum.theta)?.count();
+                let freedom = count - prior.dimension() as f64;
+                if freedom <= 0.0 {
+                    let samples = record.samples();
+                    return Err(Failure::TooShort {
+                        samples,
+                        needed: samples + 1 + -freedom as usize / record.shape().1,
+                    });
                 }
-                errors.iter_mut().zip(weights.iter().cycle()).for_each(|(error, weight)| *error *= weight);
-                Some(())
-            });
-            let mut starts = latin_hypercube(&prior, settings.starts, &mut stream.rng());
-            starts[0].iter_mut().zip(&first).for_each(|(start, fixed)| *start = fixed.unwrap_or(*start));
-            let search =
-                Search { cube: &cube, iterations: settings.iterations, probes: settings.line_search };
-            let minimum = search.minimise(&mut objective, &starts)?;
-            let variance = objective.unit(minimum.cost);
-            minimum.report(&mut objective, variance, &prior, estimate)
-        }))
+                search.report(minimum, &mut objective, count / freedom, estimate)
+            },
+        ))
     }
 }
 
-/// The reciprocal of a series' standard deviation, or 1 if it is constant.
-fn weight(series: &[f64]) -> f64 {
-    let variance = nalgebra::DVectorView::from_slice(series, series.len()).variance();
-    if variance.is_normal() { variance.sqrt().recip() } else { 1.0 }
+/// The predictor of one record.
+#[derive(Clone, Copy)]
+struct Predicting<'a> {
+    plant: &'a Plant,
+    prediction: Prediction,
+    record: &'a Record,
+}
+
+impl Predicting<'_> {
+    /// Overwrites `parts` with the innovations, and with the variances by which they are weighted.
+    fn run(self, theta: &[f64], parts: &mut Vec<Innovations>) -> Result<(), Failure> {
+        self.plant.innovations(self.prediction, theta, self.record, parts)?;
+        for variances in parts.iter_mut().flat_map(Innovations::variances_mut) {
+            let is_informative = |variance: &f64| *variance > 0.0 && variance.is_finite();
+            if !variances.iter().any(is_informative) {
+                // An output without any noise has plain least squares.
+                variances
+                    .iter_mut()
+                    .filter(|variance| **variance == 0.0)
+                    .for_each(|variance| *variance = 1.0);
+            } else if self.prediction != Prediction::Path {
+                let first = self.plant.structure.states.min(variances.len() - 1);
+                let (first, later) = variances.split_at_mut(first);
+                let least = later.iter().copied().find(is_informative).unwrap_or(0.0) / GREATEST_FIRST_WEIGHT;
+                first.iter_mut().for_each(|variance| *variance = variance.max(least));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The weighted errors of prediction, as a cost.
+struct Errors<'a> {
+    predicting: Predicting<'a>,
+    /// The parameters that `base` belongs to.
+    at: Vec<f64>,
+    base: Vec<Innovations>,
+    moved: Vec<Innovations>,
+}
+
+impl<'a> Errors<'a> {
+    fn new(plant: &'a Plant, prediction: Prediction, record: &'a Record) -> Self {
+        let predicting = Predicting { plant, prediction, record };
+        Self { predicting, at: Vec::new(), base: Vec::new(), moved: Vec::new() }
+    }
+
+    fn scoring(&mut self, theta: &[f64]) -> Result<Scoring, Failure> {
+        if self.at != theta {
+            self.at.clear();
+            self.predicting.run(theta, &mut self.base)?;
+            self.at.extend_from_slice(theta);
+        }
+        Ok(Scoring::new(&self.base, Level::Fitted))
+    }
+
+    fn linearise(
+        &mut self,
+        theta: &[f64],
+        cube: &Cube,
+        accuracy: Accuracy,
+    ) -> Result<(Jacobian, Vec<f64>), Failure> {
+        let scoring = self.scoring(theta)?;
+        scoring.linearise(
+            &self.base,
+            theta,
+            &cube.steps(theta, STEP),
+            accuracy,
+            &mut self.moved,
+            |theta, parts| self.predicting.run(theta, parts),
+        )
+    }
+}
+
+impl Objective for Errors<'_> {
+    fn cost(&mut self, theta: &[f64]) -> Result<f64, Failure> {
+        let cost = self.scoring(theta)?.fitted_cost();
+        if cost.is_finite() { Ok(cost) } else { Err(Failure::NonFinite) }
+    }
+
+    fn quadratic(&mut self, theta: &[f64], cube: &Cube) -> Option<Quadratic> {
+        let (jacobian, residuals) = self.linearise(theta, cube, Accuracy::First).ok()?;
+        Some(jacobian.quadratic(&residuals))
+    }
+
+    fn root(&mut self, theta: &[f64], cube: &Cube) -> Option<Root> {
+        let (jacobian, _) = self.linearise(theta, cube, Accuracy::Second).ok()?;
+        Some(Root::direct(jacobian.root()))
+    }
 }

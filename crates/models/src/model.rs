@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use ts_baselines::{Likelihood, Plant};
+use ts_baselines::{Likelihood, Plant, Pooled};
 use ts_core::compress::Marginal;
-use ts_core::{Invalid, Signature, Simulator};
+use ts_core::{Invalid, Sharing, Signature, Simulator};
 
 use crate::controlled::Controlled;
 use crate::snr::Snr;
@@ -15,6 +15,7 @@ use crate::weibull::Weibull;
 pub struct Model {
     simulator: Arc<dyn Simulator>,
     plant: Option<Plant>,
+    /// One that stands in place of the plant's.
     likelihood: Option<Arc<dyn Likelihood>>,
     marginal: Option<Arc<dyn Marginal>>,
 }
@@ -70,7 +71,37 @@ impl Model {
 
     /// The likelihood.
     pub fn likelihood(&self) -> Option<Arc<dyn Likelihood>> {
-        self.likelihood.clone()
+        self.likelihood.clone().or_else(|| likelihood_of(self.plant.clone()?))
+    }
+
+    /// The model whose likelihood is the law of its own simulations, which a filter's initial uncertainty
+    /// is no part of. The floor and the bound of a study come from it.
+    pub fn as_simulated(&self) -> Self {
+        Self { plant: self.plant().map(Plant::as_simulated), ..self.clone() }
+    }
+
+    /// The likelihood of the model [as simulated](Self::as_simulated).
+    pub fn simulated_likelihood(&self) -> Option<Arc<dyn Likelihood>> {
+        self.as_simulated().likelihood()
+    }
+
+    /// The model with half its integrator's step, if the user chose that step.
+    pub fn with_halved_step(&self) -> Option<Self> {
+        Some(self.plant()?.finer()?.clone().into())
+    }
+
+    /// The model over [joined](ts_core::Record::join) records, with the joint parameters of `sharing`.
+    pub fn for_records(&self, sharing: &Sharing) -> Self {
+        if sharing.records() == 1 {
+            return self.clone();
+        }
+        let pooled = |likelihood| Arc::new(Pooled::new(likelihood, sharing.clone())) as Arc<dyn Likelihood>;
+        Self {
+            simulator: Arc::new(Pooled::new(self.simulator(), sharing.clone())),
+            plant: self.plant().map(|plant| plant.for_records(sharing)),
+            likelihood: self.likelihood.clone().map(pooled),
+            marginal: None,
+        }
     }
 
     /// The law of each sample.
@@ -79,9 +110,13 @@ impl Model {
     }
 }
 
+fn likelihood_of(plant: Plant) -> Option<Arc<dyn Likelihood>> {
+    plant.has_likelihood().then(|| Arc::new(plant) as Arc<dyn Likelihood>)
+}
+
 impl From<Plant> for Model {
     fn from(plant: Plant) -> Self {
-        Self { plant: Some(plant.clone()), ..Self::new(plant.clone()).with_likelihood(plant) }
+        Self { plant: Some(plant.clone()), ..Self::new(plant) }
     }
 }
 

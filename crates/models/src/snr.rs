@@ -5,7 +5,7 @@ use std::f64::consts::{SQRT_2, TAU};
 use statrs::function::erf::erfc_inv;
 use ts_baselines::{Likelihood, Score};
 use ts_core::compress::Marginal;
-use ts_core::{Failure, Record, Rng, Signature, SimulationError, Simulator};
+use ts_core::{Failure, Irregular, Record, Rng, Signature, SimulationError, Simulator};
 
 /// The known mean, μ.
 const MEAN: f64 = 5.0;
@@ -20,6 +20,10 @@ fn deviation(theta: &[f64]) -> f64 {
 /// N, and Σ (y − μ)²/μ².
 fn sufficient(record: &Record) -> Result<(f64, f64), Failure> {
     record.require_shape(0, 1)?;
+    if record.irregular().contains(Irregular::GAPS) {
+        let observed = record.output(0).iter().filter(|y| !y.is_nan());
+        return Ok((observed.clone().count() as f64, observed.map(|y| (y / MEAN - 1.0).powi(2)).sum()));
+    }
     // Independent sums let the loop use vectors.
     let (chunks, rest) = record.output(0).as_chunks::<8>();
     let mut sums = [0.0; 8];
@@ -63,6 +67,10 @@ impl Likelihood for Snr {
 
     fn maximum(&self, record: &Record) -> Option<Result<Vec<f64>, Failure>> {
         Some(sufficient(record).map(|(samples, squares)| vec![samples / squares]))
+    }
+
+    fn accepts(&self) -> Irregular {
+        Irregular::GAPS
     }
 }
 

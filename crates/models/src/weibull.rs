@@ -5,38 +5,61 @@ use std::f64::consts::{EULER_GAMMA, PI};
 use rand::Rng as _;
 use ts_baselines::{Likelihood, Score};
 use ts_core::compress::Marginal;
-use ts_core::{Failure, Record, Rng, Signature, SimulationError, Simulator};
+use ts_core::{Failure, Irregular, Mark, Record, Rng, Signature, SimulationError, Simulator};
 
 /// P(y > t) = exp(−(t/λ)ᵏ), with the shape k and the scale λ.
 pub(crate) struct Weibull;
 
-fn logs(record: &Record) -> Result<Vec<f64>, Failure> {
-    record.require_shape(0, 1)?;
-    match record.output(0).iter().position(|&life| life <= 0.0) {
-        Some(sample) => Err(Failure::NotPositive { output: 0, sample }),
-        None => Ok(record.output(0).iter().map(|life| life.ln()).collect()),
-    }
+/// A life that ended, or that was still going on when it was last seen.
+struct Life {
+    log: f64,
+    has_ended: bool,
 }
 
-/// With z = ln y and weights ∝ exp(kz), the shape solves: weighted mean of z − mean of z = 1/k.
-/// The left side less the right rises with k, so Newton's method in ln k is safe with short steps.
-fn maximise(logs: &[f64]) -> Result<Vec<f64>, Failure> {
-    let count = logs.len() as f64;
-    let (mean, largest) = (logs.iter().sum::<f64>() / count, logs.iter().copied().fold(f64::MIN, f64::max));
-    if logs.iter().all(|&log| log == largest) {
-        return Err(Failure::Other("all lives are equal, so the likelihood has no maximum".to_owned()));
+/// The lives that are not missing.
+fn lives(record: &Record) -> Result<Vec<Life>, Failure> {
+    record.require_shape(0, 1)?;
+    let mut lives = Vec::with_capacity(record.samples());
+    for (sample, &value) in record.output(0).iter().enumerate() {
+        match record.mark(0, sample) {
+            Mark::Missing => {}
+            // Every life is longer than 0.
+            Mark::Censored if value == 0.0 => {}
+            _ if value <= 0.0 => return Err(Failure::NotPositive { output: 0, sample }),
+            mark => lives.push(Life { log: value.ln(), has_ended: mark == Mark::Observed }),
+        }
     }
-    let variance = logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / count;
+    Ok(lives)
+}
+
+/// With z = ln y and weights ∝ exp(kz), the shape solves: weighted mean of z − mean of the ended z = 1/k.
+/// The left side less the right rises with k, so Newton's method in ln k is safe with short steps.
+fn maximise(lives: &[Life]) -> Result<Vec<f64>, Failure> {
+    let ended = || lives.iter().filter(|life| life.has_ended).map(|life| life.log);
+    let count = ended().count() as f64;
+    let largest = lives.iter().map(|life| life.log).fold(f64::MIN, f64::max);
+    if count == 0.0 {
+        return Err(Failure::Other("all lives are censored, so the likelihood has no maximum".to_owned()));
+    }
+    if ended().all(|log| log == largest) {
+        return Err(Failure::Other(
+            "all lives that ended are equal, so the likelihood has no maximum".to_owned(),
+        ));
+    }
+    let mean = ended().sum::<f64>() / count;
+    let variance = lives.iter().map(|life| (life.log - mean).powi(2)).sum::<f64>() / lives.len() as f64;
     let mut shape = PI / (6.0 * variance).sqrt();
     for _ in 0..100 {
         let (mut total, mut first, mut second) = (0.0, 0.0, 0.0);
-        for log in logs {
-            let (weight, deviation) = ((shape * (log - largest)).exp(), log - mean);
+        for Life { log, .. } in lives {
+            let weight = (shape * (log - largest)).exp();
+            let deviation = log - mean;
             total += weight;
             first += weight * deviation;
             second += weight * deviation * deviation;
         }
-        let (excess, spread) = (first / total - shape.recip(), second / total - (first / total).powi(2));
+        let excess = first / total - shape.recip();
+        let spread = second / total - (first / total).powi(2);
         let step = -excess / (shape * spread + shape.recip());
         if step.abs() < 1e-10 {
             return Ok(vec![shape, (largest + (total / count).ln() / shape).exp()]);
@@ -66,28 +89,49 @@ impl Likelihood for Weibull {
 
     fn log_likelihood(&self, theta: &[f64], record: &Record) -> Result<f64, Failure> {
         let (shape, log_shape, log_scale) = (theta[0], theta[0].ln(), theta[1].ln());
-        let term =
-            |log: &f64| log_shape - log + shape * (log - log_scale) - (shape * (log - log_scale)).exp();
-        let total: f64 = logs(record)?.iter().map(term).sum();
+        let term = |life: &Life| {
+            let log_hazard = shape * (life.log - log_scale);
+            let of_ending = if life.has_ended { log_shape - life.log + log_hazard } else { 0.0 };
+            of_ending - log_hazard.exp()
+        };
+        let total: f64 = lives(record)?.iter().map(term).sum();
         if total.is_finite() { Ok(total) } else { Err(Failure::NonFinite) }
     }
 
-    /// The information is the expected one, in closed form.
+    /// The information is the expected one, in closed form; with censoring it is the observed one.
     fn score(&self, theta: &[f64], record: &Record, _steps: &[f64]) -> Result<Score, Failure> {
-        let (shape, scale, count) = (theta[0], theta[1], record.samples() as f64);
-        let (mut gradient, log_scale) = (vec![count / shape, 0.0], scale.ln());
-        for log in logs(record)? {
-            let excess = (shape * (log - log_scale)).exp() - 1.0;
-            gradient[0] -= (log - log_scale) * excess;
-            gradient[1] += excess * shape / scale;
+        let (shape, scale, log_scale) = (theta[0], theta[1], theta[1].ln());
+        let lives = lives(record)?;
+        // With w = ln(y/λ) and the cumulative hazard H = exp(kw): Σ H, Σ H·w and Σ H·w² over all lives.
+        let (mut hazards, mut first, mut second) = (0.0, 0.0, 0.0);
+        let (mut ended, mut ended_logs) = (0.0, 0.0);
+        for life in &lives {
+            let log = life.log - log_scale;
+            let hazard = (shape * log).exp();
+            hazards += hazard;
+            first += hazard * log;
+            second += hazard * log * log;
+            ended += f64::from(life.has_ended);
+            ended_logs += f64::from(life.has_ended) * log;
         }
-        let of_shape = count * ((1.0 - EULER_GAMMA).powi(2) + PI * PI / 6.0) / (shape * shape);
-        let mixed = -count * (1.0 - EULER_GAMMA) / scale;
-        Ok(Score::new(gradient, vec![vec![of_shape, mixed], vec![mixed, count * (shape / scale).powi(2)]]))
+        let gradient = vec![ended / shape + ended_logs - first, (hazards - ended) * shape / scale];
+        if ended == lives.len() as f64 {
+            hazards = ended;
+            first = ended * (1.0 - EULER_GAMMA) / shape;
+            second = ended * ((1.0 - EULER_GAMMA).powi(2) + PI * PI / 6.0 - 1.0) / (shape * shape);
+        }
+        let of_shape = ended / (shape * shape) + second;
+        let mixed = (ended - hazards - shape * first) / scale;
+        let of_scale = shape * ((shape + 1.0) * hazards - ended) / (scale * scale);
+        Ok(Score::new(gradient, vec![vec![of_shape, mixed], vec![mixed, of_scale]]))
     }
 
     fn maximum(&self, record: &Record) -> Option<Result<Vec<f64>, Failure>> {
-        Some(logs(record).and_then(|logs| maximise(&logs)))
+        Some(lives(record).and_then(|lives| maximise(&lives)))
+    }
+
+    fn accepts(&self) -> Irregular {
+        Irregular::GAPS.and(Irregular::CENSORING)
     }
 }
 

@@ -1,56 +1,67 @@
 //! The extended Kalman filter on the state followed by the parameters.
 
-use ts_core::{Failure, Record};
+use ts_core::{Failure, Mark, Record};
 
-use super::gaussian::{is_variance, shift};
-use super::{Augmentation, Moments, read_inputs};
-use crate::Equation::{Initial, Observation, Transition};
-use crate::StateSpace;
+use super::augmented::{Augmentation, Consistency, Filtered, Spread};
+use super::gaussian::shift;
+use super::pass::{begin, move_to};
+use crate::state_space::Equation::{Initial, Observation, Transition};
+use crate::state_space::StateSpace;
 
 pub(super) fn run<M: StateSpace>(
     model: &M,
     augmentation: &Augmentation,
     record: &Record,
-) -> Result<Moments, Failure> {
-    let (shape, mut scratch) = (model.shape(), model.scratch());
-    let (states, outputs, size) = (shape.states, shape.outputs, shape.states + shape.parameters);
+) -> Result<Filtered, Failure> {
+    let shape = model.shape();
+    let (states, outputs) = (shape.states, shape.outputs);
+    let size = states + shape.parameters;
     buffers!(input: shape.inputs, predicted: outputs);
     buffers!(next: states, jacobian: states * size);
     buffers!(slopes: outputs * size, origin: size);
-    buffers!(process: states, measurement: outputs);
+    buffers!(state_variances: states, state_covariance: states * states, output_variances: outputs);
     buffers!(inside: shape.parameters);
     gaussian!(belief: size);
-    let drift = &augmentation.drift[..shape.parameters];
+    let scratch = &mut begin(model, record, input)?;
+    let mut process = Spread { variances: state_variances, covariance: state_covariance };
+    let mut measurement = Spread { variances: output_variances, covariance: &mut [] };
+    let mut consistency = Consistency::new(record.samples());
 
     // An initial state that depends on the parameters starts correlated with them.
-    belief.augment(states, augmentation);
+    augmentation.begin(belief, states);
     augmentation.confine(&mut belief.mean[states..], inside);
-    model.set_parameters(&mut scratch, &belief.mean[states..]);
-    model.linearise(Initial, &mut scratch, &belief.mean[..states], input, next, jacobian);
-    model.variances(Initial, &mut scratch, inside, process);
-    belief.predict(next, jacobian, process);
+    model.set_parameters(scratch, &belief.mean[states..]);
+    model.linearise(Initial, scratch, &belief.mean[..states], input, next, jacobian);
+    process.find(model, Initial, scratch, belief.mean, inside, input);
+    belief.predict(next, jacobian, process.variances);
+    process.add_covariance(model, Initial, belief);
 
     for sample in 0..record.samples() {
         if sample > 0 {
-            model.linearise(Transition, &mut scratch, &belief.mean[..states], input, next, jacobian);
-            model.variances(Transition, &mut scratch, inside, process);
-            belief.predict(next, jacobian, process);
-            belief.add_variances(states, drift);
+            model.linearise(Transition, scratch, &belief.mean[..states], input, next, jacobian);
+            process.find(model, Transition, scratch, belief.mean, inside, input);
+            belief.predict(next, jacobian, process.variances);
+            process.add_covariance(model, Transition, belief);
+            belief.add_variances(states, &augmentation.drift[..shape.parameters]);
         }
-        read_inputs(record, sample, input);
+        move_to(model, scratch, record, sample, input);
         origin.copy_from_slice(belief.mean);
-        model.linearise(Observation, &mut scratch, &origin[..states], input, predicted, slopes);
-        model.variances(Observation, &mut scratch, inside, measurement);
+        model.linearise(Observation, scratch, &origin[..states], input, predicted, slopes);
+        measurement.find(model, Observation, scratch, origin, inside, input);
         for j in 0..outputs {
-            let (slope, error) = (&slopes[j * size..][..size], record.output(j)[sample] - predicted[j]);
-            let innovation = if j == 0 { error } else { error - shift(slope, belief.mean, origin) };
-            if !(is_variance(belief.update(slope, innovation, measurement[j])) && innovation.is_finite()) {
-                return Err(Failure::Diverged { sample });
+            if record.mark(j, sample) == Mark::Missing {
+                continue;
             }
+            let slope = &slopes[j * size..][..size];
+            let error = record.output(j)[sample] - predicted[j];
+            let innovation = if j == 0 { error } else { error - shift(slope, belief.mean, origin) };
+            let variance = belief.update(slope, innovation, measurement.variances[j]);
+            consistency.take(sample, innovation, variance)?;
         }
         model.constrain(&mut belief.mean[..states]);
         augmentation.confine(&mut belief.mean[states..], inside);
-        model.set_parameters(&mut scratch, &belief.mean[states..]);
+        model.set_parameters(scratch, &belief.mean[states..]);
     }
-    belief.moments(states).ok_or(Failure::Diverged { sample: record.samples() - 1 })
+    Filtered::from_belief(belief, states, &consistency)
+        .ok_or(Failure::Diverged { sample: record.samples() - 1 })
 }

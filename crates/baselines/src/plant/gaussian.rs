@@ -1,7 +1,5 @@
 //! A Gaussian belief, and the two steps of a Kalman filter on it.
 
-use super::{Augmentation, Moments};
-
 /// The mean and covariance of the states, followed by the parameters if the state is augmented.
 pub(super) struct Gaussian<'a> {
     pub(super) mean: &'a mut [f64],
@@ -22,14 +20,6 @@ macro_rules! gaussian {
 }
 
 impl Gaussian<'_> {
-    /// Sets the coordinates after the states to the starting parameters.
-    #[inline(always)]
-    pub(super) fn augment(&mut self, states: usize, augmentation: &Augmentation) {
-        let parameters = self.mean.len() - states;
-        self.mean[states..].copy_from_slice(&augmentation.start[..parameters]);
-        self.add_variances(states, &augmentation.variance[..parameters]);
-    }
-
     /// Adds to the diagonal, from row `first` on.
     #[inline(always)]
     pub(super) fn add_variances(&mut self, first: usize, variances: &[f64]) {
@@ -101,18 +91,41 @@ impl Gaussian<'_> {
         self.add_variances(0, noise);
     }
 
-    /// The moments of the coordinates from `first` on, if all are finite and no variance is negative.
+    /// Adds a covariance of the leading `states` coordinates, given row by row.
     #[inline(always)]
-    pub(super) fn moments(&self, first: usize) -> Option<Moments> {
+    pub(super) fn add_covariance(&mut self, states: usize, covariance: &[f64]) {
         let size = self.mean.len();
-        let (mut means, mut variances) = (Vec::new(), Vec::new());
-        for i in first..size {
-            means.push(self.mean[i]);
-            variances.push(self.covariance[i * (size + 1)]);
+        for i in 0..states {
+            for j in 0..states {
+                self.covariance[i * size + j] += covariance[i.max(j) * states + i.min(j)];
+            }
         }
-        let sound =
-            means.iter().zip(&variances).all(|(mean, &variance)| mean.is_finite() && is_variance(variance));
-        sound.then_some((means, variances))
+    }
+
+    /// Takes as given a measurement that was thought certain: the mean makes the least move that
+    /// agrees with it.
+    #[inline(always)]
+    pub(super) fn conform(&mut self, slope: &[f64], innovation: f64) {
+        let length = dot(slope, slope);
+        for i in 0..self.mean.len() {
+            self.gain[i] = if length > 0.0 { slope[i] / length } else { 0.0 };
+            self.mean[i] += self.gain[i] * innovation;
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn variance(&self, coordinate: usize) -> f64 {
+        self.covariance[coordinate * (self.mean.len() + 1)]
+    }
+
+    /// Makes a coordinate certain.
+    #[inline(always)]
+    pub(super) fn fix(&mut self, coordinate: usize) {
+        let size = self.mean.len();
+        for other in 0..size {
+            self.covariance[coordinate * size + other] = 0.0;
+            self.covariance[other * size + coordinate] = 0.0;
+        }
     }
 }
 

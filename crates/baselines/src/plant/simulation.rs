@@ -1,10 +1,10 @@
-//! Running a model forward, with its noise or without.
+//! Drawing a record from a model.
 
-use ts_core::{Record, Rng};
+use ts_core::{Failure, Record, Rng};
 
-use super::read_inputs;
-use crate::Equation::{Initial, Observation, Transition};
-use crate::StateSpace;
+use super::pass::{additive_variances, begin, move_to};
+use crate::state_space::Equation::{self, Initial, Observation, Transition};
+use crate::state_space::{Noise, StateSpace};
 
 /// Adds noise of these standard deviations. A negative variance shows as NaN in the record.
 #[inline(always)]
@@ -16,46 +16,50 @@ pub(super) fn disturb(values: &mut [f64], deviations: &[f64], rng: &mut Rng) {
     }
 }
 
-pub(super) fn simulate<M: StateSpace>(model: &M, theta: &[f64], record: &mut Record, rng: &mut Rng) {
-    let (shape, mut scratch) = (model.shape(), model.scratch());
+/// An equation's right side with all of its noise but the additive.
+#[inline(always)]
+pub(super) fn draw<M: StateSpace>(
+    model: &M,
+    equation: Equation,
+    scratch: &mut M::Scratch,
+    state: &[f64],
+    input: &[f64],
+    rng: &mut Rng,
+    values: &mut [f64],
+) {
+    match model.noise(equation) {
+        Noise::None | Noise::Additive => model.evaluate(equation, scratch, state, input, values),
+        _ => model.draw(equation, scratch, state, input, rng, values),
+    }
+}
+
+pub(super) fn simulate<M: StateSpace>(
+    model: &M,
+    theta: &[f64],
+    record: &mut Record,
+    rng: &mut Rng,
+) -> Result<(), Failure> {
+    let shape = model.shape();
     buffers!(state: shape.states, next: shape.states);
     buffers!(input: shape.inputs, output: shape.outputs);
     buffers!(process: shape.states, measurement: shape.outputs);
-    model.variances(Transition, &mut scratch, theta, process);
-    model.variances(Observation, &mut scratch, theta, measurement);
+    let scratch = &mut begin(model, record, input)?;
+    additive_variances(model, Transition, scratch, theta, process);
+    additive_variances(model, Observation, scratch, theta, measurement);
     process.iter_mut().chain(&mut *measurement).for_each(|variance| *variance = variance.sqrt());
-    model.set_parameters(&mut scratch, theta);
-    model.evaluate(Initial, &mut scratch, state, input, next);
+    model.set_parameters(scratch, theta);
+    draw(model, Initial, scratch, state, input, rng, next);
     for sample in 0..record.samples() {
         state.copy_from_slice(next);
         model.constrain(state);
-        read_inputs(record, sample, input);
-        model.evaluate(Observation, &mut scratch, state, input, output);
-        model.evaluate(Transition, &mut scratch, state, input, next);
+        move_to(model, scratch, record, sample, input);
+        draw(model, Observation, scratch, state, input, rng, output);
+        draw(model, Transition, scratch, state, input, rng, next);
         disturb(output, measurement, rng);
         disturb(next, process, rng);
         for j in 0..shape.outputs {
             record.output_mut(j)[sample] = output[j];
         }
     }
-}
-
-/// The measured outputs less those of a run without noise.
-pub(super) fn output_errors<M: StateSpace>(model: &M, theta: &[f64], record: &Record, errors: &mut Vec<f64>) {
-    let (shape, mut scratch) = (model.shape(), model.scratch());
-    buffers!(state: shape.states, next: shape.states);
-    buffers!(input: shape.inputs);
-    errors.resize(record.samples() * shape.outputs, 0.0);
-    model.set_parameters(&mut scratch, theta);
-    model.evaluate(Initial, &mut scratch, state, input, next);
-    for (sample, errors) in errors.chunks_exact_mut(shape.outputs).enumerate() {
-        state.copy_from_slice(next);
-        model.constrain(state);
-        read_inputs(record, sample, input);
-        model.evaluate(Observation, &mut scratch, state, input, errors);
-        model.evaluate(Transition, &mut scratch, state, input, next);
-        for j in 0..shape.outputs {
-            errors[j] = record.output(j)[sample] - errors[j];
-        }
-    }
+    Ok(())
 }

@@ -1,8 +1,12 @@
 //! Coordinates in which the prior's range is the unit cube, so that all parameters have one scale.
 
+use nalgebra::DVector;
 use ts_core::{Distribution, Prior};
 
-/// Linear in each parameter, or in its logarithm where the prior is log-uniform.
+/// The step of a forward difference, as a share of the prior's range.
+pub(crate) const STEP: f64 = 1e-7;
+
+/// Linear in each parameter, or in its logarithm where that is its natural scale.
 pub(crate) struct Cube(Vec<Axis>);
 
 #[derive(Clone, Copy)]
@@ -17,7 +21,8 @@ struct Axis {
 impl Cube {
     pub(crate) fn new(prior: &Prior) -> Self {
         let axis = |law: Distribution| {
-            let ((low, high), log) = (law.bounds(), matches!(law, Distribution::LogUniform(..)));
+            let (low, high) = law.bounds();
+            let log = law.is_logarithmic();
             Axis { low, high, log, length: if log { (high / low).ln() } else { high - low } }
         };
         Self(prior.distributions().map(axis).collect())
@@ -33,11 +38,40 @@ impl Cube {
 
     /// Turns a point into parameters. The cube's faces become the prior's bounds exactly.
     pub(crate) fn leave(&self, point: &mut [f64]) {
-        for (value, axis) in point.iter_mut().zip(&self.0) {
-            let distance = *value * axis.length;
-            let theta = if axis.log { axis.low * distance.exp() } else { axis.low + distance };
-            *value = if *value >= 1.0 { axis.high } else { theta.clamp(axis.low, axis.high) };
+        for (parameter, value) in point.iter_mut().enumerate() {
+            *value = self.parameter(parameter, *value);
         }
+    }
+
+    /// The nearest point of the cube.
+    pub(crate) fn point(&self, theta: &[f64]) -> DVector<f64> {
+        let mut point = DVector::from_column_slice(theta);
+        self.enter(point.as_mut_slice());
+        point
+    }
+
+    /// The parameters at a point.
+    pub(crate) fn parameters(&self, point: &DVector<f64>) -> Vec<f64> {
+        let mut theta = point.as_slice().to_vec();
+        self.leave(&mut theta);
+        theta
+    }
+
+    /// One parameter at its coordinate.
+    pub(crate) fn parameter(&self, parameter: usize, coordinate: f64) -> f64 {
+        let axis = self.0[parameter];
+        let distance = coordinate * axis.length;
+        let theta = if axis.log { axis.low * distance.exp() } else { axis.low + distance };
+        if coordinate >= 1.0 { axis.high } else { theta.clamp(axis.low, axis.high) }
+    }
+
+    pub(crate) fn bounds(&self, parameter: usize) -> (f64, f64) {
+        (self.0[parameter].low, self.0[parameter].high)
+    }
+
+    /// The largest difference of a coordinate between two sets of parameters.
+    pub(crate) fn distance(&self, first: &[f64], second: &[f64]) -> f64 {
+        (self.point(first) - self.point(second)).amax()
     }
 
     /// The derivative of each parameter by its coordinate.
@@ -59,4 +93,9 @@ impl Cube {
         };
         theta.iter().zip(&self.0).zip(self.slopes(theta)).map(step).collect()
     }
+}
+
+/// The nearest point of the cube.
+pub(crate) fn inside(point: DVector<f64>) -> DVector<f64> {
+    point.map(|coordinate| coordinate.clamp(0.0, 1.0))
 }

@@ -7,120 +7,160 @@ use argmin::core::{
     Error, Executor, IterState, KV, Problem, Solver, State, TerminationReason, TerminationStatus,
 };
 use nalgebra::{DMatrix, DVector};
+use ts_core::{Failure, Prior};
 
-use super::{Cube, Minimum, Objective, Search};
+use super::cube::{Cube, inside};
+use super::objective::{Objective, Quadratic};
 
 /// Failed steps in a row, each more damped than the last, after which no descent is left.
 const MAX_REFUSALS: i32 = 12;
+/// The damping is added to the curvature's diagonal, as a share of its largest entry.
+const FIRST_DAMPING: f64 = 1e-4;
+const LEAST_DAMPING: f64 = 1e-14;
+/// One step leaves at least this share of the damping.
+const FASTEST_RELAXATION: f64 = 0.1;
+/// A step that gains this share of what was expected was held back by the damping alone.
+const GOOD_AGREEMENT: f64 = 0.75;
+
+/// The settings of one descent.
+#[derive(Clone, Copy)]
+pub(super) struct Descent<'a> {
+    pub(super) prior: &'a Prior,
+    pub(super) cube: &'a Cube,
+    pub(super) iterations: usize,
+    pub(super) probes: usize,
+    /// The least gain that is worth a step.
+    pub(super) tolerance: f64,
+}
+
+/// Where a descent ended.
+pub(super) struct End {
+    pub(super) theta: Vec<f64>,
+    pub(super) cost: f64,
+    pub(super) is_converged: bool,
+}
+
+/// A point of the cube with its cost, which is infinite where there is none.
+struct Trial {
+    point: DVector<f64>,
+    cost: f64,
+}
 
 /// An objective seen from inside the cube.
 struct Scaled<'a> {
     objective: &'a mut dyn Objective,
-    cube: &'a Cube,
+    descent: Descent<'a>,
 }
 
 impl Scaled<'_> {
-    fn theta(&self, point: &DVector<f64>) -> Vec<f64> {
-        let mut theta = point.as_slice().to_vec();
-        self.cube.leave(&mut theta);
-        theta
+    fn trial(&mut self, point: DVector<f64>) -> Trial {
+        let point = inside(point);
+        let theta = self.descent.cube.parameters(&point);
+        let cost = if self.descent.prior.allows(&theta) { self.objective.cost(&theta).ok() } else { None };
+        Trial { point, cost: cost.unwrap_or(f64::INFINITY) }
     }
 
-    fn cost(&mut self, point: &DVector<f64>) -> f64 {
-        self.objective.cost(&self.theta(point)).unwrap_or(f64::INFINITY)
+    fn quadratic(&mut self, point: &DVector<f64>) -> Option<Quadratic> {
+        let cube = self.descent.cube;
+        let theta = cube.parameters(point);
+        let mut quadratic = self.objective.quadratic(&theta, cube)?.in_cube(cube, &theta)?;
+        quadratic.hold_faces(point);
+        Some(quadratic)
     }
 
-    /// The gradient and curvature, with the coordinates that are held on a face taken out.
-    fn quadratic(&mut self, point: &DVector<f64>) -> Option<(DVector<f64>, DMatrix<f64>)> {
-        let theta = self.theta(point);
-        let (gradient, curvature) = self.objective.quadratic(&theta, self.cube)?;
-        let held = |j: usize| if gradient[j] > 0.0 { point[j] <= 0.0 } else { point[j] >= 1.0 };
-        let slopes: Vec<f64> = self
-            .cube
-            .slopes(&theta)
-            .enumerate()
-            .map(|(j, slope)| if held(j) { 0.0 } else { slope })
-            .collect();
-        let gradient = gradient.map_with_location(|j, _, entry| entry * slopes[j]);
-        let curvature = curvature.map_with_location(|i, j, entry| entry * slopes[i] * slopes[j]);
-        gradient.iter().chain(&curvature).all(|entry| entry.is_finite()).then_some((gradient, curvature))
+    /// The best of some evenly spaced points from `point` along `direction` to the cube's surface.
+    fn probe(&mut self, point: &DVector<f64>, direction: &DVector<f64>) -> Option<Trial> {
+        let probes = self.descent.probes;
+        let room = point.zip_map(direction, |at, towards| (f64::from(towards > 0.0) - at) / towards);
+        let reach = room.iter().copied().filter(|room| *room > 0.0 && room.is_finite()).reduce(f64::min)?;
+        let distances = (0..probes).map(|k| reach * (k as f64 + 0.5) / probes as f64);
+        distances
+            .map(|distance| self.trial(point + direction * distance))
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))
+    }
+}
+
+/// A quadratic model of the cost, with the size that its damping is measured by.
+struct Model {
+    quadratic: Quadratic,
+    size: f64,
+}
+
+impl Model {
+    fn new(quadratic: Quadratic) -> Self {
+        Self { size: quadratic.curvature.diagonal().amax().max(quadratic.gradient.amax()), quadratic }
+    }
+
+    fn direction(&self, damping: f64) -> Option<DVector<f64>> {
+        let count = self.quadratic.gradient.len();
+        let damped = &self.quadratic.curvature + DMatrix::identity(count, count) * (damping * self.size);
+        Some(-damped.cholesky()?.solve(&self.quadratic.gradient))
+    }
+
+    fn curvature_along(&self, step: &DVector<f64>) -> f64 {
+        step.dot(&(&self.quadratic.curvature * step))
+    }
+
+    fn expected_gain(&self, step: &DVector<f64>) -> f64 {
+        -self.quadratic.gradient.dot(step) - 0.5 * self.curvature_along(step)
     }
 }
 
 type Iterate = IterState<DVector<f64>, (), (), (), (), f64>;
 
 struct Marquardt {
-    /// Added to the curvature's diagonal, as a share of its largest entry.
     damping: f64,
-    tolerance: f64,
-    probes: usize,
-    finished: bool,
-}
-
-fn inside(point: DVector<f64>) -> DVector<f64> {
-    point.map(|coordinate| coordinate.clamp(0.0, 1.0))
+    is_finished: bool,
 }
 
 impl Marquardt {
-    /// The best of some evenly spaced points from `point` along `direction` to the cube's surface.
-    fn probe(
-        &self,
-        scaled: &mut Scaled,
-        point: &DVector<f64>,
-        direction: &DVector<f64>,
-    ) -> Option<(DVector<f64>, f64)> {
-        let room = point.zip_map(direction, |at, towards| (f64::from(towards > 0.0) - at) / towards);
-        let reach = room.iter().copied().filter(|room| *room > 0.0 && room.is_finite()).reduce(f64::min)?;
-        let trials = (0..self.probes)
-            .map(|k| inside(point + direction * (reach * (k as f64 + 0.5) / self.probes as f64)));
-        trials
-            .map(|trial| (scaled.cost(&trial), trial))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|(cost, trial)| (trial, cost))
-    }
-
-    /// A point of lower cost, if there is one worth going to.
-    fn step(
-        &mut self,
-        scaled: &mut Scaled,
-        point: &DVector<f64>,
-        cost: f64,
-        first: bool,
-    ) -> Option<(DVector<f64>, f64)> {
-        let (gradient, curvature) = scaled.quadratic(point)?;
-        let worthwhile = self.tolerance * scaled.objective.unit(cost);
-        let size = curvature.diagonal().amax().max(gradient.amax());
-        let mut far = None;
+    /// A nearby point of lower cost, if there is one worth going to.
+    fn damped_step(&mut self, scaled: &mut Scaled, model: &Model, from: &Trial) -> Option<Trial> {
+        let tolerance = scaled.descent.tolerance;
+        if model.direction(LEAST_DAMPING).is_some_and(|step| model.expected_gain(&step) <= 0.5 * tolerance) {
+            return None;
+        }
         for refusals in 0..MAX_REFUSALS {
-            let damped = &curvature + DMatrix::identity(point.len(), point.len()) * (self.damping * size);
-            if let Some(direction) = damped.cholesky().map(|factor| -factor.solve(&gradient)) {
-                if first && far.is_none() && self.probes > 0 {
-                    far = Some(self.probe(scaled, point, &direction).filter(|far| far.1 < cost));
+            if let Some(direction) = model.direction(self.damping) {
+                let trial = scaled.trial(&from.point + direction);
+                let step = &trial.point - &from.point;
+                let expected = model.expected_gain(&step);
+                let gain = from.cost - trial.cost;
+                if gain > 0.0 {
+                    let agreement = (gain / expected).clamp(0.0, 1.0);
+                    let was_held_back =
+                        refusals == 0 && agreement > GOOD_AGREEMENT && self.damping > LEAST_DAMPING;
+                    self.is_finished = gain <= tolerance && !was_held_back;
+                    let relaxation = (1.0 - (2.0 * agreement - 1.0).powi(3)).max(FASTEST_RELAXATION);
+                    self.damping = (self.damping * relaxation).max(LEAST_DAMPING);
+                    return Some(trial);
                 }
-                if -gradient.dot(&direction) <= worthwhile && self.damping < 1e-6 {
-                    break;
+                if (0.0..=tolerance).contains(&expected) {
+                    return None;
                 }
-                let trial = inside(point + direction);
-                let (moved, trial_cost) = (&trial - point, scaled.cost(&trial));
-                let expected = -gradient.dot(&moved) - 0.5 * moved.dot(&(&curvature * &moved));
-                if trial_cost < cost {
-                    let agreement = ((cost - trial_cost) / expected).clamp(0.0, 1.0);
-                    self.damping =
-                        (self.damping * (1.0 - (2.0 * agreement - 1.0).powi(3)).max(0.1)).max(1e-14);
-                    let far = far.flatten().filter(|far| far.1 < trial_cost);
-                    self.finished = far.is_none() && cost - trial_cost <= worthwhile;
-                    return far.or(Some((trial, trial_cost)));
-                }
-                if (0.0..=worthwhile).contains(&expected) {
-                    break;
-                }
-                // Enough damping to halve a step that was refused.
-                let along = moved.dot(&(&curvature * &moved)) / (moved.norm_squared() * size);
+                // With the doubling below, this is enough damping to halve the step.
+                let along = model.curvature_along(&step) / (step.norm_squared() * model.size);
                 self.damping = self.damping.max(0.5 * along);
             }
             self.damping *= 2f64.powi(refusals + 1);
         }
-        far.flatten()
+        None
+    }
+
+    /// The better of a damped step and, from the start, of the probes along its direction.
+    fn step(&mut self, scaled: &mut Scaled, from: &Trial, is_first: bool) -> Option<Trial> {
+        let model = Model::new(scaled.quadratic(&from.point)?);
+        let direction = if is_first { model.direction(self.damping) } else { None };
+        let far = direction.and_then(|direction| scaled.probe(&from.point, &direction));
+        let near = self.damped_step(scaled, &model, from);
+        match far {
+            Some(far) if far.cost < near.as_ref().unwrap_or(from).cost => {
+                self.damping = FIRST_DAMPING;
+                self.is_finished = false;
+                Some(far)
+            }
+            _ => near,
+        }
     }
 }
 
@@ -134,38 +174,37 @@ impl Solver<Scaled<'_>, Iterate> for Marquardt {
         problem: &mut Problem<Scaled>,
         state: Iterate,
     ) -> Result<(Iterate, Option<KV>), Error> {
-        let step =
-            problem.problem.as_mut().zip(state.get_param()).and_then(|(scaled, point)| {
-                self.step(scaled, point, state.get_cost(), state.get_iter() == 0)
-            });
-        self.finished |= step.is_none();
-        Ok((if let Some((point, cost)) = step { state.param(point).cost(cost) } else { state }, None))
+        let scaled = problem.problem.as_mut().expect("the executor holds the problem");
+        let point = state.get_param().expect("a descent has a start").clone();
+        let from = Trial { point, cost: state.get_cost() };
+        let Some(trial) = self.step(scaled, &from, state.get_iter() == 0) else {
+            self.is_finished = true;
+            return Ok((state, None));
+        };
+        Ok((state.param(trial.point).cost(trial.cost), None))
     }
 
     fn terminate(&mut self, _state: &Iterate) -> TerminationStatus {
-        match self.finished {
+        match self.is_finished {
             true => TerminationStatus::Terminated(TerminationReason::SolverConverged),
             false => TerminationStatus::NotTerminated,
         }
     }
 }
 
-/// The minimum that `start` leads to, unless the cost cannot be evaluated there.
-pub(super) fn descend(
-    objective: &mut dyn Objective,
-    search: Search,
-    start: &[f64],
-    tolerance: f64,
-) -> Option<Minimum> {
-    let mut point = DVector::from_column_slice(start);
-    search.cube.enter(point.as_mut_slice());
-    let mut scaled = Scaled { objective, cube: search.cube };
-    let cost = Some(scaled.cost(&point)).filter(|cost| cost.is_finite())?;
-    let solver = Marquardt { damping: 1e-4, tolerance, probes: search.probes, finished: false };
-    let start = |state: Iterate| state.param(point).cost(cost).max_iters(search.iterations as u64);
-    let state = Executor::new(scaled, solver).configure(start).run().ok()?.state;
-    let mut theta = state.get_param()?.as_slice().to_vec();
-    search.cube.leave(&mut theta);
-    let converged = state.get_termination_reason() == Some(&TerminationReason::SolverConverged);
-    Some(Minimum { theta, cost: state.get_cost(), converged })
+impl Descent<'_> {
+    /// The minimum that `start` leads to, or why the cost cannot be evaluated there.
+    pub(super) fn run(self, objective: &mut dyn Objective, start: &[f64]) -> Result<End, Failure> {
+        let point = self.cube.point(start);
+        let cost = objective.cost(&self.cube.parameters(&point))?;
+        let solver = Marquardt { damping: FIRST_DAMPING, is_finished: false };
+        let begin = |state: Iterate| state.param(point).cost(cost).max_iters(self.iterations as u64);
+        let executor = Executor::new(Scaled { objective, descent: self }, solver).configure(begin);
+        let state = executor.run().map_err(|error| Failure::Other(error.to_string()))?.state;
+        Ok(End {
+            theta: self.cube.parameters(state.get_param().ok_or(Failure::NoFiniteCost)?),
+            cost: state.get_cost(),
+            is_converged: state.get_termination_reason() == Some(&TerminationReason::SolverConverged),
+        })
+    }
 }

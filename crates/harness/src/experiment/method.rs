@@ -1,11 +1,13 @@
 //! The methods that an experiment file can name. Past here each is only a [`Contender`].
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
-use ts_baselines::{Ekf, IndirectInference, Mle, ParticleFilter, Pem, PosteriorMean, Refinement, Ukf};
+use ts_baselines::{
+    Ekf, IndirectInference, Likelihood, Mcmc, Mle, ParticleFilter, Pem, Plant, PosteriorMean, Refinement, Ukf,
+};
 use ts_core::{Estimator, Invalid, Scenario, TsEstimator, TsSettings};
 use ts_models::{Model, Program};
 
@@ -18,10 +20,28 @@ type Built = Result<Box<dyn Estimator>, Invalid>;
 /// How an estimator comes to be.
 #[derive(Clone)]
 pub(crate) enum Recipe {
-    /// From the scenario alone.
+    /// By the user's Rust code, from the scenario alone.
     Direct(Arc<dyn Fn(&Scenario) -> Built + Send + Sync>),
+    /// From the settings of a rival, and the model.
+    Rival(Rival),
     /// By training, perhaps with a last step that needs the model.
-    Trained(TsSettings, Option<Arc<dyn Fn(TsEstimator) -> Built + Send + Sync>>),
+    Trained(TsSettings, Option<Refined>),
+}
+
+/// A method that needs no training.
+#[derive(Clone)]
+pub(crate) struct Rival {
+    method: Box<Method>,
+    model: Model,
+    /// Programs are named from here.
+    folder: PathBuf,
+}
+
+/// The refinement of TS by a model's likelihood.
+#[derive(Clone)]
+pub(crate) struct Refined {
+    settings: Refinement,
+    model: Model,
 }
 
 /// An estimator at one point of its sweep.
@@ -62,6 +82,7 @@ impl Contender {
     pub(crate) fn check(&self, scenario: &Scenario) -> Result<(), Invalid> {
         match &self.recipe {
             Recipe::Direct(build) => build(scenario).map(drop),
+            Recipe::Rival(rival) => rival.build(scenario).map(drop),
             Recipe::Trained(settings, _) => settings.check(scenario),
         }
     }
@@ -73,9 +94,37 @@ impl Contender {
     ) -> Result<Box<dyn Estimator>, Error> {
         Ok(match &self.recipe {
             Recipe::Direct(build) => build(scenario)?,
-            Recipe::Trained(settings, Some(finish)) => finish(train(settings)?)?,
+            Recipe::Rival(rival) => rival.build(scenario)?,
+            Recipe::Trained(settings, Some(refined)) => {
+                refined.settings.build(train(settings)?, likelihood("refine", &refined.model)?)?
+            }
             Recipe::Trained(settings, None) => Box::new(train(settings)?),
         })
+    }
+
+    /// As [`build`](Self::build), for simulated records: a floor uses exactly their law.
+    pub(crate) fn build_for_study(
+        &self,
+        scenario: &Scenario,
+        train: impl FnOnce(&TsSettings) -> Result<TsEstimator, Error>,
+    ) -> Result<Box<dyn Estimator>, Error> {
+        match &self.recipe {
+            Recipe::Rival(rival) if self.is_floor => {
+                self.with_model(&rival.model.as_simulated()).build(scenario, train)
+            }
+            _ => self.build(scenario, train),
+        }
+    }
+
+    /// The same estimator for another form of its model.
+    pub(crate) fn with_model(&self, model: &Model) -> Self {
+        let mut contender = self.clone();
+        match &mut contender.recipe {
+            Recipe::Rival(rival) => rival.model = model.clone(),
+            Recipe::Trained(_, Some(refined)) => refined.model = model.clone(),
+            Recipe::Trained(_, None) | Recipe::Direct(_) => {}
+        }
+        contender
     }
 }
 
@@ -89,29 +138,45 @@ enum Method {
     Pem(Pem),
     Mle(Mle),
     PosteriorMean(PosteriorMean),
+    Mcmc(Mcmc),
     IndirectInference(IndirectInference),
     Program(Program),
 }
 
-fn lacking(key: &str, what: &str) -> Invalid {
-    Invalid::new(key, format_args!("one that needs {what}"), "one that suits this model, which has none")
+fn lacking(key: &str, what: &str, model: &Model) -> Invalid {
+    let suitable = if model.likelihood().is_some() {
+        "`mle`, `mcmc` or `ts`"
+    } else if model.plant().is_some_and(Plant::has_output_density) {
+        "`mcmc`, `particle_filter` or `ts`"
+    } else {
+        "`ts` or `indirect_inference`"
+    };
+    let allowed = format_args!("one that suits this model, which has none: {suitable}");
+    Invalid::new(key, format_args!("one that needs {what}"), allowed)
 }
 
-impl Method {
-    fn build(&self, model: &Model, folder: &Path, scenario: &Scenario) -> Built {
-        let prior = scenario.prior();
-        let plant = || model.plant().ok_or_else(|| lacking("method", "a state-space form"));
-        let likelihood = || model.likelihood().ok_or_else(|| lacking("method", "a likelihood"));
-        match self {
-            Self::Ts(_) => unreachable!("TS has a recipe of its own"),
-            Self::Ekf(settings) => settings.build(plant()?, prior),
-            Self::Ukf(settings) => settings.build(plant()?, prior),
-            Self::ParticleFilter(settings) => settings.build(plant()?, prior),
-            Self::Pem(settings) => settings.build(plant()?, prior),
-            Self::Mle(settings) => settings.build(likelihood()?, prior),
-            Self::PosteriorMean(settings) => settings.build(likelihood()?, prior),
-            Self::IndirectInference(settings) => settings.build(model.simulator(), prior),
-            Self::Program(program) => program.estimator(folder, scenario.signature(), prior),
+fn likelihood(key: &str, model: &Model) -> Result<Arc<dyn Likelihood>, Invalid> {
+    model.likelihood().ok_or_else(|| lacking(key, "a likelihood", model))
+}
+
+impl Rival {
+    fn build(&self, scenario: &Scenario) -> Built {
+        let (model, prior) = (&self.model, scenario.prior());
+        let plant = || model.plant().ok_or_else(|| lacking("method", "a state-space form", model));
+        match self.method.as_ref() {
+            Method::Ts(_) => unreachable!("TS has a recipe of its own"),
+            Method::Ekf(settings) => settings.build(plant()?, prior),
+            Method::Ukf(settings) => settings.build(plant()?, prior),
+            Method::ParticleFilter(settings) => settings.build(plant()?, prior),
+            Method::Pem(settings) => settings.build(plant()?, prior),
+            Method::Mle(settings) => settings.build(likelihood("method", model)?, prior),
+            Method::PosteriorMean(settings) => settings.build(likelihood("method", model)?, prior),
+            Method::Mcmc(settings) => match model.plant() {
+                Some(plant) => settings.build_for_plant(plant, prior),
+                None => settings.build(likelihood("method", model)?, prior),
+            },
+            Method::IndirectInference(settings) => settings.build(model.simulator(), prior),
+            Method::Program(program) => program.estimator(&self.folder, scenario.signature(), prior),
         }
     }
 }
@@ -159,20 +224,22 @@ pub(super) fn read<'i>(
     identity["files"] = json!(files);
     identity["refine"] = json!(refinement);
     identity.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
-    let exact = model.likelihood().is_some_and(|likelihood| likelihood.is_exact());
-    let (is_floor, is_efficient) =
-        (exact && matches!(method, Method::PosteriorMean(_)), matches!(method, Method::Mle(_)));
+    let is_exact = model.simulated_likelihood().is_some_and(|likelihood| likelihood.is_exact());
+    let is_floor = match method {
+        Method::PosteriorMean(_) => is_exact,
+        Method::Mcmc(_) => is_exact || model.plant().is_some(),
+        _ => false,
+    };
+    let is_efficient = matches!(method, Method::Mle(_));
+    let model = model.clone();
     let recipe = match (method, refinement) {
         (Method::Ts(settings), None) => Recipe::Trained(settings, None),
         (Method::Ts(settings), Some(refinement)) => {
             refinement.check().map_err(located)?;
-            let likelihood = model.likelihood().ok_or_else(|| located(lacking("refine", "a likelihood")))?;
-            Recipe::Trained(settings, Some(Arc::new(move |ts| refinement.build(ts, likelihood.clone()))))
+            likelihood("refine", &model).map_err(located)?;
+            Recipe::Trained(settings, Some(Refined { settings: refinement, model }))
         }
-        (method, _) => {
-            let model = model.clone();
-            Recipe::Direct(Arc::new(move |scenario| method.build(&model, &folder, scenario)))
-        }
+        (method, _) => Recipe::Rival(Rival { method: Box::new(method), model, folder }),
     };
     Ok(Contender { is_floor, is_efficient, ..Contender::new(name, recipe, Some(identity)) })
 }

@@ -1,0 +1,144 @@
+//! What the Kalman filters of the state followed by the parameters have in common.
+
+use ts_core::Failure;
+
+use super::gaussian::{Gaussian, is_variance};
+use super::pass::additive_variances;
+use crate::state_space::{Equation, Noise, StateSpace};
+
+/// Where a filter of the augmented state starts, and how its parameters move.
+pub(crate) struct Augmentation<'a> {
+    pub(crate) start: &'a [f64],
+    pub(crate) variance: &'a [f64],
+    pub(crate) drift: &'a [f64],
+    /// The prior's bounds. Noise variances are always evaluated within them.
+    pub(crate) bounds: &'a [(f64, f64)],
+    /// Whether the estimate is held within them too.
+    pub(crate) bounded: bool,
+}
+
+impl Augmentation<'_> {
+    /// Sets the coordinates after the states to the starting parameters.
+    #[inline(always)]
+    pub(super) fn begin(&self, belief: &mut Gaussian, states: usize) {
+        let parameters = belief.mean.len() - states;
+        belief.mean[states..].copy_from_slice(&self.start[..parameters]);
+        belief.add_variances(states, &self.variance[..parameters]);
+    }
+
+    /// Copies the estimate `theta` into `inside`, clamped to the prior.
+    #[inline(always)]
+    pub(super) fn confine(&self, theta: &mut [f64], inside: &mut [f64]) {
+        for j in 0..inside.len() {
+            inside[j] = theta[j].max(self.bounds[j].0).min(self.bounds[j].1);
+        }
+        if self.bounded {
+            theta.copy_from_slice(inside);
+        }
+    }
+}
+
+/// An equation's noise: variances, and for the states a covariance that adds to them.
+pub(super) struct Spread<'a> {
+    pub(super) variances: &'a mut [f64],
+    pub(super) covariance: &'a mut [f64],
+}
+
+impl Spread<'_> {
+    /// Finds the noise at the states of `point` and the parameters `inside`. The model is left at the
+    /// parameters of `point`, if it was at them.
+    #[inline(always)]
+    pub(super) fn find<M: StateSpace>(
+        &mut self,
+        model: &M,
+        equation: Equation,
+        scratch: &mut M::Scratch,
+        point: &[f64],
+        inside: &[f64],
+        input: &[f64],
+    ) {
+        additive_variances(model, equation, scratch, inside, self.variances);
+        if model.noise(equation) != Noise::Gaussian {
+            return;
+        }
+        let (state, theta) = point.split_at(model.shape().states);
+        let target =
+            if equation == Equation::Observation { &mut *self.variances } else { &mut *self.covariance };
+        if theta == inside {
+            model.covariance(equation, scratch, state, input, target);
+        } else {
+            model.set_parameters(scratch, inside);
+            model.covariance(equation, scratch, state, input, target);
+            model.set_parameters(scratch, theta);
+        }
+    }
+
+    /// Adds the covariance that [`find`](Self::find) gave for the states, if it gave one.
+    #[inline(always)]
+    pub(super) fn add_covariance(&self, model: &impl StateSpace, equation: Equation, belief: &mut Gaussian) {
+        if model.noise(equation) == Noise::Gaussian {
+            belief.add_covariance(model.shape().states, self.covariance);
+        }
+    }
+}
+
+/// The squared innovations of the record's second half, each over its variance. They average 1 in a
+/// filter that knows how wrong it is.
+pub(super) struct Consistency {
+    first_sample: usize,
+    sum: f64,
+    count: f64,
+}
+
+impl Consistency {
+    /// How far their mean may exceed 1: by this much,
+    const ALLOWANCE: f64 = 0.1;
+    /// and by this many of its standard deviations.
+    const DEVIATIONS: f64 = 4.0;
+
+    pub(super) fn new(samples: usize) -> Self {
+        Self { first_sample: samples / 2, sum: 0.0, count: 0.0 }
+    }
+
+    /// Counts an innovation, unless it shows that the filter has diverged.
+    #[inline(always)]
+    pub(super) fn take(&mut self, sample: usize, innovation: f64, variance: f64) -> Result<(), Failure> {
+        if !(is_variance(variance) && innovation.is_finite()) {
+            return Err(Failure::Diverged { sample });
+        }
+        if sample >= self.first_sample && innovation != 0.0 {
+            self.sum += innovation * innovation / variance;
+            self.count += 1.0;
+        }
+        Ok(())
+    }
+
+    fn holds(&self) -> bool {
+        self.sum <= (1.0 + Self::ALLOWANCE) * self.count + Self::DEVIATIONS * (2.0 * self.count).sqrt()
+    }
+}
+
+/// What a filter believes of the parameters after the last sample.
+pub(crate) struct Filtered {
+    pub(crate) means: Vec<f64>,
+    pub(crate) variances: Vec<f64>,
+    /// Whether the filter saw no sign that it is surer than it should be.
+    pub(crate) is_credible: bool,
+}
+
+impl Filtered {
+    /// The coordinates after the states, if all are finite and no variance is negative.
+    #[inline(always)]
+    pub(super) fn from_belief(belief: &Gaussian, states: usize, consistency: &Consistency) -> Option<Self> {
+        let mut filtered =
+            Self { means: Vec::new(), variances: Vec::new(), is_credible: consistency.holds() };
+        for i in states..belief.mean.len() {
+            if !(belief.mean[i].is_finite() && is_variance(belief.variance(i))) {
+                return None;
+            }
+            filtered.means.push(belief.mean[i]);
+            filtered.variances.push(belief.variance(i));
+        }
+        Some(filtered)
+    }
+}

@@ -1,0 +1,154 @@
+//! The likelihood of a plant: from Gaussian innovations, or from the outputs' densities along the path.
+
+use nalgebra::{DMatrix, DVector};
+use ts_core::{Failure, Irregular, Record, Signature};
+
+use super::handle::Plant;
+use super::scoring::{Level, Scoring};
+use crate::likelihood::{Likelihood, Score, score_by_differences, to_rows};
+use crate::search::{Accuracy, Jacobian};
+
+/// The step of a second difference of the log-likelihood, in standard errors.
+const CURVATURE_STEP: f64 = 0.01;
+/// It is at most this many small steps along any parameter.
+const LONGEST_CURVATURE_STEP: f64 = 1e4;
+
+impl Plant {
+    /// Whether the record's likelihood comes from Gaussian innovations. Fails if it has none.
+    fn has_innovations(&self, record: &Record) -> Result<bool, Failure> {
+        if !self.has_likelihood() {
+            let suitable = self.structure.suitable(self.start);
+            return Err(Failure::Other(format!("the model has no likelihood; use {suitable}")));
+        }
+        record.require_within(self.accepts())?;
+        Ok(self.structure.is_gaussian() && !record.irregular().contains(Irregular::CENSORING))
+    }
+
+    /// Overwrites `terms` with each sample's term of the log-likelihood along the path.
+    fn log_densities(&self, theta: &[f64], record: &Record, terms: &mut Vec<f64>) -> Result<(), Failure> {
+        terms.clear();
+        self.for_each_part(theta, record, |theta, part| self.passes.log_densities(theta, part, terms))
+    }
+
+    /// J and r of the innovations' [`Scoring`].
+    fn linearise(
+        &self,
+        theta: &[f64],
+        record: &Record,
+        steps: &[f64],
+        accuracy: Accuracy,
+    ) -> Result<(Jacobian, Vec<f64>), Failure> {
+        let predict =
+            |theta: &[f64], parts: &mut _| self.innovations(self.prediction(), theta, record, parts);
+        let mut base = Vec::new();
+        predict(theta, &mut base)?;
+        Scoring::new(&base, Level::Known).linearise(&base, theta, steps, accuracy, &mut Vec::new(), predict)
+    }
+
+    /// The root of the observed information along the path. Second differences are too coarse for
+    /// parameters that are nearly alike, so they are taken in coordinates that the samples' scores whiten.
+    /// Where that fails, the scores' own outer product stands in.
+    fn root_along_path(&self, theta: &[f64], record: &Record, steps: &[f64]) -> Option<DMatrix<f64>> {
+        let mut base = Vec::new();
+        self.log_densities(theta, record, &mut base).ok()?;
+        if base.len() <= theta.len() {
+            return None;
+        }
+        let terms = |theta: &[f64], terms: &mut Vec<f64>| self.log_densities(theta, record, terms);
+        let outer = Jacobian::by_differences(theta, &base, steps, Accuracy::Second, terms).ok()?.root();
+        let curvature = self.whitened_curvature(theta, record, steps, &outer);
+        Some(match curvature.and_then(DMatrix::cholesky) {
+            Some(factor) => factor.l().transpose() * outer,
+            None => outer,
+        })
+    }
+
+    /// The observed information in the coordinates `root`·θ.
+    fn whitened_curvature(
+        &self,
+        theta: &[f64],
+        record: &Record,
+        steps: &[f64],
+        root: &DMatrix<f64>,
+    ) -> Option<DMatrix<f64>> {
+        let size = theta.len();
+        let mut moves = root.solve_upper_triangular(&DMatrix::identity(size, size))?;
+        let mut lengths = Vec::new();
+        for mut direction in moves.column_iter_mut() {
+            let reach =
+                direction.iter().zip(steps).map(|(entry, step)| (entry / step).abs()).fold(0.0, f64::max);
+            let length = CURVATURE_STEP.min(LONGEST_CURVATURE_STEP / reach);
+            direction *= length;
+            lengths.push(length);
+        }
+        // Along a direction that the record says next to nothing about, differences are only rounding.
+        if lengths.iter().any(|&length| length < 0.01 * CURVATURE_STEP) {
+            return None;
+        }
+        let centre = DVector::from_column_slice(theta);
+        let peak = self.log_likelihood(theta, record).ok()?;
+        let fall = |offset: DVector<f64>| {
+            let ahead = self.log_likelihood((&centre + &offset).as_slice(), record).ok()?;
+            let behind = self.log_likelihood((&centre - &offset).as_slice(), record).ok()?;
+            Some(2.0 * peak - ahead - behind)
+        };
+        let mut curvature = DMatrix::zeros(size, size);
+        for i in 0..size {
+            for j in 0..=i {
+                let along = fall(moves.column(i) + moves.column(j))?;
+                let across = fall(moves.column(i) - moves.column(j))?;
+                curvature[(i, j)] = (along - across) / (4.0 * lengths[i] * lengths[j]);
+                curvature[(j, i)] = curvature[(i, j)];
+            }
+        }
+        Some(curvature)
+    }
+}
+
+impl Likelihood for Plant {
+    fn names(&self) -> Signature {
+        self.signature.clone()
+    }
+
+    fn log_likelihood(&self, theta: &[f64], record: &Record) -> Result<f64, Failure> {
+        if !self.has_innovations(record)? {
+            let mut terms = Vec::new();
+            self.log_densities(theta, record, &mut terms)?;
+            return Ok(terms.iter().sum());
+        }
+        let mut total = 0.0;
+        self.for_each_part(theta, record, |theta, part| {
+            total += self.passes.gaussian_log_likelihood(self.prediction(), theta, part)?;
+            Ok(())
+        })?;
+        Ok(total)
+    }
+
+    /// Gaussian innovations give the information that is expected given each sample's past.
+    fn score(&self, theta: &[f64], record: &Record, steps: &[f64]) -> Result<Score, Failure> {
+        if !self.has_innovations(record)? {
+            return score_by_differences(self, theta, record, steps);
+        }
+        let (jacobian, residuals) = self.linearise(theta, record, steps, Accuracy::First)?;
+        let quadratic = jacobian.quadratic(&residuals);
+        Ok(Score::new(quadratic.gradient.iter().map(|slope| -slope).collect(), to_rows(&quadratic.curvature)))
+    }
+
+    fn information_root(&self, theta: &[f64], record: &Record, steps: &[f64]) -> Option<Vec<Vec<f64>>> {
+        let root = if self.has_innovations(record).ok()? {
+            self.linearise(theta, record, steps, Accuracy::Second).ok()?.0.root()
+        } else {
+            self.root_along_path(theta, record, steps)?
+        };
+        Some(to_rows(&root))
+    }
+
+    fn is_exact(&self) -> bool {
+        self.structure.has_exact_likelihood(self.start)
+    }
+
+    fn accepts(&self) -> Irregular {
+        let has_path = self.structure.has_path_likelihood(self.start);
+        self.usual_records().and(Irregular::PARTS).and_if(has_path, Irregular::CENSORING)
+    }
+}

@@ -1,0 +1,116 @@
+//! The law of the outputs, given the state.
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use statrs::function::erf::erfc;
+use ts_core::{Failure, Mark, Record};
+
+use super::pass::{additive_variances, without_noise};
+use crate::state_space::Equation::Observation;
+use crate::state_space::{Noise, StateSpace};
+
+/// Past this many standard deviations the normal tail underflows, and its series takes over.
+const FAR_TAIL: f64 = 30.0;
+
+/// ln N(error; 0, variance)
+#[inline(always)]
+pub(super) fn log_normal_density(error: f64, variance: f64) -> f64 {
+    -0.5 * (error * error / variance + (TAU * variance).ln())
+}
+
+/// ln P(N(0, 1) > z)
+fn log_normal_survival(z: f64) -> f64 {
+    if z > FAR_TAIL {
+        log_normal_density(z, 1.0) - z.ln() + (3.0 / z.powi(4) - z.powi(-2)).ln_1p()
+    } else {
+        (0.5 * erfc(z / SQRT_2)).ln()
+    }
+}
+
+/// The outputs' laws at the parameters and the state that were set last.
+pub(super) struct Measurement<'m, M> {
+    model: &'m M,
+    /// Of Gaussian outputs.
+    pub(super) means: Vec<f64>,
+    pub(super) variances: Vec<f64>,
+}
+
+impl<'m, M: StateSpace> Measurement<'m, M> {
+    pub(super) fn new(model: &'m M) -> Self {
+        let outputs = model.shape().outputs;
+        Self { model, means: vec![0.0; outputs], variances: vec![0.0; outputs] }
+    }
+
+    #[inline(always)]
+    pub(super) fn set_parameters(&mut self, scratch: &mut M::Scratch, theta: &[f64]) {
+        let variances = &mut self.variances[..self.model.shape().outputs];
+        additive_variances(self.model, Observation, scratch, theta, variances);
+    }
+
+    #[inline(always)]
+    pub(super) fn set_state(&mut self, scratch: &mut M::Scratch, state: &[f64], input: &[f64]) {
+        let outputs = self.model.shape().outputs;
+        let noise = self.model.noise(Observation);
+        if noise != Noise::Density {
+            self.model.evaluate(Observation, scratch, state, input, &mut self.means[..outputs]);
+        }
+        if noise == Noise::Gaussian {
+            self.model.covariance(Observation, scratch, state, input, &mut self.variances[..outputs]);
+        }
+    }
+
+    /// The logarithm of the density of what the record says of one output at one sample.
+    #[inline(always)]
+    pub(super) fn log_density(
+        &self,
+        scratch: &mut M::Scratch,
+        state: &[f64],
+        input: &[f64],
+        record: &Record,
+        output: usize,
+        sample: usize,
+    ) -> f64 {
+        let value = record.output(output)[sample];
+        let error = value - self.means[output];
+        let variance = self.variances[output];
+        let has_own_law = self.model.noise(Observation) == Noise::Density;
+        match record.mark(output, sample) {
+            Mark::Missing => 0.0,
+            Mark::Censored if has_own_law => self.model.log_survival(scratch, state, input, output, value),
+            Mark::Censored => log_normal_survival(error / variance.sqrt()),
+            _ if has_own_law => self.model.log_density(scratch, state, input, output, value),
+            // A value that is certain, and came true, tells nothing.
+            _ if variance == 0.0 && error == 0.0 => 0.0,
+            _ => log_normal_density(error, variance),
+        }
+    }
+
+    pub(super) fn is_noise_free(&self, output: usize) -> bool {
+        self.model.noise(Observation) != Noise::Density && self.variances[output] == 0.0
+    }
+
+    /// Why an output had no finite density.
+    pub(super) fn explain(&self, record: &Record, output: usize, sample: usize) -> Failure {
+        if self.is_noise_free(output) {
+            return without_noise(output, sample);
+        }
+        Failure::Other(format!(
+            "output {} is {} at sample {}, which its law cannot give, or the law has an impossible argument there",
+            output + 1,
+            record.output(output)[sample],
+            sample + 1
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_normal_tail_is_scipys_on_both_sides_of_the_change_of_method() {
+        for (z, expected) in
+            [(1.0, -1.841_021_645_009_263_6), (20.0, -203.917_155_371_097_27), (40.0, -804.608_442_013_753_8)]
+        {
+            assert!((super::log_normal_survival(z) - expected).abs() < 1e-7, "{z}");
+        }
+    }
+}

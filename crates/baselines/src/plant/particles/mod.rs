@@ -1,0 +1,6 @@
+//! Particle filters.
+
+mod cloud;
+pub(super) mod likelihood;
+pub(super) mod liu_west;
+mod proposal;

@@ -1,0 +1,119 @@
+//! Every pass over one record, compiled for a model and hidden behind one trait.
+
+use ts_core::{Failure, Record, Rng};
+
+use super::augmented::{Augmentation, Filtered};
+use super::innovations::{Innovations, LogLikelihood, SquaredErrors};
+use super::particles::liu_west::LiuWest;
+use super::pass::Start;
+use super::{extended, particles, path, predictor, simulation, unscented};
+use crate::state_space::StateSpace;
+
+/// What predicts the outputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Prediction {
+    /// The Kalman filter.
+    Filter(Start),
+    /// The states' path without noise.
+    Path,
+}
+
+/// The passes, for records and parameters of the right shape.
+pub(crate) trait Passes: Send + Sync {
+    fn simulate(&self, theta: &[f64], record: &mut Record, rng: &mut Rng) -> Result<(), Failure>;
+    fn free_run(&self, theta: &[f64], record: &Record) -> Result<Vec<f64>, Failure>;
+    fn squared_errors(&self, theta: &[f64], record: &Record, start: Start) -> Result<f64, Failure>;
+    fn innovations(
+        &self,
+        by: Prediction,
+        theta: &[f64],
+        record: &Record,
+        all: &mut Innovations,
+    ) -> Result<(), Failure>;
+    fn gaussian_log_likelihood(&self, by: Prediction, theta: &[f64], record: &Record)
+    -> Result<f64, Failure>;
+    fn log_densities(&self, theta: &[f64], record: &Record, terms: &mut Vec<f64>) -> Result<(), Failure>;
+    fn particle_log_likelihood(
+        &self,
+        theta: &[f64],
+        record: &Record,
+        start: Start,
+        count: usize,
+        rng: &mut Rng,
+    ) -> Result<f64, Failure>;
+    fn extended(&self, augmentation: &Augmentation, record: &Record) -> Result<Filtered, Failure>;
+    fn unscented(&self, augmentation: &Augmentation, record: &Record) -> Result<Filtered, Failure>;
+    fn liu_west(&self, settings: &LiuWest, record: &Record, rng: &mut Rng) -> Result<Filtered, Failure>;
+}
+
+impl<M: StateSpace> Passes for M {
+    fn simulate(&self, theta: &[f64], record: &mut Record, rng: &mut Rng) -> Result<(), Failure> {
+        simulation::simulate(self, theta, record, rng)
+    }
+
+    fn free_run(&self, theta: &[f64], record: &Record) -> Result<Vec<f64>, Failure> {
+        path::outputs(self, theta, record)
+    }
+
+    fn squared_errors(&self, theta: &[f64], record: &Record, start: Start) -> Result<f64, Failure> {
+        let mut squares = SquaredErrors::default();
+        predictor::run(self, theta, record, start, &mut squares)?;
+        Ok(squares.sum)
+    }
+
+    fn innovations(
+        &self,
+        by: Prediction,
+        theta: &[f64],
+        record: &Record,
+        all: &mut Innovations,
+    ) -> Result<(), Failure> {
+        all.reset(record.samples(), self.shape().outputs);
+        match by {
+            Prediction::Filter(start) => predictor::run(self, theta, record, start, all),
+            Prediction::Path => path::errors(self, theta, record, all),
+        }
+    }
+
+    fn gaussian_log_likelihood(
+        &self,
+        by: Prediction,
+        theta: &[f64],
+        record: &Record,
+    ) -> Result<f64, Failure> {
+        buffers!(memory: 3 * self.shape().outputs);
+        let mut sum = LogLikelihood::new(memory);
+        match by {
+            Prediction::Filter(start) => predictor::run(self, theta, record, start, &mut sum)?,
+            Prediction::Path => path::errors(self, theta, record, &mut sum)?,
+        }
+        sum.total()
+    }
+
+    fn log_densities(&self, theta: &[f64], record: &Record, terms: &mut Vec<f64>) -> Result<(), Failure> {
+        path::log_densities(self, theta, record, terms)
+    }
+
+    fn particle_log_likelihood(
+        &self,
+        theta: &[f64],
+        record: &Record,
+        start: Start,
+        count: usize,
+        rng: &mut Rng,
+    ) -> Result<f64, Failure> {
+        particles::likelihood::run(self, theta, record, start, count, rng)
+    }
+
+    fn extended(&self, augmentation: &Augmentation, record: &Record) -> Result<Filtered, Failure> {
+        extended::run(self, augmentation, record)
+    }
+
+    fn unscented(&self, augmentation: &Augmentation, record: &Record) -> Result<Filtered, Failure> {
+        unscented::run(self, augmentation, record)
+    }
+
+    fn liu_west(&self, settings: &LiuWest, record: &Record, rng: &mut Rng) -> Result<Filtered, Failure> {
+        settings.run(self, record, rng)
+    }
+}

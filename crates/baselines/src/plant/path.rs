@@ -1,0 +1,116 @@
+//! Passes along the path that the states take without noise. Where they have none, the outputs are
+//! independent, and their laws give the exact likelihood.
+
+use ts_core::{Failure, Mark, Record};
+
+use super::innovations::{Innovation, Sink};
+use super::measurement::Measurement;
+use super::pass::{additive_variances, begin, move_to, require_variances};
+use crate::state_space::Equation::{Initial, Observation, Transition};
+use crate::state_space::{Noise, StateSpace};
+
+/// Calls `visit` with each sample, its state and its input.
+#[inline(always)]
+fn walk<M: StateSpace>(
+    model: &M,
+    theta: &[f64],
+    record: &Record,
+    mut visit: impl FnMut(&mut M::Scratch, usize, &[f64], &[f64]) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let shape = model.shape();
+    buffers!(state: shape.states, next: shape.states, input: shape.inputs);
+    let scratch = &mut begin(model, record, input)?;
+    model.set_parameters(scratch, theta);
+    model.evaluate(Initial, scratch, state, input, next);
+    for sample in 0..record.samples() {
+        state.copy_from_slice(next);
+        model.constrain(state);
+        move_to(model, scratch, record, sample, input);
+        visit(scratch, sample, state, input)?;
+        if sample + 1 < record.samples() {
+            model.evaluate(Transition, scratch, state, input, next);
+        }
+    }
+    Ok(())
+}
+
+/// The outputs without noise, one after another.
+pub(super) fn outputs<M: StateSpace>(model: &M, theta: &[f64], record: &Record) -> Result<Vec<f64>, Failure> {
+    let samples = record.samples();
+    let mut all = vec![0.0; samples * model.shape().outputs];
+    buffers!(predicted: model.shape().outputs);
+    walk(model, theta, record, |scratch, sample, state, input| {
+        model.evaluate(Observation, scratch, state, input, predicted);
+        for j in 0..predicted.len() {
+            if !predicted[j].is_finite() {
+                return Err(Failure::Diverged { sample });
+            }
+            all[j * samples + sample] = predicted[j];
+        }
+        Ok(())
+    })?;
+    Ok(all)
+}
+
+/// Gives `sink` the measured outputs less those of the path, with the variances of their Gaussian noise.
+#[inline(always)]
+pub(super) fn errors<M: StateSpace>(
+    model: &M,
+    theta: &[f64],
+    record: &Record,
+    sink: &mut impl Sink,
+) -> Result<(), Failure> {
+    buffers!(predicted: model.shape().outputs, variances: model.shape().outputs);
+    let varies = model.noise(Observation) == Noise::Gaussian;
+    let all_alike = !varies && record.irregular() == ts_core::Irregular::NONE;
+    walk(model, theta, record, |scratch, sample, state, input| {
+        if varies {
+            model.covariance(Observation, scratch, state, input, variances);
+            require_variances(variances)?;
+        } else if sample == 0 {
+            additive_variances(model, Observation, scratch, theta, variances);
+            require_variances(variances)?;
+        }
+        model.evaluate(Observation, scratch, state, input, predicted);
+        for j in 0..predicted.len() {
+            let error = record.output(j)[sample] - predicted[j];
+            let innovation = Innovation { error, value: error, variance: variances[j] };
+            if record.mark(j, sample) == Mark::Missing {
+                sink.take(j, sample, Innovation::NOTHING);
+            } else if !error.is_finite() {
+                return Err(Failure::Diverged { sample });
+            } else if all_alike && sample > 0 {
+                sink.take_settled(j, sample, innovation);
+            } else {
+                sink.take(j, sample, innovation);
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Appends each sample's term of the log-likelihood to `terms`.
+pub(super) fn log_densities<M: StateSpace>(
+    model: &M,
+    theta: &[f64],
+    record: &Record,
+    terms: &mut Vec<f64>,
+) -> Result<(), Failure> {
+    let mut measurement = Measurement::new(model);
+    walk(model, theta, record, |scratch, sample, state, input| {
+        if sample == 0 {
+            measurement.set_parameters(scratch, theta);
+        }
+        measurement.set_state(scratch, state, input);
+        let mut term = 0.0;
+        for output in 0..model.shape().outputs {
+            let log = measurement.log_density(scratch, state, input, record, output, sample);
+            if !log.is_finite() {
+                return Err(measurement.explain(record, output, sample));
+            }
+            term += log;
+        }
+        terms.push(term);
+        Ok(())
+    })
+}

@@ -1,0 +1,9 @@
+//! Markov chain Monte Carlo.
+
+mod chain;
+mod mixing;
+mod sampler;
+mod settings;
+mod target;
+
+pub use settings::Mcmc;

@@ -1,0 +1,155 @@
+//! The best of many descents, and the estimate that it gives.
+
+use ts_core::{Estimate, Failure, Prior, Warning};
+
+use super::cube::Cube;
+use super::marquardt::{Descent, End};
+use super::objective::Objective;
+use super::uncertainty::Uncertainty;
+
+/// Each start runs until a step gains less than this much log-likelihood,
+const ROUGH: f64 = 1e-2;
+/// and the best then goes on to this.
+const FINE: f64 = 1e-8;
+/// Two descents have found one minimum if their costs are this near,
+const SAME_COST: f64 = 2.0;
+/// or if no coordinate of the cube differs by more than this.
+const SAME_PLACE: f64 = 1e-3;
+/// With fewer starts than this, the user has asked for a local search.
+const LEAST_STARTS_TO_JUDGE: usize = 3;
+/// A minimum is on a constraint if a move this long in the cube breaks it.
+const NEAR_CONSTRAINT: f64 = 1e-4;
+const POLISHING_STEPS: usize = 5;
+
+/// How far a search may go.
+#[derive(Clone, Copy)]
+pub(crate) struct Search<'a> {
+    pub(crate) prior: &'a Prior,
+    pub(crate) cube: &'a Cube,
+    pub(crate) iterations: usize,
+    /// Points tried along the first direction of descent, all the way to the prior's bounds.
+    pub(crate) probes: usize,
+}
+
+/// Where a search ended.
+pub(crate) struct Minimum {
+    pub(crate) theta: Vec<f64>,
+    pub(crate) cost: f64,
+    is_converged: bool,
+    /// Whether several starts were tried, and one alone came here.
+    is_lonely: bool,
+}
+
+impl<'a> Search<'a> {
+    fn descent(self, tolerance: f64) -> Descent<'a> {
+        Descent {
+            prior: self.prior,
+            cube: self.cube,
+            iterations: self.iterations,
+            probes: self.probes,
+            tolerance,
+        }
+    }
+
+    /// Where each start leads, roughly, the best first. Fails if none has a cost.
+    pub(crate) fn explore(
+        self,
+        objective: &mut dyn Objective,
+        starts: &[Vec<f64>],
+    ) -> Result<Vec<Minimum>, Failure> {
+        let mut minima = Vec::new();
+        let mut cause = Failure::NoFiniteCost;
+        for start in starts {
+            match self.descent(ROUGH).run(objective, start) {
+                Ok(end) => minima.push(Minimum::from(end)),
+                Err(Failure::NonFinite | Failure::Diverged { .. }) => {}
+                Err(failure) => cause = failure,
+            }
+        }
+        minima.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        if minima.is_empty() { Err(cause) } else { Ok(minima) }
+    }
+
+    /// The best minimum that any start leads to.
+    pub(crate) fn minimise(
+        self,
+        objective: &mut dyn Objective,
+        starts: &[Vec<f64>],
+    ) -> Result<Minimum, Failure> {
+        let minima = self.explore(objective, starts)?;
+        let is_best = |other: &&Minimum| {
+            other.cost - minima[0].cost < SAME_COST
+                || self.cube.distance(&other.theta, &minima[0].theta) < SAME_PLACE
+        };
+        let is_lonely = starts.len() >= LEAST_STARTS_TO_JUDGE && minima.iter().filter(is_best).count() == 1;
+        Ok(Minimum { is_lonely, ..self.finish(objective, &minima[0].theta)? })
+    }
+
+    /// The minimum of the basin that `start` is in.
+    pub(crate) fn finish(self, objective: &mut dyn Objective, start: &[f64]) -> Result<Minimum, Failure> {
+        Ok(Self { probes: 0, ..self }.descent(FINE).run(objective, start)?.into())
+    }
+
+    /// Sets the values, the warnings, and the normal intervals of `inflation`·curvature⁻¹.
+    pub(crate) fn report(
+        self,
+        mut minimum: Minimum,
+        objective: &mut dyn Objective,
+        inflation: f64,
+        estimate: &mut Estimate,
+    ) -> Result<(), Failure> {
+        let mut uncertainty = None;
+        for _ in 0..POLISHING_STEPS {
+            uncertainty = objective.root(&minimum.theta, self.cube).as_ref().and_then(Uncertainty::new);
+            let delicate = uncertainty.as_ref().filter(|uncertainty| uncertainty.is_ill_conditioned);
+            if delicate.and_then(|uncertainty| self.polish(&mut minimum, objective, uncertainty)).is_none() {
+                break;
+            }
+        }
+        estimate.set(&minimum.theta, self.prior)?;
+        Uncertainty::report(uncertainty.as_ref(), inflation, self.prior, estimate);
+        for parameter in (0..minimum.theta.len()).filter(|&j| self.is_at_bound(&minimum.theta, j)) {
+            estimate.warn(Warning::AtBound { parameter });
+        }
+        if !minimum.is_converged {
+            estimate.warn(Warning::NotConverged);
+        }
+        if minimum.is_lonely {
+            estimate.warn(Warning::FewStarts);
+        }
+        Ok(())
+    }
+
+    /// Takes an undamped step, if that gains something. It reaches directions that damping hides.
+    fn polish(
+        self,
+        minimum: &mut Minimum,
+        objective: &mut dyn Objective,
+        uncertainty: &Uncertainty,
+    ) -> Option<()> {
+        let step = uncertainty.step(&objective.quadratic(&minimum.theta, self.cube)?.gradient);
+        let theta: Vec<f64> = minimum.theta.iter().zip(&step).map(|(value, step)| value + step).collect();
+        let cost = self.prior.allows(&theta).then(|| objective.cost(&theta))?.ok()?;
+        (cost < minimum.cost - FINE).then(|| {
+            minimum.theta = theta;
+            minimum.cost = cost;
+        })
+    }
+
+    fn is_at_bound(self, theta: &[f64], parameter: usize) -> bool {
+        let (low, high) = self.cube.bounds(parameter);
+        let step = self.cube.steps(theta, NEAR_CONSTRAINT)[parameter];
+        let is_barred = |step: f64| {
+            let mut moved = theta.to_vec();
+            moved[parameter] = (theta[parameter] + step).clamp(low, high);
+            !self.prior.allows(&moved)
+        };
+        theta[parameter] == low || theta[parameter] == high || is_barred(step) || is_barred(-step)
+    }
+}
+
+impl From<End> for Minimum {
+    fn from(end: End) -> Self {
+        Self { theta: end.theta, cost: end.cost, is_converged: end.is_converged, is_lonely: false }
+    }
+}
