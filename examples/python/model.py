@@ -21,6 +21,7 @@ def main() -> None:
         request = json.loads(line)
         parameters = request["parameters"]
         # All randomness comes from the seed, so that a study can be repeated and resumed.
+        # numpy.random.seed, R and MATLAB need the shorter request["seed32"].
         rng = random.Random(request["seed"])
         y = simulate(parameters["pole"], parameters["gain"], request["inputs"]["u"], rng)
         print(json.dumps({"outputs": {"y": y}}), flush=True)

@@ -1,5 +1,7 @@
 //! Models and estimators that are programs in any language.
 
+mod family;
+mod pool;
 mod protocol;
 mod worker;
 
@@ -9,17 +11,17 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use ts_core::{Estimator, Invalid, Prior, Signature};
 
-use crate::Model;
+use crate::model::Model;
+use pool::Pool;
 use protocol::{OutsideEstimator, OutsideSimulator};
-use worker::Pool;
 
 /// A program that reads one JSON request from each line of its standard input, and writes one JSON
 /// answer on a line of its standard output. It is started once for each thread, without a shell.
 ///
 /// | | request | answer |
 /// |---|---|---|
-/// | model | `seed`, `samples`, `parameters`, `inputs` | `{"outputs": {NAME: […]}}` |
-/// | estimator | `seed`, `samples`, `inputs`, `outputs` | `{"parameters": {NAME: {"estimate", "lower", "upper"}}}` |
+/// | model | `seed`, `seed32`, `samples`, `parameters`, `inputs` | `{"outputs": {NAME: […]}}` |
+/// | estimator | `seed`, `seed32`, `samples`, `inputs`, `outputs` | `{"parameters": {NAME: {"estimate", "lower", "upper"}}}` |
 ///
 /// Either may answer `{"error": "…"}`, which fails that request alone.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use ts_core::*;
@@ -11,9 +12,17 @@ fn shell(script: &str) -> Program {
     program
 }
 
-fn scenario(mut program: Program) -> Scenario {
+fn read(folder: &tempfile::TempDir, file: &str) -> String {
+    std::fs::read_to_string(folder.path().join(file)).unwrap()
+}
+
+fn scenario(program: Program) -> Scenario {
+    scenario_in(Path::new("."), program)
+}
+
+fn scenario_in(folder: &Path, mut program: Program) -> Scenario {
     program.outputs = vec!["y".to_owned()];
-    let model = program.model(Path::new("."), &theta_prior()).unwrap();
+    let model = program.model(folder, &theta_prior()).unwrap();
     Scenario::new(model.simulator(), theta_prior(), Vec::new(), 2).unwrap()
 }
 
@@ -56,20 +65,99 @@ fn a_silent_program_times_out() {
 }
 
 #[test]
-fn an_error_or_nan_fails_one_request_and_a_broken_protocol_fails_all() {
-    assert_eq!(error_of(answering(r#"{"error": "stiff"}"#)), SimulationError::Failed("stiff".to_owned()));
-    assert!(matches!(error_of(answering(r#"{"outputs": {"y": [1, NaN]}}"#)), SimulationError::Failed(_)));
-    for (program, cause) in [
-        (answering("starting up"), "\"starting up\""),
-        (answering(r#"{"outputs": {"y": [1]}}"#), "1 samples of `y`, not 2"),
-        (answering(r#"{"outputs": {"z": [1, 2]}}"#), "without `y`"),
-        (Program::new(["./no-such-program"]), "could not be started"),
+fn an_error_a_nan_or_a_wrong_answer_fails_one_request() {
+    for (answer, cause) in [
+        (r#"{"error": "stiff"}"#, "stiff"),
+        (r#"{"outputs": {"y": [1, NaN]}}"#, "not a number"),
+        ("starting up", "\"starting up\""),
+        (r#"["stiff"]"#, "no JSON object"),
+        (r#"{"outputs": {"y": [1]}}"#, "1 samples of `y`, not 2"),
+        (r#"{"outputs": {"z": [1, 2]}}"#, "without `y`"),
     ] {
-        assert!(
-            matches!(error_of(program), SimulationError::Fatal(reason) if reason.contains(cause)),
-            "{cause}"
-        );
+        let error = error_of(answering(answer));
+        assert!(matches!(&error, SimulationError::Failed(reason) if reason.contains(cause)), "{error:?}");
     }
+    let error = error_of(Program::new(["./no-such-program"]));
+    assert!(matches!(error, SimulationError::Fatal(reason) if reason.contains("could not be started")));
+}
+
+#[test]
+fn a_stray_line_loses_one_request_and_shifts_no_answer() {
+    let scenario = scenario(shell(
+        r#"while read -r line; do
+            theta=${line#*theta\":}; theta=${theta%%\}*}
+            [ $theta != 0.25 ] || echo 'step size reduced'
+            echo "{\"outputs\": {\"y\": [$theta, 0]}}"
+        done"#,
+    ));
+    let found = [0.125, 0.25, 0.5, 0.25, 0.25, 0.25, 0.25, 0.75]
+        .map(|theta| scenario.simulate(&[theta], stream(0)).ok().map(|record| record.output(0)[0]));
+    assert_eq!(found, [Some(0.125), None, Some(0.5), None, None, None, None, Some(0.75)]);
+}
+
+#[test]
+fn a_program_that_is_given_up_is_not_started_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let scenario = scenario_in(folder.path(), shell("echo >> starts; echo 'Welcome to the solver'"));
+    let errors: Vec<_> = (0..9).map(|index| scenario.simulate(&[0.5], stream(index)).unwrap_err()).collect();
+    assert!(matches!(&errors[8], SimulationError::Fatal(reason) if reason.contains("Welcome")));
+    assert_eq!(read(&folder, "starts").len(), 4);
+}
+
+#[test]
+fn requests_are_ascii_and_have_a_seed_that_r_accepts() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut program =
+        shell(r#"while read -r line; do printf '%s\n' "$line" >> requests; echo '{"error": ""}'; done"#);
+    program.outputs = vec!["y".to_owned()];
+    let name = "é θ 𝜏";
+    let prior = Prior::new([(name, Distribution::Uniform(0.0, 1.0))]).unwrap();
+    let model = program.model(folder.path(), &prior).unwrap();
+    let scenario = Scenario::new(model.simulator(), prior, Vec::new(), 2).unwrap();
+    for index in 0..50 {
+        scenario.simulate(&[0.5], stream(index)).unwrap_err();
+    }
+
+    let mut seeds = BTreeSet::new();
+    for line in read(&folder, "requests").lines() {
+        let request: serde_json::Value = serde_json::from_str(line).unwrap();
+        assert!(line.is_ascii() && request["parameters"][name] == 0.5, "{line}");
+        seeds.insert(i32::try_from(request["seed32"].as_u64().unwrap()).unwrap());
+    }
+    assert_eq!(seeds.len(), 50);
+}
+
+/// Reading a named pipe ends when its writer closes it, which a process does as it dies.
+#[cfg(unix)]
+#[test]
+fn a_time_out_ends_the_children_of_a_wrapper_even_if_they_ignore_sigterm() {
+    let folder = tempfile::tempdir().unwrap();
+    let pipe = folder.path().join("alive");
+    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let last_words = std::thread::spawn(move || std::fs::read_to_string(pipe).unwrap());
+
+    let mut program = shell(
+        r#"(trap '' TERM; echo started; : > ready; sleep 30; echo survived) > alive &
+        until [ -e ready ]; do sleep 0.01; done
+        read -r line; echo '{"error": "ready"}'; wait"#,
+    );
+    program.timeout = 2.0;
+    let scenario = scenario_in(folder.path(), program);
+    let errors = [0, 1].map(|index| scenario.simulate(&[0.5], stream(index)).unwrap_err().to_string());
+    assert!(errors[0] == "ready" && errors[1].contains("no answer"), "{errors:?}");
+    assert_eq!(last_words.join().unwrap(), "started\n");
+}
+
+#[test]
+fn a_program_has_time_to_clean_up_and_may_print_meanwhile() {
+    let folder = tempfile::tempdir().unwrap();
+    let program = shell(
+        r#"while read -r line; do echo '{"outputs": {"y": [1, 2]}}'; done
+        for step in 1 2 3 4 5; do echo "releasing licence $step"; sleep 0.3; done
+        echo done > cleaned"#,
+    );
+    scenario_in(folder.path(), program).simulate(&[0.5], stream(0)).unwrap();
+    assert_eq!(read(&folder, "cleaned"), "done\n");
 }
 
 #[test]
