@@ -2,8 +2,8 @@
 
 use crate::escape::latex;
 use crate::plot::Figure;
-use crate::tables::breakable;
-use crate::{Manifest, Table};
+use crate::results::Manifest;
+use crate::table::{Table, breakable};
 
 const PREAMBLE: &str = r"\documentclass{article}
 \usepackage[T1]{fontenc}

@@ -1,8 +1,10 @@
 //! The whole report as one page that needs no network.
 
+use crate::error::Error;
 use crate::escape::xml;
 use crate::plot::{Figure, ONE_COLUMN};
-use crate::{Error, Manifest, Table};
+use crate::results::{Manifest, StudyWarning};
+use crate::table::Table;
 
 fn heading(name: &str) -> String {
     name[..1].to_uppercase() + &name[1..].replace('-', " ")
@@ -53,6 +55,14 @@ fn figure_section(figure: &Figure) -> Result<String, Error> {
     ))
 }
 
+fn banner(warning: &StudyWarning) -> String {
+    format!(
+        "<p class=\"warning\"><strong>Warning ({}):</strong> {}.</p>\n",
+        xml(&warning.code),
+        xml(&warning.message)
+    )
+}
+
 pub(crate) fn page(manifest: &Manifest, figures: &[Figure], tables: &[Table]) -> Result<String, Error> {
     let (problems, results): (Vec<&Table>, Vec<&Table>) =
         tables.iter().partition(|table| table.name == "problems");
@@ -66,6 +76,7 @@ pub(crate) fn page(manifest: &Manifest, figures: &[Figure], tables: &[Table]) ->
         seed = manifest.seed,
         runs = manifest.runs,
         machine = xml(&manifest.machine.to_string()),
+        warnings = manifest.warnings.iter().map(banner).collect::<String>(),
         figures = figures.iter().map(figure_section).collect::<Result<String, _>>()?,
         tables = results.into_iter().map(table_section).collect::<String>(),
         problems =

@@ -19,21 +19,28 @@
 //! ```
 
 mod appendix;
+mod error;
 mod escape;
 mod figures;
+mod files;
 mod html;
 mod number;
+mod options;
 mod plot;
+mod publish;
 mod report;
 mod results;
 mod statistics;
 mod summary;
+mod table;
 mod tables;
 
+pub use error::Error;
 pub use escape::spreadsheet_text;
 pub use figures::write_free_run;
-pub use report::{Error, Options, Report, Size};
-pub use results::{Case, Machine, Manifest, Parameter, Reference, Row, Timing, Training};
+pub use options::{Options, Size};
+pub use report::Report;
+pub use results::{Case, Machine, Manifest, Parameter, Reference, Row, StudyWarning, Timing, Training};
 pub use statistics::Measured;
 pub use summary::Summary;
-pub use tables::{Cell, Table};
+pub use table::{Cell, Table};

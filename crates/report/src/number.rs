@@ -1,6 +1,6 @@
 //! Numbers with as many digits as they deserve.
 
-use crate::Measured;
+use crate::statistics::Measured;
 
 const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 

@@ -1,69 +1,17 @@
-//! From rows to summaries, and from summaries to files.
+//! From rows to summaries, and the names and styles that tables and figures give them.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
 use ts_core::Invalid;
 
-use crate::plot::{Figure, Style};
-use crate::tables::{comparisons, study};
-use crate::{Case, Manifest, Row, Summary, Table, appendix, figures, html, number};
+use crate::number;
+use crate::options::{Options, Size};
+use crate::plot::Style;
+use crate::results::{Case, Manifest, Row};
+use crate::summary::Summary;
 
 /// With more cases than this at one record length, figures show the last of each estimator.
-const MOST_IN_FOCUS: usize = 12;
-
-/// Why a report could not be made.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// An option does not suit the results.
-    #[error(transparent)]
-    Invalid(#[from] Invalid),
-    /// A figure could not be drawn.
-    #[error("a figure could not be drawn: {0}")]
-    Drawing(String),
-    /// A file could not be written.
-    #[error("{}: {source}", path.display())]
-    #[non_exhaustive]
-    Io {
-        /// The file.
-        path: PathBuf,
-        /// The system's error.
-        source: std::io::Error,
-    },
-}
-
-pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    ts_core::write_atomically(path, bytes).map_err(|source| Error::Io { path: path.to_owned(), source })
-}
-
-/// The width of figures.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Size {
-    /// One column for a single panel, and two for several.
-    #[default]
-    Auto,
-    /// 3.5 inches.
-    OneColumn,
-    /// 7.16 inches.
-    TwoColumns,
-}
-
-/// What a report shows, and how.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Options {
-    /// The width of figures.
-    pub size: Size,
-    /// The estimators to show, in this order; all unless set.
-    pub only: Vec<String>,
-    /// Estimators to move to the front, in this order.
-    pub order: Vec<String>,
-    /// The record length of figures that show one; the longest unless set.
-    pub samples: Option<usize>,
-}
+pub(crate) const MOST_IN_FOCUS: usize = 12;
 
 /// The summaries of a study, from which its tables and figures are made.
 #[derive(Debug)]
@@ -73,7 +21,7 @@ pub struct Report<'a> {
     pub(crate) samples: usize,
     /// By parameter, record length and estimator.
     summaries: Vec<Summary<'a>>,
-    size: Size,
+    pub(crate) size: Size,
 }
 
 fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
@@ -129,48 +77,25 @@ impl<'a> Report<'a> {
         &self.summaries
     }
 
-    /// Accuracy, coverage and time in one table.
-    pub fn overview(&self) -> Table {
-        study::overview(self)
-    }
-
-    /// Writes `figures/`, `tables/`, `report.html` and `appendix.tex` into a folder, and gives the
-    /// paths of the figures' and tables' files without their extensions.
-    pub fn write(&self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
-        let tables = [
-            Some(study::accuracy(self)),
-            Some(study::efficiency(self)),
-            study::intervals(self),
-            Some(study::times(self)),
-            comparisons::differences(self),
-            comparisons::break_even(self),
-            study::training(self),
-            study::problems(self),
-        ];
-        let tables: Vec<Table> = tables.into_iter().flatten().collect();
-        let figures: Vec<Figure> =
-            figures::of_study(self).into_iter().flat_map(|figure| figure.into_pages(self.size)).collect();
-        let (table_folder, figure_folder) = (folder.join("tables"), folder.join("figures"));
-        tables.iter().try_for_each(|table| table.write(&table_folder))?;
-        figures.par_iter().with_max_len(1).try_for_each(|figure| figure.write(&figure_folder))?;
-        write_file(&folder.join("report.html"), html::page(self.manifest, &figures, &tables)?.as_bytes())?;
-        write_file(
-            &folder.join("appendix.tex"),
-            appendix::document(self.manifest, &figures, &tables).as_bytes(),
-        )?;
-        let stems = tables.iter().map(|table| table_folder.join(&table.name));
-        Ok(stems.chain(figures.iter().map(|figure| figure_folder.join(&figure.name))).collect())
-    }
-
     pub(crate) fn of_parameter(&self, parameter: usize) -> std::slice::Iter<'_, Summary<'a>> {
         let cases = self.summaries.len() / self.manifest.parameters.len();
         self.summaries[parameter * cases..][..cases].iter()
     }
 
-    /// A parameter's summaries at the chosen record length.
+    pub(crate) fn at_chosen_length(&self, parameter: usize) -> Vec<&Summary<'a>> {
+        self.of_parameter(parameter).filter(|summary| summary.case.samples == self.samples).collect()
+    }
+
+    /// For what is true of the records themselves, which all cases of a length share.
+    pub(crate) fn one_of_each_length(&self) -> Vec<&Summary<'a>> {
+        let mut summaries: Vec<_> = self.of_parameter(0).collect();
+        summaries.dedup_by_key(|summary| summary.case.samples);
+        summaries
+    }
+
+    /// A parameter's summaries at the chosen record length, or as many of them as a figure can hold.
     pub(crate) fn focus(&self, parameter: usize) -> Vec<&Summary<'a>> {
-        let all: Vec<_> =
-            self.of_parameter(parameter).filter(|summary| summary.case.samples == self.samples).collect();
+        let all = self.at_chosen_length(parameter);
         if all.len() > MOST_IN_FOCUS { last_of_each_estimator(&all) } else { all }
     }
 
@@ -222,7 +147,14 @@ impl<'a> Report<'a> {
             0 => fixed.join(", "),
             _ => format!("{} and the rest drawn from the prior", fixed.join(", ")),
         };
-        format!("{} runs {length}, with {truth}", self.manifest.runs)
+        let in_scope = |summary: &&Summary| samples.is_none_or(|samples| summary.case.samples == samples);
+        let lost =
+            self.one_of_each_length().into_iter().filter(in_scope).map(|summary| summary.not_simulated);
+        let left_out = match lost.sum::<usize>() {
+            0 => String::new(),
+            count => format!(" ({count} in all could not be simulated, and count for no estimator)"),
+        };
+        format!("{} runs {length}, with {truth}{left_out}", self.manifest.runs)
     }
 }
 

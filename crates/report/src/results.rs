@@ -27,6 +27,26 @@ pub struct Manifest {
     pub cases: Vec<Case>,
     /// The experiment, with every default filled in.
     pub settings: serde_json::Value,
+    /// Reasons not to trust the study as a whole.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<StudyWarning>,
+}
+
+/// A warning that is about no single run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StudyWarning {
+    /// The name by which programs know it.
+    pub code: String,
+    /// The warning in words.
+    pub message: String,
+}
+
+impl StudyWarning {
+    /// A warning from its code and its words.
+    pub fn new(code: &str, message: &str) -> Self {
+        Self { code: code.to_owned(), message: message.to_owned() }
+    }
 }
 
 /// A computer, as far as it matters to a timing.
@@ -82,7 +102,7 @@ pub struct Parameter {
     pub low: f64,
     /// The prior's upper bound.
     pub high: f64,
-    /// Whether it is drawn on a logarithmic axis.
+    /// Whether its scale is logarithmic. It is then drawn so, and its logarithm is scored too.
     pub log: bool,
     /// Errors larger than this are gross.
     pub gross_error: f64,
@@ -206,6 +226,9 @@ pub struct Row {
 }
 
 impl Row {
+    /// The status of a run whose record could not be simulated, which is no estimator's failure.
+    pub const NOT_SIMULATED: &str = "simulation-failed";
+
     /// A row with the status `ok` and nothing measured yet.
     pub fn new(case: &Case, run: usize, parameter: &str, truth: f64) -> Self {
         Self {
@@ -223,5 +246,10 @@ impl Row {
 
     pub(crate) fn error(&self) -> Option<f64> {
         Some(self.estimate? - self.truth)
+    }
+
+    /// The error of the logarithm, unless the estimate or the truth is not positive.
+    pub(crate) fn log_error(&self) -> Option<f64> {
+        Some(self.estimate?.ln() - self.truth.ln()).filter(|error| error.is_finite())
     }
 }

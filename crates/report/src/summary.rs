@@ -1,13 +1,14 @@
 //! The statistics of one case on one parameter.
 
+use crate::results::{Case, Parameter, Row};
 use crate::statistics::{Measured, mean, median, quantile, root_mean_square, share, sorted, variance};
-use crate::{Case, Parameter, Row};
 
 /// The position of 95% in [`ts_core::LEVELS`].
 const USUAL_LEVEL: usize = 3;
 
 /// The statistics of one case on one parameter. Those of the error are over the runs that gave an
-/// estimate; a run without an interval counts as not covered.
+/// estimate; a run without an interval counts as not covered. A record that could not be simulated
+/// counts in `runs` and `not_simulated` alone.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Summary<'a> {
@@ -17,12 +18,16 @@ pub struct Summary<'a> {
     pub parameter: &'a Parameter,
     /// The number of runs.
     pub runs: usize,
-    /// Runs that gave no estimate.
+    /// Runs whose record could not be simulated.
+    pub not_simulated: usize,
+    /// Runs in which the estimator had a record, and gave no estimate.
     pub failures: usize,
     /// Runs with a warning.
     pub warned: usize,
     /// The root mean squared error.
     pub rmse: Option<Measured>,
+    /// The same of the logarithm, if the parameter's scale is logarithmic and every estimate is positive.
+    pub log_rmse: Option<Measured>,
     /// The mean error.
     pub bias: Option<Measured>,
     /// The variance of the error.
@@ -43,8 +48,9 @@ pub struct Summary<'a> {
     pub width: Option<Measured>,
     /// The quartiles of the time of one estimate, failed ones included.
     pub seconds: Option<[f64; 3]>,
-    /// In the order of their runs.
+    /// The runs that had a record, in order.
     pub(crate) rows: Vec<&'a Row>,
+    pub(crate) unsimulated_rows: Vec<&'a Row>,
 }
 
 pub(crate) fn coverage(rows: &[&Row], level: usize) -> Option<Measured> {
@@ -55,17 +61,25 @@ pub(crate) fn coverage(rows: &[&Row], level: usize) -> Option<Measured> {
 impl<'a> Summary<'a> {
     pub(crate) fn new(case: &'a Case, parameter: &'a Parameter, mut rows: Vec<&'a Row>) -> Self {
         rows.sort_by_key(|row| row.run);
+        let runs = rows.len();
+        let (unsimulated_rows, rows): (Vec<&Row>, Vec<&Row>) =
+            rows.into_iter().partition(|row| row.status == Row::NOT_SIMULATED);
         let column =
             |pick: fn(&Row) -> Option<f64>| rows.iter().filter_map(|row| pick(row)).collect::<Vec<_>>();
-        let (errors, times) = (column(Row::error), sorted(column(|row| row.seconds)));
+        let errors = column(Row::error);
+        let log_errors = column(Row::log_error);
+        let has_logarithms = parameter.log && log_errors.len() == errors.len();
+        let times = sorted(column(|row| row.seconds));
         let sizes = sorted(errors.iter().map(|error| error.abs()));
         let mut summary = Self {
             case,
             parameter,
-            runs: rows.len(),
+            runs,
+            not_simulated: unsimulated_rows.len(),
             failures: rows.len() - errors.len(),
             warned: rows.iter().filter(|row| !row.warnings.is_empty()).count(),
             rmse: root_mean_square(&errors),
+            log_rmse: root_mean_square(&log_errors).filter(|_| has_logarithms),
             bias: mean(&errors),
             variance: variance(&errors),
             median_error: median(&sizes),
@@ -81,6 +95,7 @@ impl<'a> Summary<'a> {
             seconds: quantile(&times, 0.5)
                 .map(|middle| [0.25, 0.5, 0.75].map(|at| quantile(&times, at).unwrap_or(middle))),
             rows,
+            unsimulated_rows,
         };
         if summary.coverage.is_some() && summary.fixed_truth().is_none() {
             let fifths = summary.by_truth(5);
@@ -105,10 +120,9 @@ impl<'a> Summary<'a> {
 
     /// The truth, if all runs have the same.
     pub(crate) fn fixed_truth(&self) -> Option<f64> {
-        self.rows
-            .first()
-            .map(|first| first.truth)
-            .filter(|&truth| self.rows.iter().all(|row| row.truth == truth))
+        let mut truths = self.rows.iter().chain(&self.unsimulated_rows).map(|row| row.truth);
+        let first = truths.next()?;
+        truths.all(|truth| truth == first).then_some(first)
     }
 
     /// The runs in equal parts, from the lowest truths up.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ts_report::{Case, Manifest, Options, Parameter, Report, Row, Training};
+use ts_report::{Case, Manifest, Options, Parameter, Report, Row, StudyWarning, Training};
 
 const ERRORS: [f64; 8] = [1.0, -1.0, 3.0, -3.0, 1.0, 1.0, 1.0, 3.0];
 const MICROSECONDS: [f64; 9] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 54.0];
@@ -134,4 +134,152 @@ fn names_stay_text_in_every_format() {
             );
         }
     }
+}
+
+/// A study of one parameter whose truth is the run's number plus 1.
+struct Study {
+    manifest: Manifest,
+    rows: Vec<Row>,
+}
+
+impl Study {
+    fn new() -> Self {
+        let mut manifest = Manifest::default();
+        manifest.runs = 4;
+        manifest.parameters.push(Parameter::new("gain", 0.1, 10.0));
+        Self { manifest, rows: Vec::new() }
+    }
+
+    fn add(&mut self, case: Case, estimate: impl Fn(f64) -> f64) {
+        for run in 0..self.manifest.runs {
+            let mut row = Row::new(&case, run, "gain", 1.0 + run as f64);
+            row.estimate = Some(estimate(row.truth));
+            row.covered[3] = Some(true);
+            row.seconds = Some(1.0 + self.manifest.cases.len() as f64);
+            self.rows.push(row);
+        }
+        self.manifest.cases.push(case);
+    }
+
+    fn report(&self) -> Report<'_> {
+        Report::new(&self.manifest, &self.rows, &Options::default()).unwrap()
+    }
+
+    fn write(&self) -> tempfile::TempDir {
+        let folder = tempfile::tempdir().unwrap();
+        self.report().write(folder.path()).unwrap();
+        folder
+    }
+
+    /// The given columns of each point in the figure of error against time.
+    fn points(&self, columns: [usize; 2]) -> Vec<String> {
+        let mut data = csv::Reader::from_path(self.write().path().join("figures/error-by-time.csv")).unwrap();
+        data.records().flatten().map(|row| format!("{}: {}", &row[columns[0]], &row[columns[1]])).collect()
+    }
+}
+
+#[test]
+fn a_record_that_was_not_simulated_counts_against_no_estimator() {
+    let mut study = Study::new();
+    study.add(Case::new("A", 100), |truth| truth + 1.0);
+    study.add(Case::new("B", 100), |truth| truth - 1.0);
+    for row in study.rows.iter_mut().filter(|row| row.run == 2) {
+        row.status = Row::NOT_SIMULATED.to_owned();
+        row.estimate = None;
+        row.covered[3] = None;
+    }
+    for summary in study.report().summaries() {
+        assert_eq!((summary.runs, summary.not_simulated, summary.failures), (4, 1, 0));
+        assert_eq!(summary.coverage.unwrap().value, 1.0);
+    }
+    let folder = study.write();
+    let problems = read(&folder, "tables/problems.csv");
+    assert_eq!(
+        problems.lines().skip(1).collect::<Vec<_>>(),
+        ["(the model),100,,,failure,simulation-failed,1,"]
+    );
+    assert!(read(&folder, "tables/intervals.md").contains("1 in all could not be simulated"));
+}
+
+#[test]
+fn a_study_in_which_nothing_was_simulated_has_a_report() {
+    let mut study = Study::new();
+    study.add(Case::new("A", 100), |truth| truth);
+    for row in &mut study.rows {
+        *row = Row::new(&study.manifest.cases[0], row.run, "gain", row.truth);
+        row.status = Row::NOT_SIMULATED.to_owned();
+    }
+    assert_eq!(first(&study.write(), "tables/accuracy.csv", "not_simulated"), "4");
+}
+
+#[test]
+fn a_parameter_on_a_log_scale_is_scored_by_its_logarithm_too() {
+    let mut study = Study::new();
+    study.add(Case::new("DOUBLE", 100), |truth| 2.0 * truth);
+    study.add(Case::new("TENTH", 100), |truth| 0.1 * truth);
+    study.add(Case::new("NEGATIVE", 100), |truth| truth - 1.5);
+    assert!(study.report().summaries().iter().all(|summary| summary.log_rmse.is_none()));
+
+    study.manifest.parameters[0].log = true;
+    let report = study.report();
+    let [double, tenth, negative] = report.summaries() else { panic!("there are three cases") };
+    assert!((double.log_rmse.unwrap().value - std::f64::consts::LN_2).abs() < 1e-12);
+    assert!((tenth.log_rmse.unwrap().value - std::f64::consts::LN_10).abs() < 1e-12);
+    assert!(negative.log_rmse.is_none());
+    let folder = study.write();
+    assert_eq!(first(&folder, "tables/differences.csv", "better"), "TENTH");
+    assert_eq!(first(&folder, "tables/differences.csv", "log_better"), "DOUBLE");
+    assert!(read(&folder, "tables/accuracy.md").contains("rank estimators by the RMSE of ln"));
+}
+
+#[test]
+fn a_swept_estimator_is_a_curve_along_its_last_setting() {
+    let (series, label) = (1, 7);
+    let mut study = Study::new();
+    study.add(Case::new("EKF", 100), |truth| truth + 1.0);
+    for setting in ["starts=10", "starts=1", "starts=5"] {
+        let mut case = Case::new("PEM", 100);
+        case.setting = setting.to_owned();
+        study.add(case, |truth| truth + 0.5);
+    }
+    for (size, degree) in [(100, 1), (100, 2), (200, 1), (200, 2)] {
+        let mut case = Case::new("TS", 100);
+        case.train_size = Some(size);
+        case.setting = format!("degree={degree}");
+        study.add(case, |truth| truth + 0.25);
+    }
+    let expected = [
+        "EKF: ",
+        "PEM, by starts: 1",
+        "PEM, by starts: 5",
+        "PEM, by starts: 10",
+        "TS, m = 100, by degree: 1",
+        "TS, m = 100, by degree: 2",
+        "TS, m = 200, by degree: 1",
+        "TS, m = 200, by degree: 2",
+    ];
+    assert_eq!(study.points([series, label]), expected);
+}
+
+#[test]
+fn of_two_floors_the_lower_that_converged_is_drawn() {
+    let (series, y) = (1, 4);
+    let mut study = Study::new();
+    for (name, error) in [("MEAN", 0.5), ("MCMC", 0.25), ("SHORT_CHAIN", 0.125)] {
+        let mut case = Case::new(name, 100);
+        case.is_floor = true;
+        study.add(case, |truth| truth + error);
+    }
+    study.rows.last_mut().unwrap().warnings = "not-converged".to_owned();
+    assert_eq!(study.points([series, y]).last().unwrap(), "posterior floor: 2.500000e-1");
+}
+
+#[test]
+fn a_warning_about_the_study_heads_the_page_and_the_problems() {
+    let mut study = Study::new();
+    study.add(Case::new("A", 100), |truth| truth);
+    study.manifest.warnings.push(StudyWarning::new("seed-ignored", "a <b> c"));
+    let folder = study.write();
+    assert!(read(&folder, "report.html").contains("Warning (seed-ignored):</strong> a &lt;b&gt; c."));
+    assert_eq!(first(&folder, "tables/problems.csv", "code"), "seed-ignored");
 }

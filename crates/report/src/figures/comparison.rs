@@ -1,11 +1,10 @@
 //! Figures that set the estimators side by side at one record length.
 
-use super::{error_axis, estimated, name, numbered, series, title, true_value, wild, with_bar};
+use super::parts::{TIME, error_axis, estimated, name, numbered, series, title, true_value, wild};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};
+use crate::report::Report;
 use crate::statistics::{box_plot, mean, root_mean_square};
-use crate::{Report, Summary};
-
-const TIME: &str = "time per record (s)";
+use crate::summary::Summary;
 
 /// The prior's range, or as much of it as the truths need.
 fn truth_axis(summary: &Summary) -> Axis {
@@ -77,44 +76,6 @@ pub(super) fn times(report: &Report) -> Option<Figure> {
             vec![Panel { title: String::new(), x, y: Axis::rows(names), layers }],
         )
     })
-}
-
-/// The RMSE that nothing beats: the posterior mean's over the prior, or the bound at a fixed truth.
-/// A quadrature that failed or did not converge in some run is no floor.
-fn floor(focus: &[&Summary]) -> Option<(&'static str, f64)> {
-    let is_exact = |summary: &&&Summary| {
-        let converged = summary.rows.iter().all(|row| !row.warnings.contains("not-converged"));
-        summary.case.is_floor && summary.failures == 0 && converged
-    };
-    match focus[0].fixed_truth() {
-        None => Some(("posterior floor", focus.iter().find(is_exact)?.rmse?.value)),
-        Some(_) => Some(("Cramér–Rao bound", focus.iter().find_map(|summary| summary.bound)?.sqrt())),
-    }
-}
-
-pub(super) fn error_by_time(report: &Report) -> Option<Figure> {
-    let x = Axis::over(
-        &format!("median {TIME}"),
-        true,
-        report.focus(0).iter().filter_map(|summary| Some(summary.seconds?[1])),
-    );
-    let panel = |focus: Vec<&Summary>| {
-        let point = |summary: &Summary| Some(with_bar(summary.seconds?[1], summary.rmse?));
-        let mut layers: Vec<Layer> =
-            focus.iter().map(|summary| series(report, &[summary], Mark::Markers, point(summary))).collect();
-        layers.extend(floor(&focus).map(|(label, level)| {
-            Layer::new(label, Mark::Line, Style::guide(1), x.ends().map(|end| (end, level)))
-        }));
-        let parameter = focus[0].parameter;
-        let y = error_axis(&format!("RMSE of {}", name(parameter)), &layers, wild(parameter));
-        Panel { title: title(report, parameter), x: x.clone(), y, layers }
-    };
-    let caption = format!(
-        "RMSE against the median time per record, over {}. Bars span two standard errors each way.",
-        report.scope(Some(report.samples))
-    );
-    let timed = report.focus(0).iter().any(|summary| summary.seconds.is_some());
-    timed.then(|| Figure::new("error-by-time", caption, 1, report.focus_by_parameter().map(panel).collect()))
 }
 
 pub(super) fn error_by_truth(report: &Report) -> Option<Figure> {

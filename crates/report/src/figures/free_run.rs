@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ts_core::Record;
 
-use crate::Error;
+use crate::error::Error;
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};
 
 /// Writes `free-run.svg`, `.pdf` and `.csv` into a folder: each output of the `measured` record,

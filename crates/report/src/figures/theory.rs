@@ -3,12 +3,11 @@
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 use ts_core::LEVELS;
 
-use super::{error_axis, name, numbered, series, symbol, title, wild, with_bar};
+use super::parts::{error_axis, name, numbered, series, symbol, title, wild, with_bar};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};
-use crate::report::last_of_each_estimator;
+use crate::report::{Report, last_of_each_estimator};
 use crate::statistics::{quantile, sorted};
-use crate::summary::coverage as covered_share;
-use crate::{Report, Summary};
+use crate::summary::{Summary, coverage as covered_share};
 
 const BINS: usize = 36;
 

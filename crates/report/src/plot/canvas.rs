@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use svg2pdf::usvg;
 
 use super::text::{self, FAMILY, Run, UNITS_PER_EM};
-use crate::Error;
+use crate::error::Error;
 use crate::escape::xml;
 
 /// plotters counts in whole pixels, so there are this many to a point.

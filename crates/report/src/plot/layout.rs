@@ -3,10 +3,11 @@
 use plotters::style::{BLACK, RGBColor};
 
 use super::canvas::{Drawing, Label};
+use super::figure::{Figure, Layer, Panel};
 use super::marks::{Frame, HAIRLINE, Pen, Place};
+use super::point_labels::{self, Area};
 use super::text::{width, wrap};
-use super::{Figure, Layer, Panel};
-use crate::Error;
+use crate::error::Error;
 
 const LABEL: f64 = 7.5;
 const TICK: f64 = 7.0;
@@ -175,6 +176,7 @@ impl Grid {
         }
         let heading = wrap(&panel.heading(), LABEL, self.size.0);
         labels.add(&heading, LABEL, (centre, top - GAP - LEADING * (heading.len() as f64 - 1.0)), 0.5);
+        labels.all.extend(point_labels::of_panel(panel, &frame, Area { left, top, right, bottom }));
         pen.rectangle((left, top), (right, bottom), None, BLACK)?;
         panel.layers.iter().try_for_each(|layer| pen.layer(&frame, layer))
     }

@@ -8,8 +8,9 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
 use super::canvas::RESOLUTION;
-use super::{Layer, Mark, Panel, Point, Style};
-use crate::Error;
+use super::figure::{Layer, Mark, Panel, Point};
+use super::style::Style;
+use crate::error::Error;
 
 /// A place on the figure, from its top left corner.
 pub(super) type Place = (f64, f64);

@@ -48,6 +48,11 @@ impl Style {
         }
     }
 
+    /// The same colour and marker, in another variant.
+    pub(crate) fn varied(self, variant: usize) -> Self {
+        Self { variant: variant % DASHES.len(), ..self }
+    }
+
     /// The style of a line that is no estimator.
     pub(crate) fn guide(variant: usize) -> Self {
         Self { colour: RGBColor(60, 60, 60), ..Self::of(0, variant) }

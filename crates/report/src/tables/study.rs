@@ -1,10 +1,11 @@
 //! The tables with a row for each case.
 
-use std::collections::BTreeMap;
-
-use super::Table;
 use crate::number::Rounded;
-use crate::{Case, Measured, Report, Summary, Timing};
+use crate::report::Report;
+use crate::results::{Case, Parameter, Timing};
+use crate::statistics::Measured;
+use crate::summary::Summary;
+use crate::table::Table;
 
 const MICRO: f64 = 1e6;
 
@@ -17,7 +18,7 @@ fn varies<T: PartialEq>(values: impl Iterator<Item = T>) -> bool {
 }
 
 /// The columns that say which case a row is about. Those that never change are left to the caption.
-fn named(table: Table, report: &Report, cases: &[&Case]) -> Table {
+pub(super) fn named(table: Table, report: &Report, cases: &[&Case]) -> Table {
     let all = || report.summaries().iter().map(|summary| summary.case);
     table
         .column("estimator", "estimator", cases.iter().map(|case| case.estimator.as_str()))
@@ -40,15 +41,35 @@ fn by_parameter(name: &str, caption: &str, report: &Report) -> Table {
         .shown_if(report.manifest.parameters.len() > 1)
 }
 
+/// Which RMSE to read, where there are two.
+fn advice_on_logarithms(report: &Report) -> String {
+    let on_log_scale = report.manifest.parameters.iter().filter(|parameter| parameter.log);
+    let names: Vec<&str> = on_log_scale.map(|parameter| parameter.name.as_str()).collect();
+    if names.is_empty() {
+        return String::new();
+    }
+    let mut advice = format!(
+        " For {}, on a logarithmic scale, rank estimators by the RMSE of ln, which is about the relative error. The plain RMSE is ruled by the largest values, and penalises an estimator that learns the logarithm.",
+        names.join(", ")
+    );
+    let is_undefined =
+        |summary: &Summary| summary.parameter.log && summary.rmse.is_some() && summary.log_rmse.is_none();
+    if report.summaries().iter().any(is_undefined) {
+        advice += " An estimator with an estimate that is not positive has no RMSE of ln.";
+    }
+    advice
+}
+
 pub(crate) fn accuracy(report: &Report) -> Table {
-    let limit = |parameter: &crate::Parameter| {
+    let limit = |parameter: &Parameter| {
         format!("{} in {}", Rounded::plain(parameter.gross_error).for_people(), parameter.name)
     };
     let limits: Vec<String> = report.manifest.parameters.iter().map(limit).collect();
     let caption = format!(
-        "Errors over {}, each ± one Monte Carlo standard error. Gross errors exceed {}. Failed runs gave no estimate and are in no other column.",
+        "Errors over {}, each ± one Monte Carlo standard error. Gross errors exceed {}. Failed runs gave no estimate and are in no other column.{}",
         report.scope(None),
-        limits.join(", ")
+        limits.join(", "),
+        advice_on_logarithms(report)
     );
     let all = || report.summaries().iter();
     by_parameter("accuracy", &caption, report)
@@ -57,6 +78,9 @@ pub(crate) fn accuracy(report: &Report) -> Table {
         .column("median_error", "median error", all().map(|summary| summary.median_error))
         .column("gross_percent", "gross (%)", all().map(|summary| percent(summary.gross_share)))
         .column("failures", "failed", all().map(|summary| summary.failures))
+        .column("not_simulated", "not simulated", all().map(|summary| summary.not_simulated))
+        .shown_if(all().any(|summary| summary.not_simulated > 0))
+        .column("log_rmse", "RMSE of ln", all().map(|summary| summary.log_rmse))
 }
 
 pub(crate) fn efficiency(report: &Report) -> Table {
@@ -175,37 +199,5 @@ pub(crate) fn training(report: &Report) -> Option<Table> {
             )
             .column("simulations", "simulations", trained.iter().map(|training| training.simulations))
             .column("failed", "failed", trained.iter().map(|training| training.failed))
-    })
-}
-
-pub(crate) fn problems(report: &Report) -> Option<Table> {
-    let mut found = Vec::new();
-    for summary in report.of_parameter(0) {
-        let mut counts: BTreeMap<(&str, &str), (usize, &str)> = BTreeMap::new();
-        for row in &summary.rows {
-            let failure = (row.status != "ok").then_some(("failure", row.status.as_str()));
-            for key in row.warnings.split_whitespace().map(|code| ("warning", code)).chain(failure) {
-                counts.entry(key).or_insert((0, &row.message)).0 += 1;
-            }
-        }
-        found.extend(counts.into_iter().map(|(key, (runs, message))| (summary.case, key, runs, message)));
-    }
-    let caption = format!("Failures and warnings among {}.", report.scope(None));
-    let shortened =
-        |message: &str| Some(message.chars().take(240).collect::<String>()).filter(|text| !text.is_empty());
-    (!found.is_empty()).then(|| {
-        named(
-            Table::new("problems", &caption),
-            report,
-            &found.iter().map(|problem| problem.0).collect::<Vec<_>>(),
-        )
-        .column("kind", "kind", found.iter().map(|(_, (kind, _), ..)| *kind))
-        .column("code", "code", found.iter().map(|(_, (_, code), ..)| *code))
-        .column("runs", "runs", found.iter().map(|(_, _, runs, _)| *runs))
-        .column(
-            "first_message",
-            "first message",
-            found.iter().map(|(.., message)| shortened(message)),
-        )
     })
 }

@@ -1,0 +1,26 @@
+//! What can go wrong.
+
+use std::path::PathBuf;
+
+use ts_core::Invalid;
+
+/// Why a report could not be made.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An option does not suit the results.
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    /// A figure could not be drawn.
+    #[error("a figure could not be drawn: {0}")]
+    Drawing(String),
+    /// A file could not be written.
+    #[error("{}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// The system's error.
+        source: std::io::Error,
+    },
+}
