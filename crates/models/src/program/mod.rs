@@ -42,6 +42,9 @@ pub struct Program {
     /// The names of a model's outputs.
     #[serde(default)]
     pub outputs: Vec<String>,
+    /// Whether a model follows `times`, which a request then has whenever its record does.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub times: bool,
 }
 
 fn usual_timeout() -> f64 {
@@ -52,7 +55,14 @@ impl Program {
     /// A program without inputs or outputs, with the usual time-out.
     pub fn new<A: Into<String>>(command: impl IntoIterator<Item = A>) -> Self {
         let command = command.into_iter().map(Into::into).collect();
-        Self { command, timeout: usual_timeout(), files: Vec::new(), inputs: Vec::new(), outputs: Vec::new() }
+        Self {
+            command,
+            timeout: usual_timeout(),
+            files: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            times: false,
+        }
     }
 
     fn pool(&self, folder: &Path) -> Result<Pool, Invalid> {
@@ -77,7 +87,7 @@ impl Program {
         }
         let parameters: Vec<String> = prior.names().map(str::to_owned).collect();
         let signature = Signature::new(&parameters, &self.inputs, &self.outputs);
-        Ok(Model::new(OutsideSimulator { pool: self.pool(folder)?, signature }))
+        Ok(Model::new(OutsideSimulator { pool: self.pool(folder)?, signature, uses_times: self.times }))
     }
 
     /// The program as an estimator of a model with these names. It runs in `folder`.
@@ -88,6 +98,12 @@ impl Program {
         prior: &Prior,
     ) -> Result<Box<dyn Estimator>, Invalid> {
         signature.check_prior(prior)?;
+        Invalid::unless(
+            !self.times,
+            "times",
+            "true",
+            "left out for an estimator, which takes evenly sampled records",
+        )?;
         for (key, names) in [("inputs", &self.inputs), ("outputs", &self.outputs)] {
             Invalid::unless(
                 names.is_empty(),

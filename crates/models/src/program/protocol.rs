@@ -118,9 +118,14 @@ fn in_order<T>(mut found: BTreeMap<String, T>, field: &str, names: &[String]) ->
 pub(super) struct OutsideSimulator {
     pub(super) pool: Pool,
     pub(super) signature: Signature,
+    pub(super) uses_times: bool,
 }
 
 impl Simulator for OutsideSimulator {
+    fn uses_times(&self) -> bool {
+        self.uses_times
+    }
+
     fn signature(&self) -> Signature {
         self.signature.clone()
     }
@@ -130,6 +135,14 @@ impl Simulator for OutsideSimulator {
         let mut request = request_about(record, rng);
         request["parameters"] = by_name(parameters, theta.iter().copied());
         request["inputs"] = by_name(inputs, record.inputs());
+        if let Some(times) = record.times() {
+            if !self.uses_times {
+                let reason =
+                    "the record has times of its own; set `times = true` if the program follows them";
+                return Err(SimulationError::Fatal(reason.to_owned()));
+            }
+            request["times"] = times.into();
+        }
 
         let read = |line: &str| Answer::read(line)?.into_outputs(outputs, record.samples());
         let channels = match self.pool.ask(in_ascii(&request), read) {
@@ -158,6 +171,7 @@ impl Estimator for OutsideEstimator {
     fn estimate_into(&self, record: &Record, stream: Stream, estimate: &mut Estimate) -> Result<(), Failure> {
         let Signature { parameters, inputs, outputs, .. } = &self.signature;
         record.require_shape(inputs.len(), outputs.len())?;
+        record.require_within(self.accepts())?;
         let mut request = request_about(record, &mut stream.rng());
         request["inputs"] = by_name(inputs, record.inputs());
         request["outputs"] = by_name(outputs, record.outputs());

@@ -171,3 +171,21 @@ fn an_outside_estimator_gives_its_value_and_interval() {
         (&[0.25][..], Some(Interval { lower: 0.0, upper: 0.5 }))
     );
 }
+
+#[test]
+fn only_a_model_that_says_so_is_given_a_record_with_times() {
+    let timed = Record::new(&[], &[[0.0, 0.0]]).unwrap().with_times(vec![0.5, 3.0]).unwrap();
+    let mut program =
+        shell(r#"while read -r line; do echo "{\"outputs\": {\"y\": ${line#*times\":}}"; done"#);
+    let mut record = timed.clone();
+    let refusal = scenario(program.clone()).simulator().simulate(&[0.5], &mut record, &mut stream(0).rng());
+    assert!(matches!(refusal, Err(SimulationError::Fatal(reason)) if reason.contains("times = true")));
+
+    let signature = Signature::new(&["theta"], &[], &["y"]);
+    let estimator = program.estimator(Path::new("."), &signature, &theta_prior()).unwrap();
+    assert_eq!(estimator.estimate(&timed).unwrap_err().code(), "unsupported-record");
+
+    program.times = true;
+    scenario(program).simulator().simulate(&[0.5], &mut record, &mut stream(0).rng()).unwrap();
+    assert_eq!(record.output(0), [0.5, 3.0]);
+}
