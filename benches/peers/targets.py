@@ -17,11 +17,13 @@ from typing import Any
 
 import numpy as np
 import rivals
+from scipy.optimize import minimize_scalar
 from sklearn.neural_network import MLPRegressor
 
 Timer = Callable[[], float]
 Row = tuple[str, str, str, bool | None]
 TURN_SECONDS = 0.03
+PEM_TOLERANCE = 1e-5
 AWKWARD = ["few_ties", "many_ties", "sorted", "heavy_tails", "log_normal", "outliers"]
 
 
@@ -76,6 +78,16 @@ def rmse(errors: rivals.Array) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
+def nearest_minimum(theta: float, u: rivals.Array, y: rivals.Array) -> float:
+    """The least of the peer's prediction error close to theta; an end of that span if it has no minimum."""
+    reach = 10 * PEM_TOLERANCE
+    span = max(theta - reach, -rivals.BOUND), min(theta + reach, rivals.BOUND)
+    fit = minimize_scalar(
+        lambda value: rivals.prediction_error(np.array([value]), u, y), bounds=span, options={"xatol": 1e-9}
+    )
+    return float(fit.x)
+
+
 def against_peers(ours: Ours, data: dict[str, Any]) -> Iterator[Row]:
     u, y, long, truths = (np.array(data[key]) for key in ("u", "y", "long", "truths"))
     timed, starts, rng = data["timed_records"], data["ekf_starts"], np.random.default_rng(1)
@@ -86,8 +98,9 @@ def against_peers(ours: Ours, data: dict[str, Any]) -> Iterator[Row]:
     filtered = [rivals.filterpy_ekf(u[i], y[i], starts[i], 0.01) for i in range(timed)]
     np.testing.assert_allclose(filtered, data["ekf"][:timed], atol=1e-7)
     scipy = np.array([rivals.scipy_pem(u[i], y[i], rng) for i in range(len(u))])
-    # Where both find the same minimum, they agree on where it is.
-    np.testing.assert_array_less(np.quantile(np.abs(scipy - data["pem"]), 0.3), 1e-5)
+    # Two searches may end in different minima, but each of our answers must be a minimum of their cost.
+    minima = [nearest_minimum(own, u[i], y[i]) for i, own in enumerate(data["pem"])]
+    np.testing.assert_allclose(data["pem"], minima, rtol=0, atol=PEM_TOLERANCE)
 
     numpy_ts = timer(lambda i: ts(u[i], y[i]), timed)
     yield ratio("TS in numpy / TS", numpy_ts, ours.timer("controlled/TS/1000"), "≥ 30")
