@@ -3,11 +3,23 @@
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
+use serde::Deserialize;
+
+use crate::Error;
 use crate::text::write_file;
-use crate::{Error, results};
 
 /// Holds the stored work and the bookkeeping.
 const PRIVATE: &str = ".tsbench";
+pub(crate) const MANIFEST: &str = "manifest.json";
+pub(crate) const FORMAT: &str = "tsbench-results";
+
+/// What every version of the manifest has.
+#[derive(Deserialize)]
+pub(crate) struct Header {
+    pub(crate) format: String,
+    pub(crate) version: u64,
+    name: String,
+}
 
 /// A result folder that no other process may write to while this lives.
 pub(crate) struct Folder {
@@ -19,10 +31,15 @@ pub(crate) fn private(folder: &Path) -> PathBuf {
     folder.join(PRIVATE)
 }
 
+/// The name of the study whose results are in a folder.
+fn stored_name(folder: &Path) -> Option<String> {
+    let header: Header = serde_json::from_slice(&std::fs::read(folder.join(MANIFEST)).ok()?).ok()?;
+    (header.format == FORMAT).then_some(header.name)
+}
+
 /// Refuses a folder that holds anything but the study `name`.
 fn check_owner(path: &Path, name: &str) -> Result<(), Error> {
-    let owner =
-        std::fs::read_to_string(private(path).join("owner")).ok().or_else(|| results::stored_name(path));
+    let owner = std::fs::read_to_string(private(path).join("owner")).ok().or_else(|| stored_name(path));
     let refuse =
         |cause: &str| Err(Error::in_file(path, format_args!("{cause}; choose another folder with --out")));
     match (owner, path.read_dir()) {

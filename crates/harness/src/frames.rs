@@ -113,6 +113,8 @@ pub(crate) fn of_summaries(summaries: &[Summary]) -> PolarsResult<DataFrame> {
         table.add(name, |summary| summary.seconds.map(|seconds| seconds[k]));
     }
     table.add("training_seconds", |summary| summary.case.training.as_ref().map(|training| training.seconds));
+    table.add("not_simulated", |summary| summary.not_simulated as i64);
+    table.add_measured("log_rmse", |summary| summary.log_rmse);
     table.finish()
 }
 

@@ -33,7 +33,9 @@ mod error;
 mod experiment;
 mod folder;
 mod frames;
+mod integration;
 mod results;
+mod seeds;
 mod study;
 mod text;
 

@@ -7,23 +7,13 @@ use sha2::{Digest, Sha256};
 use ts_report::{Manifest, Options, Report, Row};
 
 use crate::error::parsed_quietly;
-use crate::folder::Folder;
+use crate::folder::{FORMAT, Folder, Header, MANIFEST};
 use crate::text::{read_file, write_file};
 use crate::{Error, frames};
 
-const FORMAT: &str = "tsbench-results";
 const VERSION: u64 = 1;
-const MANIFEST: &str = "manifest.json";
 const ESTIMATES: &str = "estimates.parquet";
 const MAX_BYTES: u64 = 8 << 30;
-
-/// What every version of the manifest has.
-#[derive(Deserialize)]
-struct Header {
-    format: String,
-    version: u64,
-    name: String,
-}
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
@@ -33,12 +23,6 @@ struct Stored {
     estimates_sha256: String,
     #[serde(flatten)]
     manifest: Manifest,
-}
-
-/// The name of the study whose results are in a folder.
-pub(crate) fn stored_name(folder: &Path) -> Option<String> {
-    let header: Header = serde_json::from_slice(&std::fs::read(folder.join(MANIFEST)).ok()?).ok()?;
-    (header.format == FORMAT).then_some(header.name)
 }
 
 fn checksum(bytes: &[u8]) -> String {

@@ -61,8 +61,8 @@ mod stream;
 mod ts;
 
 pub use error::{Error, Invalid};
-pub use expression::Formula;
 pub use estimate::{Estimate, Estimator, Failure, Interval, LEVELS, Mixing, Warning};
+pub use expression::Formula;
 pub use file::write_atomically;
 pub use numeric::simd::instruction_set;
 pub use prior::{Distribution, Prior};

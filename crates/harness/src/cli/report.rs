@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use ts_report::{Options, Size};
 
 use super::output::print;
+use super::run::warn_of_study;
 use super::split_names;
 use crate::folder::Folder;
 use crate::{Error, Results};
@@ -42,16 +43,20 @@ pub(super) struct Report {
 
 impl Report {
     pub(super) fn execute(self) -> Result<(), Error> {
-        let (results, mut options) = (Results::load(&self.folder)?, Options::default());
+        let results = Results::load(&self.folder)?;
         let known: Vec<&str> = results.manifest.cases.iter().map(|case| case.estimator.as_str()).collect();
-        (options.only, options.order, options.samples) =
-            (split_names(&self.only, &known), split_names(&self.order, &known), self.samples);
+        let mut options = Options::default();
+        options.only = split_names(&self.only, &known);
+        options.order = split_names(&self.order, &known);
+        options.samples = self.samples;
         options.size = match self.size {
             Width::Auto => Size::Auto,
             Width::OneColumn => Size::OneColumn,
             Width::TwoColumn => Size::TwoColumns,
         };
         results.write_report(&Folder::claim(&self.folder, &results.manifest.name, false)?, &options)?;
-        print(results.report(&options)?.overview())
+        print(results.report(&options)?.overview())?;
+        warn_of_study(&results.manifest);
+        Ok(())
     }
 }

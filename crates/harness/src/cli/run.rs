@@ -1,19 +1,20 @@
 //! `tsbench run`, here or on a cluster, and the hidden `tsbench task` that cluster jobs call.
 
+use std::collections::HashSet;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use ts_report::Options;
+use ts_report::{Manifest, Options, Row};
 
 use super::output::print;
 use super::{default_folder, split_names, use_threads};
 use crate::experiment::MAX_FILE_BYTES;
 use crate::folder::{self, Folder};
-use crate::study::slurm::{self, Stage, shell_line};
+use crate::study::slurm::{self, SbatchOptions, Stage, shell_line};
 use crate::study::{Study, TRAINING_FAILED, now};
 use crate::text::{decode, read_file, write_file};
-use crate::{Error, Experiment};
+use crate::{Error, Experiment, Results};
 
 /// An experiment file, and what the command line changes in it.
 #[derive(clap::Args, Serialize, Deserialize)]
@@ -93,20 +94,58 @@ struct Plan {
     stages: Vec<Stage>,
 }
 
+pub(super) fn warn_of_study(manifest: &Manifest) {
+    for warning in &manifest.warnings {
+        eprintln!("warning: {}: {}", warning.code, warning.message);
+    }
+}
+
+/// Each record that could not be simulated is counted once, and against no estimator.
+fn warn_of_failures(results: &Results) {
+    let first_parameter = &results.manifest.parameters[0].name;
+    let failed = results.rows.iter().filter(|row| row.status != "ok" && row.parameter == *first_parameter);
+    let (unsimulated, mut failed): (Vec<&Row>, Vec<&Row>) =
+        failed.partition(|row| row.status == Row::NOT_SIMULATED);
+    if let Some(first) = unsimulated.first() {
+        let records: HashSet<_> = unsimulated.iter().map(|row| (row.samples, row.run)).collect();
+        eprintln!(
+            "warning: {} records have the status {}, and count for no estimator; the first: {}",
+            records.len(),
+            first.status,
+            first.message
+        );
+    }
+    failed.sort_by_key(|row| (&row.estimator, &row.status));
+    for same in failed.chunk_by(|a, b| (&a.estimator, &a.status) == (&b.estimator, &b.status)) {
+        let Row { estimator, status, message, .. } = same[0];
+        eprintln!(
+            "warning: {estimator} has {} runs with the status {status}; the first: {message}",
+            same.len()
+        );
+    }
+}
+
+/// The estimates alone show nothing of it, and it is the user's setting that is at fault.
+fn warn_of_integration(results: &Results) {
+    let warned = results.rows.iter().filter(|row| row.warnings.contains("integration-error"));
+    let records: HashSet<_> = warned.map(|row| (row.samples, row.run)).collect();
+    if !records.is_empty() {
+        eprintln!(
+            "warning: integration-error: on {} records an estimate moves when the model's step is halved; \
+             raise `substeps`, or leave it and `integrator` out",
+            records.len()
+        );
+    }
+}
+
 fn finish(study: &Study, folder: &Folder, command: &str) -> Result<(), Error> {
     let results = study.run(folder, command)?;
     print(results.report(&Options::default())?.overview())?;
     eprintln!("results and report.html are in {}", folder.path.display());
-    let mut failed: Vec<_> = results.rows.iter().filter(|row| row.status != "ok").collect();
-    failed.sort_by_key(|row| (&row.estimator, &row.status));
-    for same in failed.chunk_by(|a, b| (&a.estimator, &a.status) == (&b.estimator, &b.status)) {
-        let (first, runs) = (same[0], same.len() / results.manifest.parameters.len());
-        eprintln!(
-            "warning: {} has {runs} runs with the status {}; the first: {}",
-            first.estimator, first.status, first.message
-        );
-    }
-    match failed.iter().find(|row| row.status == TRAINING_FAILED) {
+    warn_of_study(&results.manifest);
+    warn_of_integration(&results);
+    warn_of_failures(&results);
+    match results.rows.iter().find(|row| row.status == TRAINING_FAILED) {
         Some(row) => Err(Error::Failed(format!("{} could not be trained", row.estimator))),
         None => Ok(()),
     }
@@ -124,29 +163,35 @@ fn absolute(path: &Path) -> Result<PathBuf, Error> {
 impl Run {
     pub(super) fn execute(self, threads: Option<usize>) -> Result<(), Error> {
         let text = decode(&read_file(&self.request.experiment, MAX_FILE_BYTES)?);
-        let (experiment, started) = (self.request.experiment(&text)?, now());
+        let experiment = self.request.experiment(&text)?;
         experiment.scenarios()?;
+        let sbatch = self.slurm.then(|| SbatchOptions::read(&self.sbatch)).transpose()?;
         let out = self.out.map_or_else(|| default_folder(&experiment.name), Ok)?;
+        let started = now();
         let mut study = Study::new(&experiment, &out, started.clone())?;
-        let (folder, command) =
-            (Folder::claim(&out, &experiment.name, false)?, self.request.command(&experiment));
         study.talkative = true;
-        if !self.slurm {
+        let folder = Folder::claim(&out, &experiment.name, false)?;
+        let command = self.request.command(&experiment);
+        let Some(sbatch) = sbatch else {
             return finish(&study, &folder, &command);
-        }
+        };
 
-        let request = Request { experiment: absolute(&self.request.experiment)?, ..self.request };
-        let (out, fingerprint, stages) =
-            (absolute(&out)?, study.fingerprint(), study.missing_stages(self.array_size.get()));
-        let logs = folder::private(&out).join("slurm").join(started.replace(':', "-"));
-        let (plan, path) = (
-            Plan { request, text, command, out, started, threads, fingerprint, stages },
-            logs.join("plan.json"),
-        );
+        let plan = Plan {
+            request: Request { experiment: absolute(&self.request.experiment)?, ..self.request },
+            text,
+            command,
+            out: absolute(&out)?,
+            started,
+            threads,
+            fingerprint: study.fingerprint(),
+            stages: study.missing_stages(self.array_size.get()),
+        };
+        let logs = folder::private(&plan.out).join("slurm").join(plan.started.replace(':', "-"));
+        let path = logs.join("plan.json");
         write_file(&path, serde_json::json!(plan).to_string().as_bytes())?;
         // With `sbatch --wait`, the report job needs the folder while this process lives.
         drop(folder);
-        slurm::submit(&plan.out, &path, &plan.stages, &self.sbatch, |job, stage, tasks| {
+        slurm::submit(&plan.out, &path, &plan.stages, &sbatch, |job, stage, tasks| {
             print(format_args!("{job} {stage} {tasks}\n"))
         })?;
         eprintln!("submitted; the logs go to {}", logs.display());

@@ -1,19 +1,77 @@
 //! The contents of the files that a program consists of, so that a change to one is noticed.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use sha2::{Digest, Sha256};
 use ts_core::Invalid;
 use ts_models::Program;
 
+const INTERPRETERS: &[&str] = &[
+    "bash",
+    "dash",
+    "env",
+    "java",
+    "julia",
+    "lua",
+    "matlab",
+    "node",
+    "octave",
+    "octave-cli",
+    "perl",
+    "pypy",
+    "python",
+    "r",
+    "rscript",
+    "ruby",
+    "sh",
+    "uv",
+    "zsh",
+];
+const SCRIPT_EXTENSIONS: &[&str] = &["jar", "jl", "js", "lua", "m", "pl", "py", "r", "rb", "sh"];
+
 fn of_file(path: &Path) -> std::io::Result<String> {
     let mut hasher = Sha256::new();
-    std::io::copy(&mut std::fs::File::open(path)?, &mut hasher)?;
+    std::io::copy(&mut File::open(path)?, &mut hasher)?;
     Ok(format!("{:x}", hasher.finalize()))
 }
 
+/// Whether a word of a command names a common interpreter, such as `/usr/bin/python3.12`.
+fn names_interpreter(word: &str) -> bool {
+    let name = Path::new(word).file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let is_of_version = |character: char| character.is_ascii_digit() || ".-".contains(character);
+    INTERPRETERS.contains(&name.trim_end_matches(".exe").trim_end_matches(is_of_version))
+}
+
+fn names_script(word: &str) -> bool {
+    let extension = Path::new(word).extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    SCRIPT_EXTENSIONS.contains(&extension.as_str())
+}
+
+fn starts_as_script(path: &Path) -> bool {
+    let mut start = [0; 2];
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"#!"
+}
+
+/// Whether the executable only runs the user's program: it has an interpreter's name, or is an
+/// installed binary that is given a script. Its build differs from one node of a cluster to the next.
+fn is_interpreter(name: &str, executable: &Path, arguments: &[String]) -> bool {
+    let is_installed = Path::new(name).is_absolute() || Path::new(name).components().count() == 1;
+    let runs_script = arguments.iter().any(|argument| names_script(argument));
+    names_interpreter(name) || (is_installed && runs_script && !starts_as_script(executable))
+}
+
+/// The SHA-256 of the file that an argument names, by itself or as the value of `--option=file`.
+fn of_argument(argument: &str, folder: &Path) -> Option<String> {
+    let value = argument.rsplit('=').next().unwrap_or_default();
+    let path = [argument, value].map(|name| folder.join(name)).into_iter().find(|path| path.is_file())?;
+    of_file(&path).ok()
+}
+
 /// The SHA-256 of the executable, of each argument that names a file, and of each of `files`.
+/// Interpreters are left out, unless `files` lists them.
 pub(super) fn of_program(program: &Program, folder: &Path) -> Result<BTreeMap<String, String>, Invalid> {
     let mut found = BTreeMap::new();
     let Some((name, arguments)) = program.command.split_first() else { return Ok(found) };
@@ -24,17 +82,11 @@ pub(super) fn of_program(program: &Program, folder: &Path) -> Result<BTreeMap<St
             "a program on the PATH, or an executable file given from the experiment's folder",
         )
     })?;
-    found.extend(of_file(&executable).ok().map(|hash| (name.clone(), hash)));
-    for argument in arguments {
-        // The value of `--option=file` counts too.
-        let paths = [argument.as_str(), argument.rsplit('=').next().unwrap_or_default()]
-            .map(|path| folder.join(path));
-        found.extend(
-            paths
-                .iter()
-                .find(|path| path.is_file())
-                .and_then(|path| Some((argument.clone(), of_file(path).ok()?))),
-        );
+    if !is_interpreter(name, &executable, arguments) {
+        found.extend(of_file(&executable).ok().map(|hash| (name.clone(), hash)));
+    }
+    for argument in arguments.iter().filter(|argument| !names_interpreter(argument)) {
+        found.extend(of_argument(argument, folder).map(|hash| (argument.clone(), hash)));
     }
     for file in &program.files {
         let unreadable =

@@ -7,21 +7,33 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 use sha2::{Digest, Sha256};
 
 use crate::text::write_file;
 use crate::{Error, VERSION, folder};
 
+/// Raise it with any change to what the same settings compute, or to the layout of a stored type, so
+/// that a build with the same version number reuses nothing that is out of date.
+const GENERATION: u32 = 2;
+/// In hexadecimal digits.
+const DIGEST_LENGTH: usize = 32;
+
 /// The name of a piece of work.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Key(pub(super) String);
 
+/// A short name for some settings in this version of tsbench.
+pub(super) fn digest(settings: &Json) -> String {
+    let mut digest = format!("{:x}", Sha256::digest(format!("{VERSION} {settings}")));
+    digest.truncate(DIGEST_LENGTH);
+    digest
+}
+
 impl Key {
     /// Another release of tsbench may compute other numbers, so its version is part of every key.
     pub(super) fn new(kind: &str, settings: &Json) -> Self {
-        let digest = format!("{:x}", Sha256::digest(format!("{VERSION} {settings}")));
-        Self(format!("{kind}/{}", &digest[..32]))
+        Self(format!("{kind}/{}", digest(&json!([GENERATION, settings]))))
     }
 }
 
@@ -64,4 +76,10 @@ impl Store {
         self.put(key, &value)?;
         Ok(value)
     }
+}
+
+#[test]
+fn no_key_is_one_that_the_first_generation_stored_work_under() {
+    let settings = json!(["snr", 1000]);
+    assert_ne!(Key::new("blocks", &settings).0, format!("blocks/{}", digest(&settings)));
 }

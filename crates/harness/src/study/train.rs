@@ -8,8 +8,8 @@ use serde_json::json;
 use ts_core::{Examples, Purpose, TsEstimator, TsSettings};
 use ts_report::Training;
 
+use super::setup::{Case, Study, pieces};
 use super::store::Key;
-use super::{Case, Study, pieces};
 use crate::Error;
 use crate::error::contained;
 

@@ -32,6 +32,13 @@ pub(crate) struct Attempt {
     pub(crate) seconds: Option<f64>,
 }
 
+impl Attempt {
+    /// A failure that has no time.
+    pub(super) fn untried(reason: Reason) -> Self {
+        Self { result: Err(reason), seconds: None }
+    }
+}
+
 /// A run's number and its record.
 pub(crate) type Job = (usize, Arc<Record>);
 
@@ -43,23 +50,28 @@ pub(crate) struct Watched {
     time_outs: AtomicUsize,
 }
 
-const TIMED_OUT: &str = "timed-out";
+pub(crate) const TIMED_OUT: &str = "timed-out";
 
 impl Watched {
     pub(crate) fn new(estimator: Box<dyn Estimator>, experiment: &crate::Experiment) -> Arc<Self> {
-        let (seed, parameters, timeout) =
-            (experiment.seed, experiment.prior.dimension(), Duration::from_secs_f64(experiment.timeout));
-        Arc::new(Self { estimator: estimator.into(), seed, parameters, timeout, time_outs: 0.into() })
+        Arc::new(Self {
+            estimator: estimator.into(),
+            seed: experiment.seed,
+            parameters: experiment.prior.dimension(),
+            timeout: Duration::from_secs_f64(experiment.timeout),
+            time_outs: 0.into(),
+        })
     }
 
     fn attempt(&self, (run, record): &Job, estimate: &mut Estimate) -> Attempt {
         if self.time_outs.load(Relaxed) >= PATIENCE {
-            return Attempt {
-                result: Err((TIMED_OUT, format!("not tried, after {PATIENCE} time-outs in a row"))),
-                seconds: None,
-            };
+            return Attempt::untried((TIMED_OUT, format!("not tried, after {PATIENCE} time-outs in a row")));
         }
-        let (stream, start) = (Stream::new(self.seed, Purpose::Estimation, *run as u64), Instant::now());
+        if let Err(failure) = record.require_within(self.estimator.accepts()) {
+            return Attempt::untried((failure.code(), failure.to_string()));
+        }
+        let stream = Stream::new(self.seed, Purpose::Estimation, *run as u64);
+        let start = Instant::now();
         let outcome = contained(|| self.estimator.estimate_into(record, stream, estimate));
         let seconds = Some(start.elapsed().as_secs_f64());
         match outcome {
@@ -98,10 +110,7 @@ impl Watched {
         let thread = match std::thread::Builder::new().stack_size(STACK).spawn(work) {
             Ok(thread) => thread,
             Err(error) => {
-                return vec![Attempt {
-                    result: Err(("failed", format!("no thread could be started: {error}"))),
-                    seconds: None,
-                }];
+                return vec![Attempt::untried(("failed", format!("no thread could be started: {error}")))];
             }
         };
         let lock = || shared.lock().expect("nothing panics under this lock");
@@ -113,10 +122,10 @@ impl Watched {
         if attempts.len() < jobs.len() {
             self.time_outs.fetch_add(1, Relaxed);
             ABANDONED.lock().expect("nothing panics under this lock").push(thread);
-            attempts.push(Attempt {
-                result: Err((TIMED_OUT, format!("no estimate within {:?}", self.timeout))),
-                seconds: None,
-            });
+            attempts.push(Attempt::untried((TIMED_OUT, format!("no estimate within {:?}", self.timeout))));
+        } else {
+            // Were the thread the estimator's last owner, the process could end during a program's clean-up.
+            let _ = thread.join();
         }
         attempts
     }
@@ -128,5 +137,30 @@ impl Watched {
             attempts.extend(self.until_hung(&jobs[attempts.len()..]));
         }
         attempts
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// As a user's estimator is written that knows nothing of irregular records.
+    struct Unaware;
+
+    impl Estimator for Unaware {
+        fn estimate_into(&self, _: &Record, _: Stream, _: &mut Estimate) -> Result<(), Failure> {
+            Err(Failure::NonFinite)
+        }
+    }
+
+    #[test]
+    fn an_irregular_record_never_reaches_an_estimator_that_has_not_opted_in() {
+        let experiment =
+            crate::Experiment::parse("model = 'snr'\nprior.theta = { uniform = [2, 10] }", "a.toml");
+        let watched = Watched::new(Box::new(Unaware), &experiment.unwrap());
+        let jobs = [1.0, f64::NAN].map(|last| (0, Arc::new(Record::with_gaps(&[], &[[1.0, last]]).unwrap())));
+        let statuses: Vec<_> =
+            watched.estimate(&jobs).into_iter().map(|attempt| attempt.result.unwrap_err().0).collect();
+        assert_eq!(statuses, ["non-finite", "unsupported-record"]);
     }
 }

@@ -59,8 +59,23 @@ impl Drop for Cluster {
 #[ignore = "needs Slurm and munge"]
 fn a_cancelled_task_is_made_up_by_submitting_again() {
     let cluster = Cluster::start(Desk::with("study.toml", STUDY));
-    let (jobs, stages) = cluster.submit("-- --hold");
+    let (jobs, stages) = cluster.submit("-- --hold --quiet --array=%1");
     assert_eq!(stages, ["simulate 2", "train 1", "evaluate 2", "report 1"]);
+    assert_has(
+        &cluster.call(Command::new("scontrol").args(["show", "job", &jobs[0]])),
+        "ArrayTaskThrottle=1",
+    );
+
+    // A second submission waits for the first, which squeue's filters must not hide, and for the user's job.
+    let again = format!("run study.toml --out 'on slurm' --slurm -- -H -d afterok:{}", jobs[0]);
+    let printed = cluster.call(cluster.0.command(&again).env("SQUEUE_STATES", "RUNNING"));
+    let later: Vec<&str> = printed.lines().filter_map(|line| line.split(' ').next()).collect();
+    let waiting =
+        cluster.call(Command::new("squeue").args(["--noheader", "--format=%E", "--jobs", later[0]]));
+    assert_has(&waiting, &format!("afterok:{}", jobs[0]));
+    assert_has(&waiting, &format!("afterany:{}", jobs[3]));
+    cluster.call(Command::new("scancel").args(later));
+
     cluster.call(Command::new("scancel").arg(format!("{}_1", jobs[2])));
     cluster.call(Command::new("scontrol").args(["release", &jobs[0], &jobs[1], &format!("{}_0", jobs[2])]));
     cluster.drain();

@@ -10,6 +10,7 @@ mod pages;
 mod programs;
 mod resuming;
 mod studies;
+mod submitting;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

@@ -1,16 +1,13 @@
-//! Making a study's missing pieces as dependent Slurm job arrays.
+//! A study's missing pieces, shared out among the tasks of job arrays.
 
 use std::collections::HashSet;
 use std::ops::Range;
-use std::path::Path;
-use std::process::Command;
 
 use serde::{Deserialize, Serialize};
 
-use super::Study;
-use super::train::Chunk;
-use crate::text::write_file;
-use crate::{Error, folder};
+use crate::Error;
+use crate::study::setup::Study;
+use crate::study::train::Chunk;
 
 /// A piece of work. Cases and lengths are given by their position in the study.
 #[derive(Clone, Serialize, Deserialize)]
@@ -27,11 +24,10 @@ pub(crate) struct Stage {
     tasks: Vec<Vec<Piece>>,
 }
 
-/// Words as one line for a POSIX shell.
-pub(crate) fn shell_line(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let quoted =
-        |word: &str| shlex::try_quote(word).map_or_else(|_| "''".to_owned(), |quoted| quoted.into_owned());
-    words.into_iter().map(|word| quoted(word.as_ref())).collect::<Vec<_>>().join(" ")
+impl Stage {
+    pub(super) fn task_count(&self) -> usize {
+        self.tasks.len()
+    }
 }
 
 impl Study<'_> {
@@ -115,70 +111,4 @@ impl Study<'_> {
             .filter(|(_, blocks)| !blocks.is_empty())
             .try_for_each(|(length, blocks)| self.evaluate(length, blocks))
     }
-}
-
-fn output_of(command: &mut Command) -> Result<String, Error> {
-    let name = command.get_program().display().to_string();
-    let output = command.output().map_err(|error| {
-        Error::Failed(format!("--slurm needs `{name}`, which could not be started: {error}"))
-    })?;
-    match output.status.success() {
-        true => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
-        false => Err(Error::Failed(format!(
-            "`{name}` failed ({}): {}",
-            output.status,
-            String::from_utf8_lossy(&output.stderr).trim()
-        ))),
-    }
-}
-
-/// The jobs of earlier submissions that Slurm still has in its queue.
-fn still_queued(list: &Path) -> Result<Vec<String>, Error> {
-    let Ok(earlier) = std::fs::read_to_string(list) else { return Ok(Vec::new()) };
-    let queued = output_of(Command::new("squeue").args(["--me", "--noheader", "--format=%F"]))?;
-    Ok(earlier
-        .lines()
-        .filter(|job| queued.lines().any(|line| line.trim() == *job))
-        .map(str::to_owned)
-        .collect())
-}
-
-/// Submits each stage, and then the report, to start when the one before has succeeded. The first
-/// waits for any earlier submission to end, so that no piece is made twice.
-///
-/// The jobs run `tsbench task PLAN STAGE`, and write their logs beside the plan.
-pub(crate) fn submit(
-    results: &Path,
-    plan: &Path,
-    stages: &[Stage],
-    options: &[String],
-    submitted: impl Fn(&str, &str, usize) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let program = std::env::current_exe()
-        .map_err(|error| Error::Failed(format!("cannot find this program's own file: {error}")))?;
-    let list = folder::private(results).join("slurm/jobs");
-    let mut jobs = still_queued(&list)?;
-    let mut dependency = (!jobs.is_empty()).then(|| format!("--dependency=afterany:{}", jobs.join(":")));
-    for (name, tasks) in
-        stages.iter().map(|stage| (stage.name.as_str(), stage.tasks.len())).chain([("report", 1)])
-    {
-        let script = plan.with_file_name(format!("{name}.sh"));
-        let line = shell_line([&program.to_string_lossy(), "task", &plan.to_string_lossy(), name]);
-        write_file(&script, format!("#!/bin/sh\nexec {line} \"$SLURM_ARRAY_TASK_ID\"\n").as_bytes())?;
-        let mut sbatch = Command::new("sbatch");
-        sbatch.arg(format!("--job-name=tsbench-{name}")).arg(format!("--output={name}-%a.log"));
-        sbatch.arg("--chdir").arg(plan.with_file_name("")).args(options);
-        sbatch
-            .args(["--parsable", "--kill-on-invalid-dep=yes"])
-            .arg(format!("--array=0-{}", tasks - 1))
-            .args(&dependency);
-        let answer = output_of(sbatch.arg(&script))?;
-        let job = answer.trim().split(';').next().filter(|job| job.parse::<u64>().is_ok());
-        let job = job.ok_or_else(|| Error::Failed(format!("`sbatch` gave no job number, but {answer:?}")))?;
-        jobs.push(job.to_owned());
-        write_file(&list, jobs.join("\n").as_bytes())?;
-        dependency = Some(format!("--dependency=afterok:{job}"));
-        submitted(job, name, tasks)?;
-    }
-    Ok(())
 }

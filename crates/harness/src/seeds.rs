@@ -1,0 +1,104 @@
+//! Whether a simulator that is the user's own code takes its randomness from its seed.
+
+use serde::{Deserialize, Serialize};
+use ts_core::{Record, Scenario, SimulationError, Stream};
+
+use crate::error::Error;
+use crate::experiment::Experiment;
+
+/// Draws of the parameters that are tried until two seeds give different outputs. Each takes three
+/// simulations, and a sound simulator with continuous noise needs only the first.
+const DRAWS: usize = 8;
+/// Outputs agree within this share of their range. A library that sums in parallel rounds
+/// differently each time.
+const ROUNDING: f64 = 1e-9;
+
+/// How a simulator misuses its seed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum SeedFault {
+    /// Every seed gives the same outputs.
+    Ignored,
+    /// One seed gives different outputs.
+    NotRepeatable,
+}
+
+impl SeedFault {
+    pub(crate) fn code(self) -> &'static str {
+        match self {
+            Self::Ignored => "seed-ignored",
+            Self::NotRepeatable => "not-repeatable",
+        }
+    }
+
+    pub(crate) fn message(self) -> &'static str {
+        match self {
+            Self::Ignored => {
+                "the model gives the same outputs for every seed, so its records have no noise or all have \
+                 the same, and errors and intervals come out too small; draw the noise from each request's seed"
+            }
+            Self::NotRepeatable => {
+                "the model gives different outputs for the same request, so results cannot be repeated or \
+                 resumed exactly; take all randomness from each request's seed, and keep no state between requests"
+            }
+        }
+    }
+}
+
+impl std::fmt::Display for SeedFault {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}: {}", self.code(), self.message())
+    }
+}
+
+/// A gap in the first is passed over.
+fn channels_agree(first: &[f64], second: &[f64]) -> bool {
+    let low = first.iter().copied().fold(f64::INFINITY, f64::min);
+    let high = first.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let tolerance = ROUNDING * (high - low);
+    first.iter().zip(second).all(|(a, b)| a.is_nan() || (a - b).abs() <= tolerance)
+}
+
+fn outputs_agree(first: &Record, second: &Record) -> bool {
+    first.outputs().zip(second.outputs()).all(|(a, b)| channels_agree(a, b))
+}
+
+/// Records with the same parameters and inputs: from one seed, from another, and from the first again.
+fn three_records(scenario: &Scenario, theta: &[f64], stream: Stream) -> Result<[Record; 3], SimulationError> {
+    let first = scenario.simulate(theta, stream)?;
+    let mut other = first.clone();
+    scenario.simulator().simulate(theta, &mut other, &mut stream.branch(0).rng())?;
+    let again = scenario.simulate(theta, stream)?;
+    Ok([first, other, again])
+}
+
+impl Experiment {
+    /// Whether the records come from a program or from Rust code, and not from our own simulation.
+    pub(crate) fn has_outside_model(&self) -> bool {
+        self.identity.as_ref().is_none_or(|identity| identity.get("program").is_some())
+    }
+
+    /// Tries the model of `scenario` on a few seeds, if it is outside code. The error is that of a
+    /// simulator that cannot work at all.
+    pub(crate) fn check_seeds(&self, scenario: &Scenario) -> Result<Option<SeedFault>, Error> {
+        if !self.has_outside_model() || self.model.plant().is_some() {
+            return Ok(None);
+        }
+        let mut fault = None;
+        for draw in 0..DRAWS {
+            let (theta, stream) = self.test_draw(scenario, draw);
+            let [first, other, again] = match three_records(scenario, &theta, stream) {
+                Ok(records) => records,
+                Err(SimulationError::Fatal(reason)) => return Err(ts_core::Error::Simulator(reason).into()),
+                Err(_) => continue,
+            };
+            if !outputs_agree(&first, &again) {
+                return Ok(Some(SeedFault::NotRepeatable));
+            }
+            if !outputs_agree(&first, &other) {
+                return Ok(None);
+            }
+            fault = Some(SeedFault::Ignored);
+        }
+        Ok(fault)
+    }
+}

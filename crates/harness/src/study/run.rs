@@ -1,0 +1,55 @@
+//! A whole study, from its checks to its report.
+
+use std::path::Path;
+
+use serde_json::json;
+use ts_report::{Options, StudyWarning};
+
+use super::setup::{Study, now};
+use super::slurm::shell_line;
+use super::store::Key;
+use crate::folder::Folder;
+use crate::seeds::SeedFault;
+use crate::{Error, Experiment, Results};
+
+impl Study<'_> {
+    /// It is tried on the longest records, in which noise is surest to show.
+    fn seed_fault(&self) -> Result<Option<SeedFault>, Error> {
+        let lengths = self.scenarios.iter().zip(&self.sources);
+        let Some((scenario, source)) = lengths.max_by_key(|(scenario, _)| scenario.samples()) else {
+            return Ok(None);
+        };
+        let key = Key::new("checks", &json!([source.0, self.experiment.truth]));
+        self.store.get_or(&key, || self.experiment.check_seeds(scenario))
+    }
+
+    /// Does whatever is not stored yet, and writes the results and their report.
+    pub(crate) fn run(&self, folder: &Folder, command: &str) -> Result<Results, Error> {
+        let seed_fault = self.seed_fault()?;
+        if let Some(fault) = seed_fault {
+            self.say(format_args!("warning: {fault}"));
+        }
+        for length in 0..self.scenarios.len() {
+            self.evaluate(length, &self.blocks(length))?;
+        }
+        let mut results = self.collect(command)?;
+        results
+            .manifest
+            .warnings
+            .extend(seed_fault.map(|fault| StudyWarning::new(fault.code(), fault.message())));
+        results.save(folder)?;
+        results.write_report(folder, &Options::default())?;
+        Ok(results)
+    }
+}
+
+impl Experiment {
+    /// Runs the study on rayon's threads, and writes its results and report into `folder`. Work that
+    /// an earlier run stored there is reused. An estimator that cannot be trained, panics or hangs
+    /// fails its own rows.
+    pub fn run(&self, folder: impl AsRef<Path>) -> Result<Results, Error> {
+        let study = Study::new(self, folder.as_ref(), now())?;
+        let program = std::env::args_os().map(|argument| argument.to_string_lossy().into_owned());
+        study.run(&Folder::claim(folder.as_ref(), &self.name, false)?, &shell_line(program))
+    }
+}

@@ -1,0 +1,69 @@
+//! An experiment's settings, as the manifest records them.
+
+use serde_json::{Value as Json, json};
+use ts_core::{Distribution, Signal};
+use ts_report::Parameter;
+
+use super::store::digest;
+use crate::Experiment;
+use crate::experiment::Contender;
+
+const RUST_CODE: &str = "Rust code";
+
+/// A recorded input is given by its fingerprint.
+fn resolved_signal(signal: &Signal) -> Json {
+    match signal {
+        Signal::Recorded(values) => {
+            json!({ "recorded": { "samples": values.len(), "fingerprint": digest(&json!(values)) } })
+        }
+        other => json!(other),
+    }
+}
+
+fn resolved_estimator(contender: &Contender) -> Json {
+    let mut method = contender.identity.clone().unwrap_or(json!(RUST_CODE));
+    if let Some(settings) = contender.training() {
+        method["ts"] = json!(settings);
+        method["ts"]["calibration_size"] = settings.calibration_size().into();
+    }
+    json!({ "name": contender.name, "method": method })
+}
+
+fn parameter(name: &str, law: Distribution, gross_error: Option<f64>) -> Parameter {
+    let (low, high) = law.bounds();
+    let mut parameter = Parameter::new(name, low, high);
+    parameter.log = law.is_logarithmic();
+    parameter.gross_error = gross_error.unwrap_or(parameter.gross_error);
+    parameter
+}
+
+impl Experiment {
+    /// The model, prior and inputs, with every default filled in.
+    pub(crate) fn resolved_model(&self) -> Json {
+        let laws = self.prior.distributions().map(|law| json!(law));
+        let signals = self.inputs.iter().map(resolved_signal);
+        json!({
+            "model": self.identity.clone().unwrap_or(json!(RUST_CODE)),
+            "prior": Json::from_iter(self.prior.names().zip(laws)),
+            "input": Json::from_iter(self.model.signature().inputs.into_iter().zip(signals)),
+        })
+    }
+
+    /// The whole experiment, with every default filled in.
+    pub(super) fn resolved(&self) -> Json {
+        let mut settings = self.resolved_model();
+        settings["truth"] = Json::from_iter(self.prior.names().zip(self.truth.iter().copied()));
+        settings["samples"] = json!(self.samples);
+        settings["timed_runs"] = self.timed_runs.unwrap_or(self.runs).min(self.runs).into();
+        settings["timeout"] = self.timeout.into();
+        settings["estimators"] = self.contenders.iter().map(resolved_estimator).collect();
+        settings
+    }
+
+    pub(super) fn parameters(&self) -> Vec<Parameter> {
+        let laws = self.prior.names().zip(self.prior.distributions());
+        laws.zip(&self.gross_errors)
+            .map(|((name, law), &gross_error)| parameter(name, law, gross_error))
+            .collect()
+    }
+}

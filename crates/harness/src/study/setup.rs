@@ -1,0 +1,112 @@
+//! An experiment, laid out as the cases and pieces of a study.
+
+use std::ops::Range;
+use std::path::Path;
+use std::time::SystemTime;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde_json::json;
+use ts_core::{Scenario, Signature};
+
+use super::store::{Key, Store};
+use crate::experiment::Contender;
+use crate::{Error, Experiment};
+
+/// A piece is of full size while each record has at most this many values.
+const USUAL_VALUES: usize = 40_000;
+
+/// The present moment, which names a run of the program.
+pub(crate) fn now() -> String {
+    humantime::format_rfc3339_millis(SystemTime::now()).to_string()
+}
+
+/// One contender at one record length.
+pub(super) struct Case<'a> {
+    pub(super) contender: &'a Contender,
+    /// The position of its length in the experiment.
+    pub(super) length: usize,
+}
+
+pub(crate) struct Study<'a> {
+    pub(super) experiment: &'a Experiment,
+    pub(super) signature: Signature,
+    pub(super) scenarios: Vec<Scenario>,
+    /// For each scenario, the name of all that determines its records.
+    pub(super) sources: Vec<Key>,
+    pub(super) cases: Vec<Case<'a>>,
+    pub(super) store: Store,
+    /// When this run, or this submission to a cluster, began.
+    pub(super) started: String,
+    pub(super) on_cluster: bool,
+    /// Whether to tell standard error how the work goes.
+    pub(crate) talkative: bool,
+}
+
+/// 0…`total` in ranges of `size`.
+pub(super) fn pieces(total: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..total).step_by(size).map(move |start| start..total.min(start + size))
+}
+
+impl<'a> Study<'a> {
+    pub(crate) fn new(experiment: &'a Experiment, folder: &Path, started: String) -> Result<Self, Error> {
+        let scenarios = experiment.scenarios()?;
+        experiment.check_size()?;
+        if experiment.contenders.is_empty() {
+            return Err(Error::Input("the experiment has no [[estimator]]".to_owned()));
+        }
+        let mut cases = Vec::new();
+        for (length, scenario) in scenarios.iter().enumerate() {
+            for contender in &experiment.contenders {
+                contender
+                    .check(scenario)
+                    .map_err(|invalid| Error::Input(format!("{}: {invalid}", contender.name)))?;
+                cases.push(Case { contender, length });
+            }
+        }
+        let Experiment { seed, prior, inputs, identity, revision, .. } = experiment;
+        let model = identity.clone().unwrap_or_else(|| json!(revision.as_ref().unwrap_or(&started)));
+        let source =
+            |scenario: &Scenario| Key::new("", &json!([model, prior, inputs, scenario.samples(), seed]));
+        Ok(Self {
+            experiment,
+            signature: experiment.model.signature(),
+            sources: scenarios.iter().map(source).collect(),
+            scenarios,
+            cases,
+            store: Store::of(folder),
+            started,
+            on_cluster: false,
+            talkative: false,
+        })
+    }
+
+    /// How many records to simulate between two saves: at most `most`, and fewer if they are long
+    /// or come from outside code, which may be slow.
+    pub(super) fn piece_size(&self, length: usize, most: usize) -> usize {
+        let by_speed = if self.experiment.has_outside_model() { most.isqrt() * 3 } else { most };
+        let channels = self.signature.inputs.len() + self.signature.outputs.len();
+        let by_size = most * USUAL_VALUES / (self.scenarios[length].samples() * channels);
+        by_speed.min(by_size).max(1)
+    }
+
+    pub(super) fn label(&self, case: &Case) -> String {
+        let Contender { name, setting, .. } = case.contender;
+        let size = case.contender.train_size().map(|size| format!(", m = {size}")).unwrap_or_default();
+        let separator = if setting.is_empty() { "" } else { ", " };
+        format!("{name} (N = {}{size}{separator}{setting})", self.scenarios[case.length].samples())
+    }
+
+    /// It is drawn only when it moves, so nothing runs beside a timed estimate.
+    pub(super) fn progress(&self, message: String, total: usize) -> ProgressBar {
+        let target = if self.talkative { ProgressDrawTarget::stderr() } else { ProgressDrawTarget::hidden() };
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}, {eta} left")
+            .expect("the template is sound");
+        ProgressBar::with_draw_target(Some(total as u64), target).with_style(style).with_message(message)
+    }
+
+    pub(super) fn say(&self, line: std::fmt::Arguments) {
+        if self.talkative {
+            eprintln!("{line}");
+        }
+    }
+}

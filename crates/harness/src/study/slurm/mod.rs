@@ -1,0 +1,10 @@
+//! Making a study's missing pieces as dependent Slurm job arrays.
+
+mod client;
+mod options;
+mod stages;
+mod submit;
+
+pub(crate) use options::SbatchOptions;
+pub(crate) use stages::Stage;
+pub(crate) use submit::{shell_line, submit};
