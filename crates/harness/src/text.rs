@@ -4,9 +4,15 @@ use std::io::Read;
 use std::path::Path;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Error;
+
+/// Bytes from which a legacy encoding is guessed.
+const INSPECTED_BYTES: usize = 1 << 20;
+const BYTE_ORDER_MARK: char = '\u{feff}';
+/// What DOS programs put after the last line.
+const END_OF_FILE: char = '\u{1a}';
 
 /// The bytes of a file or a pipe, unless there are more than `limit`.
 pub(crate) fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
@@ -17,8 +23,10 @@ pub(crate) fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
             Err(Error::in_file(path, format_args!("it has {size} bytes or more, and the limit is {limit}")))
         }
     };
-    let (file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
-    within_limit(file.metadata().map_err(unreadable)?.len())?;
+    let file = std::fs::File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    within_limit(size)?;
+    let mut bytes = Vec::with_capacity(size as usize);
     within_limit(file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64)?;
     Ok(bytes)
 }
@@ -37,35 +45,90 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         .map(|(_, encoding)| encoding)
 }
 
+/// Whether the byte at `at` is the µ, °, ² or ³ of a unit in the Western code pages, among plain letters.
+fn is_unit_sign(bytes: &[u8], at: usize) -> bool {
+    let before = at.checked_sub(1).map_or(b' ', |before| bytes[before]);
+    let after = bytes.get(at + 1).copied().unwrap_or(b' ');
+    let is_sign = match bytes[at] {
+        0xb0 | 0xb5 => true,
+        0xb2 | 0xb3 => b"ms".contains(&before) && !after.is_ascii_alphabetic(),
+        _ => false,
+    };
+    is_sign && before.is_ascii() && after.is_ascii()
+}
+
+/// The detector knows the letters of languages, and takes the sign of a unit for half a Chinese character.
 fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
+    let inspected = bytes.len().min(INSPECTED_BYTES);
+    let letters: Vec<u8> =
+        (0..inspected).filter(|&at| !is_unit_sign(bytes, at)).map(|at| bytes[at]).collect();
+    if letters.is_ascii() {
+        return WINDOWS_1252;
+    }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&bytes[..bytes.len().min(1 << 20)], bytes.len() <= 1 << 20);
+    detector.feed(&letters, inspected == bytes.len());
     detector.guess(None, Utf8Detection::Allow)
 }
 
-/// Text in any common encoding, with `\n` for every kind of line end.
+/// Decodes the lines up to the last that is not plain ASCII. In a table that is the header, and the rest stays in place.
+fn recode_legacy(mut bytes: Vec<u8>) -> Vec<u8> {
+    let last = bytes.iter().rposition(|byte| !byte.is_ascii()).unwrap_or(0);
+    let end =
+        memchr::memchr2(b'\n', b'\r', &bytes[last..]).map_or(bytes.len(), |distance| last + distance + 1);
+    let start = legacy_encoding(&bytes[..end]).decode(&bytes[..end]).0.into_owned();
+    bytes.splice(..end, start.into_bytes());
+    bytes
+}
+
+fn from_utf32(bytes: &[u8], word: fn([u8; 4]) -> u32) -> String {
+    let character = |&bytes: &[u8; 4]| char::from_u32(word(bytes)).unwrap_or(char::REPLACEMENT_CHARACTER);
+    bytes.as_chunks().0.iter().map(character).collect()
+}
+
+fn into_utf8(bytes: Vec<u8>) -> Vec<u8> {
+    let text = match bytes.as_slice() {
+        [0xff, 0xfe, 0, 0, rest @ ..] => from_utf32(rest, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, rest @ ..] => from_utf32(rest, u32::from_be_bytes),
+        _ => match Encoding::for_bom(&bytes).map(|(marked, _)| marked).or_else(|| unmarked_utf16(&bytes)) {
+            Some(encoding) if encoding != UTF_8 => encoding.decode(&bytes).0.into_owned(),
+            None if std::str::from_utf8(&bytes).is_err() => return recode_legacy(bytes),
+            _ => return bytes,
+        },
+    };
+    text.into_bytes()
+}
+
+/// Makes `\n` of `\r`, `\r\n` and `\r\r\n`, in place.
+fn unify_line_ends(bytes: &mut Vec<u8>) {
+    let Some(mut read) = memchr::memchr(b'\r', bytes) else { return };
+    let mut written = read;
+    while read < bytes.len() {
+        read += match bytes[read..] {
+            [b'\r', b'\r', b'\n', ..] => 3,
+            [b'\r', b'\n', ..] => 2,
+            _ => 1,
+        };
+        bytes[written] = b'\n';
+        let length = memchr::memchr(b'\r', &bytes[read..]).unwrap_or(bytes.len() - read);
+        bytes.copy_within(read..read + length, written + 1);
+        read += length;
+        written += 1 + length;
+    }
+    bytes.truncate(written);
+}
+
+/// Text in any common encoding, with `\n` for every kind of line end. UTF-8 is not copied.
+pub(crate) fn into_text(bytes: Vec<u8>) -> String {
+    let mut bytes = into_utf8(bytes);
+    unify_line_ends(&mut bytes);
+    let mut text = String::from_utf8(bytes)
+        .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned());
+    text.truncate(text.trim_end_matches(END_OF_FILE).len());
+    text.drain(..text.len() - text.trim_start_matches(BYTE_ORDER_MARK).len());
+    text
+}
+
+/// As [`into_text`], from borrowed bytes.
 pub(crate) fn decode(bytes: &[u8]) -> String {
-    let utf32 = |rest: &[u8], word: fn([u8; 4]) -> u32| {
-        rest.as_chunks()
-            .0
-            .iter()
-            .map(|&bytes| char::from_u32(word(bytes)).unwrap_or('\u{fffd}'))
-            .collect::<String>()
-    };
-    let text = match bytes {
-        [0xff, 0xfe, 0, 0, rest @ ..] => utf32(rest, u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, rest @ ..] => utf32(rest, u32::from_be_bytes),
-        _ => {
-            let utf8 = || std::str::from_utf8(bytes).is_ok().then_some(encoding_rs::UTF_8);
-            // A byte-order mark overrides this choice.
-            unmarked_utf16(bytes)
-                .or_else(utf8)
-                .unwrap_or_else(|| legacy_encoding(bytes))
-                .decode(bytes)
-                .0
-                .into_owned()
-        }
-    };
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    into_text(bytes.to_vec())
 }

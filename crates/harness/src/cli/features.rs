@@ -6,8 +6,8 @@ use serde_json::json;
 use ts_core::Signature;
 use ts_core::compress::{Arx, FirstStage, Quantiles};
 
-use super::output::{print, read_aloud};
-use crate::{Error, Layout};
+use super::output::print;
+use crate::{Error, Layout, Reading, read_record};
 
 /// Print what a first stage makes of a data file
 #[derive(clap::Args)]
@@ -48,19 +48,28 @@ fn channels(options: &[String], usual: &str) -> Vec<String> {
 }
 
 impl Features {
-    fn read(&self, inputs: &[String]) -> Result<(Signature, ts_core::Record), Error> {
+    fn read_with(&self, inputs: &[String]) -> Result<(Signature, Reading), Error> {
         let signature = Signature::new(&[], inputs, &channels(&self.layout.outputs, "y"));
-        read_aloud(&self.data, &signature, &self.layout).map(|record| (signature, record))
+        read_record(&self.data, &signature, &self.layout).map(|reading| (signature, reading))
+    }
+
+    fn read(&self) -> Result<(Signature, Reading), Error> {
+        let inputs = channels(&self.layout.inputs, "u");
+        let is_driven = self.arx.as_ref().is_some_and(|arx| arx.nb > 0);
+        if is_driven || !self.layout.inputs.is_empty() {
+            return self.read_with(&inputs);
+        }
+        // A file of an input and an output has an output too.
+        self.read_with(&[]).or_else(|error| {
+            let (signature, mut reading) = self.read_with(&inputs).map_err(|_| error)?;
+            reading.notices.push("the two columns are taken for an input and an output".to_owned());
+            Ok((signature, reading))
+        })
     }
 
     pub(super) fn execute(self) -> Result<(), Error> {
-        let (driven, inputs) =
-            (self.arx.as_ref().is_some_and(|arx| arx.nb > 0), channels(&self.layout.inputs, "u"));
-        let (signature, record) = match driven || !self.layout.inputs.is_empty() {
-            true => self.read(&inputs)?,
-            // A file of an input and an output has an output too.
-            false => self.read(&[]).or_else(|error| self.read(&inputs).map_err(|_| error))?,
-        };
+        let (signature, Reading { record, notices, warnings }) = self.read()?;
+        notices.iter().for_each(|notice| eprintln!("note: {}: {notice}", self.data.display()));
         let stage = match self.arx {
             Some(mut arx) => {
                 arx.demean = self.demean;
@@ -76,10 +85,9 @@ impl Features {
                 quantiles.iter_mut().for_each(|quantile| *quantile -= mean);
             }
         }
-        features
-            .warnings
-            .iter()
-            .for_each(|warning| eprintln!("warning: {}: {}", warning.code(), warning.message(&signature)));
+        for warning in warnings.iter().chain(&features.warnings) {
+            eprintln!("warning: {}: {}", warning.code(), warning.message(&signature));
+        }
         if self.json {
             return print(format_args!("{}\n", json!({ "names": names, "values": features.values })));
         }

@@ -1,45 +1,27 @@
 //! From a data file to a record.
+//!
+//! The file's format gives its [`columns`], [`select`] chooses among them, and [`assemble`] checks
+//! their values and makes the record.
 
+mod assemble;
 mod binary;
-mod delimited;
+mod columns;
+mod format;
+mod layout;
+mod names;
 mod number;
-mod preamble;
 mod select;
+mod spacing;
+mod text;
+mod timestamp;
 
 use std::path::Path;
 
-use ts_core::{Record, Signature, limits};
+use ts_core::{Record, Signature, Warning, limits};
 
+pub use self::layout::{Decimal, Layout};
 use crate::Error;
-use crate::text::{decode, read_file};
-
-/// The mark between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Deserialize, serde::Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Decimal {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
-}
-
-/// How to read a data file. What is not set is found from the file, or is an error if in doubt.
-#[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
-#[non_exhaustive]
-pub struct Layout {
-    /// The column of an input, by name or 1-based number; repeat it for several
-    #[arg(long = "input", value_name = "COL")]
-    pub inputs: Vec<String>,
-    /// The column of an output, by name or 1-based number; repeat it for several
-    #[arg(long = "output", value_name = "COL")]
-    pub outputs: Vec<String>,
-    /// Lines to pass over at the top of a text file
-    #[arg(long, value_name = "LINES", default_value_t = 0)]
-    pub skip: usize,
-    /// The decimal mark of a text file, where the file leaves it in doubt
-    #[arg(long, value_name = "MARK")]
-    pub decimal: Option<Decimal>,
-}
+use crate::text::read_file;
 
 /// A record, and what its reader should be told.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,63 +29,42 @@ pub struct Layout {
 pub struct Reading {
     /// The record.
     pub record: Record,
-    /// Rows that were passed over, and choices that were made.
+    /// Rows that were passed over, values that are missing, and choices that were made.
     pub notices: Vec<String>,
+    /// What casts doubt on every estimate from this record. A notice gives the details of each.
+    pub warnings: Vec<Warning>,
 }
 
-/// What is known of a column before its values are read.
-#[derive(Clone, Debug, Default)]
-struct Heading {
-    /// Its name first, then whatever else stands above it.
-    names: Vec<String>,
-    numeric: bool,
-}
+fn read_bytes(bytes: Vec<u8>, signature: &Signature, layout: &Layout) -> Result<Reading, String> {
+    let mut notices = Vec::new();
+    let columns = format::open(bytes, layout, &mut notices)?;
+    let contents = columns.contents().clone();
+    let mut requests = select::choose(&contents, signature, layout, &mut notices)?;
+    let chosen = requests.len();
+    requests.extend(spacing::suspects(&contents, &requests));
+    let mut samples = columns.read(&requests, &mut notices)?;
+    // The file need not be in memory beside the record.
+    drop(columns);
 
-/// A file's columns, in any format.
-trait Columns {
-    fn headings(&self) -> &[Heading];
-    /// Whether the names are surely meant as such. If not, columns may be taken by position.
-    fn is_named(&self) -> bool;
-    /// The finite values of a column. An error names the row.
-    fn values(&self, column: usize, notices: &mut Vec<String>) -> Result<Vec<f64>, String>;
-
-    fn describe(&self, column: usize) -> String {
-        match self.headings()[column].names.first() {
-            Some(name) => format!("column {} ({name:?})", column + 1),
-            None => format!("column {}", column + 1),
+    let suspects = requests.split_off(chosen).into_iter().zip(samples.series.split_off(chosen));
+    let length = samples.series.iter().flatten().next().map_or(0, |series| series.values.len());
+    let mut warnings = Vec::new();
+    for (request, series) in suspects {
+        if let Some(notice) = spacing::judge(&contents, request.column, series, length, &mut notices) {
+            notices.push(notice);
+            warnings = vec![Warning::UnevenTime];
         }
     }
-}
-
-fn too_long(rows: usize) -> Result<(), String> {
-    if rows <= limits::SAMPLES {
-        Ok(())
-    } else {
-        Err(format!("it has {rows} rows or more, and the limit is {}", limits::SAMPLES))
-    }
-}
-
-fn read_bytes(bytes: &[u8], signature: &Signature, layout: &Layout) -> Result<Reading, String> {
-    let mut notices = Vec::new();
-    let columns: Box<dyn Columns> = match binary::read(bytes, &mut notices) {
-        Some(arrays) => Box::new(arrays?),
-        None => Box::new(delimited::Table::new(&decode(bytes), layout, &mut notices)?),
-    };
-    let chosen = select::choose(columns.as_ref(), signature, layout)?;
-    let channels = chosen
-        .into_iter()
-        .map(|column| columns.values(column, &mut notices))
-        .collect::<Result<Vec<_>, _>>()?;
-    let (inputs, outputs) = channels.split_at(signature.inputs.len());
-    let record = Record::new(inputs, outputs).map_err(|invalid| invalid.to_string())?;
+    let record = assemble::record(&contents, &requests, samples, &mut notices)?;
     notices.dedup();
-    Ok(Reading { record, notices })
+    Ok(Reading { record, notices, warnings })
 }
 
-/// Reads the inputs and outputs of a model from a text table, or a Parquet, NumPy or MATLAB file.
+/// Reads the inputs and outputs of a model from a text table, a workbook, or a Parquet, NumPy or
+/// MATLAB file. A missing output is a gap in the record, and a missing input is an error.
 pub fn read_record(path: impl AsRef<Path>, signature: &Signature, layout: &Layout) -> Result<Reading, Error> {
     let path = path.as_ref();
-    read_bytes(&read_file(path, limits::FILE_BYTES)?, signature, layout)
+    read_bytes(read_file(path, limits::FILE_BYTES)?, signature, layout)
         .map_err(|cause| Error::in_file(path, cause))
 }
 

@@ -1,18 +1,61 @@
 //! Numbers as people and old programs write them.
 
-use super::Decimal;
+use super::layout::Decimal;
 
-/// What stands for a value that is absent, in lower case.
-const MISSING: [&str; 11] =
-    ["na", "n/a", "nan", "-nan", "null", "none", "inf", "+inf", "-inf", "infinity", "-infinity"];
+/// What stands for a value that is absent, in any letter case.
+const MISSING: [&str; 15] = [
+    "na",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "nan",
+    "-nan",
+    "+nan",
+    "nan(ind)",
+    "-nan(ind)",
+    "1.#qnan",
+    "-1.#ind",
+    "nat",
+    "null",
+    "none",
+    "\\n",
+];
+const INFINITE: [&str; 5] = ["inf", "+inf", "-inf", "infinity", "-infinity"];
 const SPREADSHEET_ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
 
 pub(super) fn starts_with_spreadsheet_error(text: &str) -> bool {
     SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error))
 }
 
+/// Whether a cell says that there is no value. An empty one says nothing.
 pub(super) fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)) || starts_with_spreadsheet_error(cell)
+    MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// Whether a cell holds the result of a calculation that went wrong.
+pub(super) fn is_not_finite(cell: &str) -> bool {
+    INFINITE.iter().any(|word| word.eq_ignore_ascii_case(cell)) || starts_with_spreadsheet_error(cell)
+}
+
+/// Whether a cell belongs in a column of numbers.
+pub(super) fn is_value(cell: &str) -> bool {
+    is_number(cell) || is_missing(cell) || is_not_finite(cell)
+}
+
+pub(super) fn is_word(cell: &str) -> bool {
+    !(cell.is_empty() || is_value(cell))
+}
+
+/// Whether a cell is written like `12.5 V`, `<0.1` or `$3`, or is a number.
+pub(super) fn resembles_number(cell: &str) -> bool {
+    let rest = cell.trim_start_matches(|character: char| !character.is_alphanumeric());
+    rest.starts_with(|character: char| character.is_ascii_digit())
+}
+
+/// 1 for true and 0 for false.
+pub(super) fn truth_value(cell: &str) -> Option<f64> {
+    let position = ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(cell));
+    position.map(|position| position as f64)
 }
 
 /// Whether a cell is a number with either decimal mark.
@@ -28,13 +71,35 @@ fn ungrouped(whole: &str, mark: char) -> Option<String> {
     Some(groups.concat()).filter(|digits| regular && digits.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
+/// The value of a finite number as programs write it, without allocating.
+#[inline]
+pub(super) fn plain(cell: &str, decimal: Decimal) -> Option<f64> {
+    const LONGEST: usize = 32;
+    let value: f64 = match decimal {
+        Decimal::Point => fast_float2::parse(cell).ok()?,
+        Decimal::Comma if cell.len() > LONGEST || cell.ends_with(',') => return None,
+        Decimal::Comma => {
+            let mut pointed = [0; LONGEST];
+            for (copy, byte) in pointed.iter_mut().zip(cell.bytes()) {
+                *copy = match byte {
+                    b'.' => return None,
+                    b',' => b'.',
+                    _ => byte,
+                };
+            }
+            fast_float2::parse(&pointed[..cell.len()]).ok()?
+        }
+    };
+    value.is_finite().then_some(value)
+}
+
 /// The value of a cell. It may be infinite, if its exponent is too large.
 pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
-    let is_plain = |byte: u8| {
-        byte.is_ascii_digit() || b"+-eE".contains(&byte) || (byte == b'.' && decimal == Decimal::Point)
-    };
-    if let Some(value) = cell.bytes().all(is_plain).then(|| cell.parse().ok()).flatten() {
+    if let Some(value) = plain(cell, decimal) {
         return Some(value);
+    }
+    if !cell.bytes().any(|byte| byte.is_ascii_digit()) {
+        return None;
     }
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let cell = cell.replace('−', "-");
@@ -51,43 +116,4 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     // Plain spaces group thousands only in front of a decimal mark; otherwise they part two numbers.
     let whole = if fraction.is_empty() { whole.to_owned() } else { whole.replace(' ', "\u{a0}") };
     format!("{sign}{}.{fraction}e{exponent}", ungrouped(&whole, other)?).parse().ok()
-}
-
-/// What some cells show of their decimal mark.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Evidence {
-    /// Cells that are numbers only with a point, and only with a comma.
-    points: usize,
-    commas: usize,
-    /// Whether one has both marks, which shows that thousands are grouped.
-    grouped: bool,
-    /// Whether one has neither, as 963 has beside a grouped 1.120.
-    pub(super) unmarked: bool,
-}
-
-impl Evidence {
-    pub(super) fn add(&mut self, cell: &str) {
-        if cell.contains(['.', ',']) {
-            let (point, comma) =
-                (parse(cell, Decimal::Point).is_some(), parse(cell, Decimal::Comma).is_some());
-            self.points += usize::from(point && !comma);
-            self.commas += usize::from(comma && !point);
-            self.grouped |= (point || comma) && cell.contains('.') && cell.contains(',');
-        } else {
-            self.unmarked = true;
-        }
-    }
-
-    pub(super) fn mark(self) -> Option<Decimal> {
-        (self.points + self.commas > 0).then_some(if self.commas > self.points {
-            Decimal::Comma
-        } else {
-            Decimal::Point
-        })
-    }
-
-    /// Whether reading a cell with `decimal` takes its other mark for thousands on no evidence.
-    pub(super) fn is_doubtful(self, cell: &str, decimal: Decimal) -> bool {
-        !self.grouped && cell.contains(if decimal == Decimal::Point { ',' } else { '.' })
-    }
 }

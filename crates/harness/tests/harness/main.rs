@@ -2,6 +2,7 @@
 
 mod cluster;
 mod commands;
+mod data_files;
 mod experiment_files;
 mod manual;
 mod measured_data;

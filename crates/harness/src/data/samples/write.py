@@ -1,8 +1,14 @@
-"""Writes the binary samples of the reader's tests. Run it in this folder, with numpy, scipy and pyarrow."""
+"""Writes the binary samples of the reader's tests. Run it in this folder.
+
+It needs numpy, openpyxl, pandas, pyarrow and scipy.
+"""
 
 import datetime
+from decimal import Decimal
 
 import numpy as np
+import openpyxl
+import pandas as pd
 import pyarrow as pa
 from pyarrow.parquet import write_table
 from scipy.io import savemat
@@ -28,3 +34,36 @@ mixed = {
     "u": u.astype(np.int8),
 }
 write_table(pa.table(mixed), "mixed.parquet", row_group_size=3)
+
+np.savez("named.npz", y=y, u=u.astype(np.int16), Ts=0.1, title="rig", z=y * 1j)
+np.savez_compressed("matrix.npz", both[None])
+savemat("version-4.mat", {"title": "rig", "u": u.astype(np.int16), "y": y}, format="4")
+cell = np.array([None, "a"], object)
+cell[0] = 2 * y
+signals = {"u": u.astype(np.int32), "y": y[None, None], "more": cell}
+savemat("nested.mat", {"run": {"signals": signals, "Ts": 0.1}, "z": y * 1j}, do_compression=True)
+narrow = {
+    "u": u.astype(np.float16),
+    "y": pa.array([Decimal(str(value)) for value in y], pa.decimal128(9, 3)),
+    "censored": [False, True, False, False],
+    "tags": [[1], [], [2, 3], []],
+}
+write_table(pa.table(narrow), "narrow.parquet")
+
+# The samples lie 0, 0.5, 60 and 86400 seconds after the first, across a change to summer time.
+seconds = np.array([0, 500, 60_000, 86_400_000], "m8[ms]")
+when = np.datetime64("2026-03-28T12:00:00") + seconds
+frame = pd.DataFrame({"when": when, "u": u, "y": y})
+frame.to_excel("timed.xlsx", index=False)
+np.save("timed.npy", np.rec.fromarrays([when, seconds, u, y], names="when,since,u,y"))
+np.savez("timed.npz", when=when.astype(str), u=u, y=y)
+zoned = frame["when"].dt.tz_localize("UTC").dt.tz_convert("Europe/Stockholm")
+frame.assign(when=zoned, since=seconds, text=zoned.astype(str)).to_parquet("timed.parquet")
+
+book = openpyxl.Workbook()
+book.active.append(["Rig 7, second trial"])
+for title, factor in (("first", 1), ("second", 2)):
+    sheet = book.create_sheet(title)
+    for row in [["Trial"], [], [None, "u (V)", "y (m)", "remark"], *[[None, *row] for row in factor * both]]:
+        sheet.append(row)
+book.save("sheets.xlsx")

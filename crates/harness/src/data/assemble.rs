@@ -1,0 +1,151 @@
+//! From the values of the chosen columns to a record.
+
+use ts_core::Record;
+
+use super::columns::{Contents, Request, Role, RowNumbers, Samples, Scale, Series};
+use super::timestamp::with_compact_dates;
+
+/// A column with its values, and the means to say where one of them stands.
+struct Column<'a> {
+    name: String,
+    rows: &'a RowNumbers,
+    series: Series,
+}
+
+impl Column<'_> {
+    fn at(&self, sample: usize, cause: impl std::fmt::Display) -> String {
+        format!("row {}, {}: {cause}", self.rows.of(sample), self.name)
+    }
+
+    fn refuse(&self, is_bad: impl Fn(f64) -> bool, cause: &str) -> Result<(), String> {
+        match self.series.values.iter().position(|&value| is_bad(value)) {
+            Some(sample) => Err(self.at(sample, cause)),
+            None => Ok(()),
+        }
+    }
+
+    fn numbers(self, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
+        match self.series.scale {
+            Scale::AsWritten => {}
+            Scale::Durations => {
+                notices.push(format!("{} holds durations, which count in seconds", self.name))
+            }
+            Scale::Timestamps => {
+                return Err(format!("{} holds timestamps, which only --time can take", self.name));
+            }
+        }
+        Ok(self.series.values)
+    }
+
+    fn input(self, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
+        self.refuse(f64::is_nan, "the value is missing, and an input cannot have gaps")?;
+        self.numbers(notices)
+    }
+
+    fn output(self, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
+        let values = &self.series.values;
+        if let Some(first) = values.iter().position(|value| value.is_nan()) {
+            let missing = values.iter().filter(|value| value.is_nan()).count();
+            if missing == values.len() {
+                return Err(format!("{} has no values: all {missing} are missing", self.name));
+            }
+            notices.push(format!(
+                "{} lacks {missing} of its {} values, the first at row {}; they are gaps in the record",
+                self.name,
+                values.len(),
+                self.rows.of(first)
+            ));
+        }
+        self.numbers(notices)
+    }
+
+    fn times(mut self, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
+        self.refuse(f64::is_nan, "the time is missing")?;
+        self.series = with_compact_dates(self.series);
+        if let Some(before) = self.series.values.windows(2).position(|pair| pair[1] <= pair[0]) {
+            let row = self.rows.of(before);
+            return Err(self.at(
+                before + 1,
+                format_args!("times must increase, and this is not after that of row {row}"),
+            ));
+        }
+        if self.series.scale != Scale::Timestamps {
+            return self.numbers(notices);
+        }
+        notices.push(format!("{} holds timestamps, which count in seconds from the first sample", self.name));
+        Ok(self.series.values)
+    }
+
+    /// A mark may be missing where the `output` is.
+    fn censoring(self, output: &[f64]) -> Result<Vec<bool>, String> {
+        let mark = |(sample, (&mark, value)): (usize, (&f64, &f64))| match (mark, value.is_nan()) {
+            (0.0, _) => Ok(false),
+            (1.0, false) => Ok(true),
+            (1.0, true) => Err(self.at(sample, "it marks a value as censored that is missing")),
+            (_, true) if mark.is_nan() => Ok(false),
+            _ if mark.is_nan() => {
+                Err(self.at(sample, "the mark is missing; write 1 for a censored value, or else 0"))
+            }
+            _ => Err(self.at(sample, format_args!("{mark} is neither 1, for a censored value, nor 0"))),
+        };
+        self.series.values.iter().zip(output).enumerate().map(mark).collect()
+    }
+}
+
+fn check_lengths(columns: &[Column]) -> Result<(), String> {
+    let length = |column: &Column| column.series.values.len();
+    match columns.windows(2).find(|pair| length(&pair[0]) != length(&pair[1])) {
+        Some([first, second]) => Err(format!(
+            "{} has {} samples, and {} has {}",
+            first.name,
+            length(first),
+            second.name,
+            length(second)
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// The outputs come before their marks of censoring in `requests`.
+pub(super) fn record(
+    contents: &Contents,
+    requests: &[Request],
+    samples: Samples,
+    notices: &mut Vec<String>,
+) -> Result<Record, String> {
+    let mut columns = Vec::new();
+    for (request, series) in requests.iter().zip(samples.series) {
+        columns.push(Column {
+            name: contents.describe(request.column),
+            rows: &samples.rows,
+            series: series?,
+        });
+    }
+    check_lengths(&columns)?;
+
+    let mut inputs = Vec::new();
+    let mut outputs: Vec<Vec<f64>> = Vec::new();
+    let mut times = None;
+    let mut censoring = Vec::new();
+    for (request, column) in requests.iter().zip(columns) {
+        column.refuse(f64::is_infinite, "the value is not finite")?;
+        match request.role {
+            Role::Input => inputs.push(column.input(notices)?),
+            Role::Output => outputs.push(column.output(notices)?),
+            Role::Time => times = Some(column.times(notices)?),
+            Role::Censored => censoring.push(column.censoring(&outputs[censoring.len()])?),
+        }
+    }
+
+    let build = || -> Result<Record, ts_core::Invalid> {
+        let mut record = Record::with_gaps(&inputs, &outputs)?;
+        if let Some(times) = times {
+            record = record.with_times(times)?;
+        }
+        for (output, marks) in censoring.iter().enumerate() {
+            record = record.with_censored(output, marks)?;
+        }
+        Ok(record)
+    };
+    build().map_err(|invalid| invalid.to_string())
+}

@@ -1,0 +1,146 @@
+//! NumPy's `.npy` and `.npz` files.
+
+mod header;
+
+use std::rc::Rc;
+
+use chrono::{Datelike, NaiveDate};
+
+pub(in crate::data) use self::header::MAGIC;
+use self::header::{Field, Header, Meaning, entry_size};
+use super::arrays::{Arrays, Track};
+use super::{archive, strings};
+use crate::data::columns::{Kind, NANOSECONDS, SECONDS_A_DAY, Scale, Series, check_length};
+
+/// NumPy's "not a time".
+const NAT: i64 = i64::MIN;
+
+/// One field of all entries of an array.
+struct Strided {
+    bytes: Rc<[u8]>,
+    field: Field,
+    offset: usize,
+    entry_size: usize,
+    entries: usize,
+}
+
+/// The first day of the month that is so many `months` after January 1970.
+fn first_day(months: i64) -> Option<i64> {
+    let year = i32::try_from(1970 + months.div_euclid(12)).ok()?;
+    Some(NaiveDate::from_ymd_opt(year, months.rem_euclid(12) as u32 + 1, 1)?.num_days_from_ce().into())
+}
+
+impl Strided {
+    fn cells(&self, track: Track) -> impl Iterator<Item = &[u8]> {
+        track.entries().map(|entry| &self.bytes[self.offset + entry * self.entry_size..][..self.field.size])
+    }
+
+    fn ticks(&self, track: Track) -> impl Iterator<Item = Option<i64>> {
+        self.cells(track).map(|cell| Some(self.field.endian.bits(cell) as i64).filter(|&ticks| ticks != NAT))
+    }
+
+    fn texts(&self, track: Track, width: usize) -> Vec<String> {
+        let code = |character: &[u8]| self.field.endian.bits(character) as u32;
+        let text = |cell: &[u8]| {
+            cell.chunks(width).map(code).take_while(|&code| code != 0).filter_map(char::from_u32).collect()
+        };
+        self.cells(track).map(text).collect()
+    }
+
+    fn kind(&self) -> Kind {
+        match self.field.meaning {
+            Meaning::Number(_) => Kind::Numbers,
+            Meaning::Ticks(..) | Meaning::Months(_) => Kind::Times,
+            Meaning::Text(width) => {
+                strings::kind(&self.texts(Track::whole(self.entries.min(strings::SAMPLE)), width))
+            }
+            Meaning::Unreadable(_) => Kind::Unreadable,
+        }
+    }
+
+    fn series(&self, track: Track) -> Result<Series, String> {
+        match self.field.meaning {
+            Meaning::Number(scalar) => Ok(Series::of_numbers(
+                self.cells(track).map(|cell| scalar.read(cell, self.field.endian)).collect(),
+            )),
+            Meaning::Ticks(tick, scale) => Ok(Series::of_ticks(self.ticks(track), tick, scale)),
+            Meaning::Months(period) => {
+                let days = self.ticks(track).map(|count| first_day(count?.checked_mul(period)?));
+                Ok(Series::of_ticks(days, SECONDS_A_DAY as f64 * NANOSECONDS as f64, Scale::Timestamps))
+            }
+            Meaning::Text(width) => strings::times(&self.texts(track, width)),
+            Meaning::Unreadable(what) => Err(format!("holds {what}")),
+        }
+    }
+}
+
+/// The fields of an array whose file is `bytes`.
+fn fields(bytes: &[u8], header: &Header) -> Result<Vec<Strided>, &'static str> {
+    const SHORT: &str = "is cut short: it is shorter than its header says";
+    let entries = header.shape.entries().ok_or(SHORT)?;
+    let entry_size = entry_size(&header.fields).ok_or(SHORT)?;
+    let data =
+        entries.checked_mul(entry_size).and_then(|size| bytes[header.end..].get(..size)).ok_or(SHORT)?;
+    let bytes: Rc<[u8]> = data.into();
+    let mut offset = 0;
+    let mut fields = Vec::new();
+    for field in &header.fields {
+        fields.push(Strided { bytes: Rc::clone(&bytes), field: field.clone(), offset, entry_size, entries });
+        offset += field.size;
+    }
+    Ok(fields)
+}
+
+/// Adds the array of an `.npy` file. It has a `name` in an archive. An error completes a sentence about it.
+fn add(arrays: &mut Arrays, name: Option<&str>, bytes: &[u8]) -> Result<(), String> {
+    let header = header::read(bytes)?;
+    for strided in fields(bytes, &header)? {
+        let kind = strided.kind();
+        let field = strided.field.name.clone();
+        match (name, strided.field.meaning) {
+            _ if header.is_structured && field.is_empty() => {}
+            (None, _) if header.is_structured => {
+                if header.shape.sides.iter().filter(|&&side| side != 1).count() > 1 {
+                    return Err("has fields and several dimensions; save it after .ravel()".to_owned());
+                }
+                check_length(strided.entries).map_err(|cause| format!("is too long: {cause}"))?;
+                arrays.push_column(&field, kind, move || strided.series(Track::whole(strided.entries)));
+            }
+            (Some(name), _) if header.is_structured => {
+                arrays.push_variable(&format!("{name}.{field}"), &header.shape, kind, move |track| {
+                    strided.series(track)
+                });
+            }
+            (_, Meaning::Unreadable(what)) => return Err(format!("holds {what}")),
+            (Some(name), _) => {
+                arrays.push_variable(name, &header.shape, kind, move |track| strided.series(track))
+            }
+            (None, _) => arrays.push_array("", &header.shape, kind, move |track| strided.series(track))?,
+        }
+        if arrays.is_full() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+pub(in crate::data) fn read_npy(bytes: &[u8]) -> Result<Arrays, String> {
+    let mut arrays = Arrays::default();
+    add(&mut arrays, None, bytes).map_err(|cause| format!("its array {cause}"))?;
+    arrays.check_room()?;
+    Ok(arrays)
+}
+
+pub(in crate::data) fn read_npz(bytes: &[u8]) -> Result<Arrays, String> {
+    let mut arrays = Arrays::default();
+    archive::unpack(bytes, |member, contents| {
+        let name = member.strip_suffix(".npy").unwrap_or(member);
+        if !arrays.is_full()
+            && let Err(cause) = contents.and_then(|contents| add(&mut arrays, Some(name), &contents))
+        {
+            arrays.pass_over(name, cause, true);
+        }
+    })?;
+    arrays.check_room()?;
+    Ok(arrays)
+}

@@ -1,0 +1,60 @@
+//! What holds for any file.
+
+use proptest::prelude::*;
+
+use super::*;
+
+proptest! {
+    #![proptest_config(seeded(1500))]
+
+    #[test]
+    fn written_numbers_are_read_exactly(
+        rows in prop::collection::vec([prop::num::f64::NORMAL; 2], 1..12),
+        separator in prop::sample::select(vec![",", ";", "\t", "  "]),
+    ) {
+        let text: String = rows.iter().map(|[u, y]| format!("{u:e}{separator}{y:e}\n")).collect();
+        let column = |k: usize| rows.iter().map(|row| row[k]).collect::<Vec<_>>();
+        prop_assert_eq!(read(text), Ok(Record::new(&[column(0)], &[column(1)]).unwrap()));
+    }
+
+    #[test]
+    fn any_text_gives_finite_values_or_an_error(text in "([0-9uyeD.,;\t\"#é− +-]{0,9}[\r\n]){0,8}") {
+        assert_sound(text.as_bytes());
+    }
+
+    #[test]
+    fn any_times_increase_or_are_an_error(times in prop::collection::vec("[0-9]{1,8}([-/:.T Z+][0-9]{0,4}){0,7}", 1..4)) {
+        let text: String = times.iter().map(|time| format!("{time},1,2\n")).collect();
+        assert_sound(format!("t,u,y\n{text}").as_bytes());
+    }
+
+    #[test]
+    fn any_bytes_give_finite_values_or_an_error(bytes in prop::collection::vec(any::<u8>(), 0..200)) {
+        assert_sound(&bytes);
+    }
+
+    #[test]
+    fn a_damaged_binary_file_gives_finite_values_or_an_error(
+        name in prop::sample::select(BINARY.to_vec()),
+        changes in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4),
+        end in prop::option::weighted(0.2, any::<prop::sample::Index>()),
+    ) {
+        let mut bytes = sample(name);
+        changes.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
+        bytes.truncate(end.map_or(usize::MAX, |end| end.index(bytes.len())));
+        assert_sound(&bytes);
+    }
+}
+
+fn assert_sound(bytes: &[u8]) {
+    for layout in [Layout::default(), Layout { time: Some("1".to_owned()), ..Layout::default() }] {
+        match read_with(bytes, &layout) {
+            Ok(Reading { record, .. }) => {
+                assert!(record.input(0).iter().all(|value| value.is_finite()));
+                assert!(!record.output(0).iter().any(|value| value.is_infinite()));
+                assert!(record.times().is_none_or(|times| times.is_sorted_by(|early, late| early < late)));
+            }
+            Err(message) => assert!(!message.is_empty()),
+        }
+    }
+}

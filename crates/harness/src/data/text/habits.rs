@@ -1,0 +1,68 @@
+//! The headers that R and pandas write by default, which look like something else.
+
+use std::collections::HashSet;
+
+use super::rows::Row;
+use crate::data::number::{is_number, is_value, is_word, resembles_number};
+
+fn is_whole(cell: &str) -> bool {
+    cell.parse::<i64>().is_ok()
+}
+
+/// R's `write.table` has no name above its row names. This puts an empty one there.
+pub(super) fn align_row_names(rows: &mut [Row]) {
+    let Some(first) = rows.iter().position(|row| row.cells.iter().any(|cell| is_value(cell))) else { return };
+    let ([.., header], data) = rows.split_at_mut(first) else { return };
+    let is_one_short = header.filled() == header.fields
+        && data.iter().all(|row| row.fields == header.fields + 1)
+        && data.iter().any(|row| row.cells.len() == row.fields);
+    let mut seen = HashSet::new();
+    let is_label = |cell| seen.insert(cell) && (is_whole(cell) || is_word(cell));
+    if is_one_short && data.iter().map(|row| row.cell(0)).all(is_label) {
+        header.cells.insert(0, "");
+        header.fields += 1;
+    }
+}
+
+fn counts_from_zero(cells: &[&str]) -> bool {
+    !cells.is_empty() && cells.iter().enumerate().all(|(position, cell)| *cell == position.to_string())
+}
+
+/// Whether pandas may have written these cells as floats. It never writes one as a whole number.
+fn are_floats<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    let mut numbers = cells.filter(|cell| is_number(cell)).peekable();
+    numbers.peek().is_some() && !numbers.any(is_whole)
+}
+
+/// Whether the first row is the header 0, 1, … that pandas gives to columns without names.
+pub(super) fn starts_with_numbered_header(rows: &[Row], notices: &mut Vec<String>) -> bool {
+    let [header, data @ ..] = rows else { return false };
+    let Some(next) = data.first().filter(|next| next.fields == header.fields) else { return false };
+    let corner = header.cell(0);
+    if !resembles_number(corner) && !is_value(corner) && counts_from_zero(&header.cells[1..]) {
+        // The corner names the index. Under a label there would be more labels.
+        let is_header = corner.is_empty() || resembles_number(next.cell(0));
+        if is_header {
+            notices.push(format!("row {} is taken for the header that pandas writes", header.line));
+        }
+        return is_header;
+    }
+    if !counts_from_zero(&header.cells) {
+        return false;
+    }
+    let column = |column: usize| data.iter().map(move |row| row.cell(column));
+    let columns = 0..header.cells.len();
+    let is_uniform =
+        |at: usize| are_floats(column(at)) || column(at).filter(|cell| is_number(cell)).all(is_whole);
+    let goes_on_counting = counts_from_zero(&rows.iter().map(|row| row.cell(0)).collect::<Vec<_>>());
+    let is_header = columns.clone().any(|at| are_floats(column(at)))
+        && columns.clone().all(is_uniform)
+        && !goes_on_counting;
+    let line = header.line;
+    notices.push(if is_header {
+        format!("row {line} is taken for the header that pandas writes; if it is a sample, use --no-header")
+    } else {
+        format!("row {line} is taken for a sample; if it is the header that pandas writes, use --skip {line}")
+    });
+    is_header
+}
