@@ -137,12 +137,15 @@ impl Estimate {
         self.warnings.clear();
         self.mixing.clear();
         // Room for the warnings of a later record, so that a warm estimate never allocates.
-        self.warnings.reserve(values.len() + 4);
+        self.warnings.reserve(values.len() + 5);
         for (parameter, (&value, distribution)) in values.iter().zip(prior.distributions()).enumerate() {
             let (low, high) = distribution.bounds();
             if value < low || value > high {
                 self.warnings.push(Warning::OutsidePrior { parameter, value, low, high });
             }
+        }
+        if !prior.meets_constraints(values) {
+            self.warnings.push(Warning::OutsideConstraints);
         }
         Ok(())
     }
@@ -168,6 +171,7 @@ impl Estimate {
     }
 
     /// Cuts every interval back to the prior's range. An interval that lies wholly outside it is left out.
+    #[inline]
     pub fn confine_intervals(&mut self, prior: &Prior) {
         for (intervals, distribution) in self.intervals.iter_mut().zip(prior.distributions()) {
             let (low, high) = distribution.bounds();
@@ -212,6 +216,8 @@ pub enum Warning {
     OutsideTraining { distance: f64, threshold: f64 },
     /// An estimate is outside the prior's bounds.
     OutsidePrior { parameter: usize, value: f64, low: f64, high: f64 },
+    /// The estimate breaks a constraint of the prior.
+    OutsideConstraints,
     /// The record's length differs from the training length by more than a factor of 1.25.
     LengthMismatch { samples: usize, trained: usize },
     /// An input is constant, or has too few frequencies for the lags fitted to it.
@@ -239,7 +245,7 @@ impl Warning {
     pub fn code(&self) -> &'static str {
         match self {
             Self::OutsideTraining { .. } => "outside-training",
-            Self::OutsidePrior { .. } => "outside-prior",
+            Self::OutsidePrior { .. } | Self::OutsideConstraints => "outside-prior",
             Self::LengthMismatch { .. } => "length-mismatch",
             Self::InputNotExciting { .. } => "input-not-exciting",
             Self::AtBound { .. } => "at-bound",
@@ -269,6 +275,7 @@ impl Warning {
                     name(&signature.parameters, parameter)
                 )
             }
+            Self::OutsideConstraints => "the estimate breaks a constraint of the prior".to_owned(),
             Self::LengthMismatch { samples, trained } => {
                 format!(
                     "the record has {samples} samples and the estimator was trained on {trained}, so its intervals do not hold"
@@ -325,6 +332,9 @@ pub enum Failure {
     /// The record has fewer samples than the method needs.
     #[error("the record has {samples} samples, and at least {needed} are needed")]
     TooShort { samples: usize, needed: usize },
+    /// Gaps or seams leave fewer values of an output than the method needs.
+    #[error("gaps or short records leave {usable} usable samples of output {}, and at least {needed} are needed", output + 1)]
+    TooSparse { output: usize, usable: usize, needed: usize },
     /// A logarithm or a likelihood met a value that is zero or negative.
     #[error("output {} is not positive at sample {}", output + 1, sample + 1)]
     NotPositive { output: usize, sample: usize },
@@ -343,6 +353,12 @@ pub enum Failure {
          gaps, censored values and several records, and times if the model is in continuous time"
     )]
     UnsupportedRecord(Irregular),
+    /// The record's times, gaps, parts or censored outputs are not those of a trained estimator.
+    #[error(
+        "the record's {0} are not those that the estimator was trained with; `tsbench fit` trains for a \
+         record as it is"
+    )]
+    UnlikeTraining(&'static str),
     /// No answer came in time.
     #[error("{0}")]
     TimedOut(String),
@@ -356,12 +372,12 @@ impl Failure {
     pub fn code(&self) -> &'static str {
         match self {
             Self::WrongShape { .. } => "wrong-shape",
-            Self::TooShort { .. } => "too-short",
+            Self::TooShort { .. } | Self::TooSparse { .. } => "too-short",
             Self::NotPositive { .. } => "not-positive",
             Self::NonFinite => "non-finite",
             Self::Diverged { .. } => "diverged",
             Self::NoFiniteCost => "no-finite-cost",
-            Self::UnsupportedRecord(_) => "unsupported-record",
+            Self::UnsupportedRecord(_) | Self::UnlikeTraining(_) => "unsupported-record",
             Self::TimedOut(_) => "timed-out",
             Self::Other(_) => "failed",
         }

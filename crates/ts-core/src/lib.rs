@@ -44,6 +44,7 @@
 #[macro_use]
 mod numeric;
 
+mod censoring;
 pub mod compress;
 mod error;
 mod estimate;
@@ -65,7 +66,7 @@ pub use estimate::{Estimate, Estimator, Failure, Interval, LEVELS, Mixing, Warni
 pub use expression::Formula;
 pub use file::write_atomically;
 pub use numeric::simd::instruction_set;
-pub use prior::{Distribution, Prior};
+pub use prior::{Distribution, Prior, Truncated};
 pub use record::{Irregular, Mark, Record};
 pub use scenario::{Scenario, Signature, SimulationError, Simulator};
 pub use sharing::Sharing;

@@ -8,6 +8,8 @@ pub const CHANNELS: usize = 64;
 pub const RECORDS: usize = 1000;
 /// Parameters of a model.
 pub const PARAMETERS: usize = 200;
+/// Constraints of a prior.
+pub const CONSTRAINTS: usize = 200;
 /// Each of the ARX orders `na` and `nb`.
 pub const ARX_ORDER: usize = 500;
 /// Features of a first stage.

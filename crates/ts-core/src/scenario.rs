@@ -4,7 +4,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Invalid, Prior, Record, Rng, Signal, Stream};
+use crate::censoring::Censoring;
+use crate::record::Pattern;
+use crate::{Invalid, Irregular, Prior, Record, Rng, Sharing, Signal, Stream};
+
+/// The branch of a record's stream that its parameters come from.
+const PARAMETER_BRANCH: u32 = u32::MAX;
 
 /// The names of a model's parameters, inputs and outputs, in the order that it takes them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,7 +64,8 @@ pub trait Simulator: Send + Sync {
     }
 }
 
-/// A simulator with a prior, a signal for each input and a record length.
+/// A simulator with a prior, a signal for each input and a record length. Its records may be
+/// irregular [like](Self::like) a measured one.
 #[derive(Clone)]
 pub struct Scenario {
     simulator: Arc<dyn Simulator>,
@@ -67,6 +73,10 @@ pub struct Scenario {
     prior: Prior,
     signals: Arc<[Signal]>,
     samples: usize,
+    /// The times, gaps and parts that each simulation starts from; `None` for a regular record.
+    blank: Option<Arc<Record>>,
+    pattern: Arc<Pattern>,
+    censoring: Arc<Censoring>,
 }
 
 impl Scenario {
@@ -84,7 +94,68 @@ impl Scenario {
         let found = format_args!("given for {} channels", signals.len());
         Invalid::unless(signals.len() == inputs, "input", found, format_args!("for the model's {inputs}"))?;
         signals.iter().try_for_each(|signal| signal.check(samples))?;
-        Ok(Self { simulator, signature, prior, signals: signals.into(), samples })
+        Ok(Self {
+            simulator,
+            signature,
+            prior,
+            signals: signals.into(),
+            samples,
+            blank: None,
+            pattern: Arc::default(),
+            censoring: Arc::default(),
+        })
+    }
+
+    /// The scenario whose records have the inputs, times, gaps and parts of `record`. Their values
+    /// are censored at limits drawn from the reverse Kaplan–Meier estimate of the record's.
+    ///
+    /// The simulator of a joined record must start each part anew.
+    pub fn like(simulator: Arc<dyn Simulator>, prior: Prior, record: &Record) -> Result<Self, Invalid> {
+        let signals = record.inputs().map(|input| Signal::Recorded(input.to_vec())).collect();
+        let scenario = Self::new(simulator, prior, signals, record.samples())?;
+        let (found, outputs) = (record.shape().1, scenario.signature.outputs.len());
+        Invalid::unless(found == outputs, "outputs", found, format_args!("the model's {outputs}"))?;
+        scenario.shaped_as(record)
+    }
+
+    /// The same scenario, sampled at these times, of which there must be one for each sample.
+    pub fn with_times(self, times: Vec<f64>) -> Result<Self, Invalid> {
+        let uncensored = self.pattern.censored.is_empty();
+        Invalid::unless(uncensored, "times", "given to a censored scenario", "given to its record")?;
+        let record = self.empty_record().with_times(times)?;
+        self.shaped_as(&record)
+    }
+
+    /// The same scenario, told what the parts of its records share. If they share every parameter, TS
+    /// pools their features and so needs fewer.
+    pub fn with_sharing(mut self, sharing: &Sharing) -> Self {
+        let pattern = Arc::make_mut(&mut self.pattern);
+        pattern.all_shared = !pattern.parts.is_empty() && sharing.shares_all();
+        self
+    }
+
+    fn shaped_as(mut self, record: &Record) -> Result<Self, Invalid> {
+        let follows = record.times().is_none() || self.simulator.uses_times();
+        let allowed = "left out, since the model counts samples and has no use for times";
+        Invalid::unless(follows, "times", "given", allowed)?;
+        self.pattern = Arc::new(Pattern::of(record));
+        self.censoring = Arc::new(Censoring::estimate(record, &self.pattern.censored));
+        self.blank = (!self.pattern.is_regular()).then(|| Arc::new(record.blank()));
+        Ok(self)
+    }
+
+    /// The ways in which its records are irregular.
+    pub fn irregular(&self) -> Irregular {
+        self.pattern.irregular()
+    }
+
+    pub(crate) fn pattern(&self) -> &Pattern {
+        &self.pattern
+    }
+
+    /// The numbers of inputs and of outputs.
+    pub(crate) fn shape(&self) -> (usize, usize) {
+        (self.signature.inputs.len(), self.signature.outputs.len())
     }
 
     /// The model.
@@ -109,7 +180,12 @@ impl Scenario {
 
     /// The parameters that `stream` draws from the prior, independently of its input and noise.
     pub fn draw_parameters(&self, stream: Stream) -> Vec<f64> {
-        self.prior.sample(&mut stream.branch(u32::MAX).rng())
+        self.prior.sample(&mut stream.branch(PARAMETER_BRANCH).rng())
+    }
+
+    /// The same with some parameters fixed, as by [`Prior::sample_given`].
+    pub fn draw_parameters_given(&self, fixed: &[Option<f64>], stream: Stream) -> Option<Vec<f64>> {
+        self.prior.sample_given(fixed, &mut stream.branch(PARAMETER_BRANCH).rng())
     }
 
     /// A record at `theta`, with the input and the noise of `stream`.
@@ -120,7 +196,8 @@ impl Scenario {
     }
 
     pub(crate) fn empty_record(&self) -> Record {
-        Record::zeros(self.samples, self.signature.inputs.len(), self.signature.outputs.len())
+        let (inputs, outputs) = self.shape();
+        self.blank.as_deref().cloned().unwrap_or_else(|| Record::zeros(self.samples, inputs, outputs))
     }
 
     pub(crate) fn simulate_into(
@@ -141,10 +218,13 @@ impl Scenario {
         for (index, signal) in self.signals.iter().enumerate() {
             signal.fill(record.input_mut(index), &mut rng);
         }
+        record.forget_censoring();
         self.simulator.simulate(theta, record, &mut rng)?;
-        if !record.is_finite() {
+        record.restore_gaps();
+        if !record.is_finite_where_present() {
             return Err(SimulationError::Failed("the output overflowed or is not a number".to_owned()));
         }
+        self.censoring.apply(record, &mut rng);
         Ok(())
     }
 }

@@ -49,6 +49,23 @@ impl Sharing {
         self.sources().map(name).collect()
     }
 
+    /// The prior of the joint parameters, from the model's. Its constraints hold for each record.
+    pub fn joint_prior(&self, prior: &Prior) -> Result<Prior, Invalid> {
+        let fits = prior.dimension() == self.per_record.len();
+        Invalid::unless(fits, "prior", "over other parameters", "the one that the sharing was made for")?;
+        let names = self.names(&prior.names().collect::<Vec<_>>());
+        let laws: Vec<_> = prior.distributions().collect();
+        let joint = Prior::new(names.into_iter().zip(self.sources().map(|(parameter, _)| laws[parameter])))?;
+        let positions: Vec<usize> = (0..joint.dimension()).collect();
+        let places: Vec<_> = (0..self.records).map(|record| self.select(&positions, record)).collect();
+        joint.with_constraints_of(prior, &places)
+    }
+
+    /// Whether no parameter has a value for each record.
+    pub fn shares_all(&self) -> bool {
+        !self.per_record.contains(&true)
+    }
+
     /// The model's parameters for one record.
     pub fn select<T: Copy>(&self, joint: &[T], record: usize) -> Vec<T> {
         let applies = |(_, (_, own)): &(&T, (usize, Option<usize>))| own.is_none_or(|own| own == record);

@@ -16,7 +16,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::Error;
+use crate::{Error, Experiment};
 
 const MAX_THREADS: usize = 1024;
 
@@ -99,6 +99,11 @@ pub fn command_line() -> ExitCode {
     let Err(error) = Cli::parse().execute() else { return ExitCode::SUCCESS };
     eprintln!("error: {error}");
     ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+}
+
+/// Reads an experiment for a command that may give a length of its own.
+fn load(path: &Path, samples: Option<usize>) -> Result<Experiment, Error> {
+    if samples.is_some() { Experiment::load_for_any_length(path) } else { Experiment::load(path) }
 }
 
 /// The names in options like `--only A,B`. One of the `known` names may have a comma itself.

@@ -2,9 +2,12 @@
 
 use std::path::PathBuf;
 
+use polars::prelude::{Column, DataFrame, PolarsResult};
+use ts_core::{Record, Signature};
+
 use super::output::print;
 use crate::text::write_file;
-use crate::{Error, Experiment, frames};
+use crate::{Error, frames};
 
 /// Write one simulated record, and print its true parameters
 #[derive(clap::Args)]
@@ -38,16 +41,29 @@ fn assignment(text: &str) -> Result<(String, f64), &'static str> {
         .ok_or("expected a name and a finite number, such as theta=0.4")
 }
 
+/// The record's channels, after its times if it has any.
+fn table(record: &Record, signature: &Signature) -> PolarsResult<DataFrame> {
+    let mut frame = frames::of_record(record, signature)?;
+    if let Some(times) = record.times() {
+        let mut name = "time".to_owned();
+        while signature.inputs.contains(&name) || signature.outputs.contains(&name) {
+            name.push('_');
+        }
+        frame.insert_column(0, Column::new(name.into(), times))?;
+    }
+    Ok(frame)
+}
+
 impl Simulate {
     pub(super) fn execute(self) -> Result<(), Error> {
-        let mut experiment = Experiment::load(&self.experiment)?;
+        let mut experiment = super::load(&self.experiment, self.samples)?;
         super::protect(&self.out, &self.experiment)?;
         experiment.seed = self.seed.unwrap_or(experiment.seed);
         for (name, value) in &self.set {
             experiment.truth[experiment.prior.position("--set", name)?] = Some(*value);
         }
-        let scenario =
-            experiment.scenario(self.samples.or(experiment.samples.last().copied()).unwrap_or_default())?;
+        experiment.prior.check_fixed("--set", &experiment.truth)?;
+        let scenario = experiment.scenario_or_last(self.samples)?;
         let (truth, stream) = experiment.test_draw(&scenario, self.run);
         let described = experiment.prior.describe(&truth);
         let record = scenario
@@ -55,7 +71,7 @@ impl Simulate {
             .map_err(|error| Error::Failed(format!("the simulation at {described} failed: {error}")))?;
         let as_parquet =
             self.out.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet"));
-        let bytes = frames::of_record(&record, scenario.signature())
+        let bytes = table(&record, scenario.signature())
             .and_then(|frame| if as_parquet { frames::parquet(frame) } else { frames::csv(&frame) });
         write_file(&self.out, &bytes.map_err(|error| Error::writing(&self.out, error))?)?;
         print(format_args!("{described}\n"))

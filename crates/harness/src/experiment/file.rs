@@ -6,13 +6,25 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::{Value as Json, json};
-use ts_core::{Distribution, Invalid, Prior, Scenario, Signal, Signature};
+use ts_core::{Distribution, Invalid, Prior, Scenario, Signal, Signature, limits};
 use ts_models::{Equations, Model, Program};
 use ts_report::Reference;
 
 use super::document::{Document, Value, entry, listed, table_of, take};
-use super::{Contender, Experiment, fingerprint, method, sweep};
+use super::{Contender, Experiment, fingerprint, method, sweep, times};
 use crate::{Decimal, Error, Layout, read_record};
+
+/// Lists that are easily written after `[prior]`, where TOML makes them a part of it.
+const TOP_LEVEL_LISTS: [&str; 3] = ["constraints", "per_record", "times"];
+
+/// The record lengths that inputs and estimators must suit.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Lengths {
+    /// Those of the file, if it gives any.
+    Written,
+    /// Any one will do.
+    Any,
+}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,7 +34,12 @@ struct File {
     runs: Option<usize>,
     timed_runs: Option<usize>,
     timeout: Option<f64>,
-    samples: Vec<usize>,
+    samples: Option<Vec<usize>>,
+    times: Option<Vec<f64>>,
+    #[serde(default)]
+    constraints: Vec<String>,
+    #[serde(default)]
+    per_record: Vec<String>,
     #[serde(rename = "model")]
     _model: IgnoredAny,
     prior: IndexMap<String, Distribution>,
@@ -146,6 +163,28 @@ impl<'i> Reader<'i> {
         Ok(found)
     }
 
+    /// The experiment with the file's `samples` or `times`, or with no length.
+    fn with_lengths(
+        &self,
+        experiment: Experiment,
+        samples: Option<Vec<usize>>,
+        times: Option<Vec<f64>>,
+    ) -> Result<Experiment, Error> {
+        let located = self.within("");
+        let Some(times) = times else {
+            Invalid::unless(samples != Some(Vec::new()), "samples", "[]", "at least one length")
+                .map_err(located)?;
+            return Ok(Experiment { samples: samples.unwrap_or_default(), ..experiment });
+        };
+        let agrees = samples.is_none_or(|samples| samples == [times.len()]);
+        Invalid::unless(agrees, "samples", "given beside `times`", "left out").map_err(&located)?;
+        if times.is_empty() || experiment.model.simulator().uses_times() {
+            return experiment.with_times(times).map_err(located);
+        }
+        eprintln!("note: {}", times::dropping_note("times", &times).map_err(located)?);
+        Ok(Experiment { samples: vec![times.len()], ..experiment })
+    }
+
     fn contenders(&self, model: &Model, scenarios: &[Scenario]) -> Result<Vec<Contender>, Error> {
         let (mut root, mut all) = (self.root.clone(), Vec::<Contender>::new());
         for table in entry(&mut root, "estimator").map(listed).unwrap_or_default() {
@@ -174,10 +213,24 @@ impl<'i> Reader<'i> {
     }
 }
 
-pub(super) fn read(text: &str, path: &Path) -> Result<Experiment, Error> {
+fn check_placement(document: &Document, root: &Value) -> Result<(), Error> {
+    for key in TOP_LEVEL_LISTS {
+        let within_prior = root.get_ref().get("prior").and_then(|prior| prior.get_ref().get(key));
+        if let Some(list) = within_prior.filter(|value| value.get_ref().is_array()) {
+            let message = format_args!("`{key}` is no part of `prior`; move it above the first table");
+            return Err(document.error(list.span(), message));
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn read(text: &str, path: &Path, lengths: Lengths) -> Result<Experiment, Error> {
     let document = Document { path, text };
     let mut root = document.root()?;
-    entry(&mut root, "samples").map(listed);
+    check_placement(&document, &root)?;
+    for key in ["samples", "constraints", "per_record"] {
+        entry(&mut root, key).map(listed);
+    }
     let file: File = document.read(&root)?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let reader = Reader {
@@ -187,6 +240,7 @@ pub(super) fn read(text: &str, path: &Path) -> Result<Experiment, Error> {
     };
 
     let (model, prior, identity) = reader.model(file.prior)?;
+    let prior = prior.with_constraints(&file.constraints).map_err(reader.within("constraints"))?;
     let inputs = model.signature().inputs;
     for name in file.input.keys() {
         let allowed = format_args!("one of the model's inputs: [{}]", inputs.join(", "));
@@ -196,12 +250,12 @@ pub(super) fn read(text: &str, path: &Path) -> Result<Experiment, Error> {
     let name =
         file.name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
     let usual = Experiment::new(&name, model, prior);
-    let mut experiment = Experiment {
+    let experiment = Experiment {
         seed: file.seed.unwrap_or(usual.seed),
         runs: file.runs.unwrap_or(usual.runs),
         timed_runs: file.timed_runs,
         timeout: file.timeout.unwrap_or(usual.timeout),
-        samples: file.samples,
+        per_record: file.per_record,
         inputs: inputs.iter().map(|name| reader.signal(name)).collect::<Result<_, _>>()?,
         truth: reader.by_parameter("truth", &file.truth, &usual.prior)?,
         gross_errors: reader.by_parameter("gross_error", &file.gross_error, &usual.prior)?,
@@ -209,7 +263,14 @@ pub(super) fn read(text: &str, path: &Path) -> Result<Experiment, Error> {
         identity: Some(identity),
         ..usual
     };
-    let scenarios = experiment.scenarios().map_err(reader.within(""))?;
+    let mut experiment = reader.with_lengths(experiment, file.samples, file.times)?;
+    experiment.check_settings().map_err(reader.within(""))?;
+    let scenarios = if lengths == Lengths::Any || experiment.samples.is_empty() {
+        experiment.any_scenario(limits::SAMPLES).map(|longest| vec![longest])
+    } else {
+        experiment.scenarios()
+    };
+    let scenarios = scenarios.map_err(reader.within(""))?;
     experiment.contenders = reader.contenders(&experiment.model, &scenarios)?;
     experiment.check_size().map_err(reader.within(""))?;
     Ok(experiment)

@@ -5,6 +5,7 @@ mod file;
 mod fingerprint;
 mod method;
 mod sweep;
+pub(crate) mod times;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use ts_report::Reference;
 
 use crate::Error;
 use crate::text::{decode, read_file};
+use file::Lengths;
 pub(crate) use method::{Contender, Recipe};
 
 pub(crate) const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -39,7 +41,7 @@ pub struct Experiment {
     pub timed_runs: Option<usize>,
     /// Seconds after which one estimate counts as hung; 600 unless set.
     pub timeout: f64,
-    /// The record lengths; 1000 unless set.
+    /// The record lengths; 1000 unless set. A file that is only for `fit` may give none.
     pub samples: Vec<usize>,
     /// A signal for each input; white noise unless set.
     pub inputs: Vec<Signal>,
@@ -48,6 +50,10 @@ pub struct Experiment {
     /// Names the present state of the models and estimators that are Rust code, which cannot be
     /// seen from here. Their stored work is reused only while this is set and stays the same.
     pub revision: Option<String>,
+    /// The parameters that have a value for each record, in a fit to several.
+    pub per_record: Vec<String>,
+    /// The times of the samples of a study's records.
+    pub(crate) times: Option<Vec<f64>>,
     pub(crate) model: Model,
     pub(crate) prior: Prior,
     /// What determines the model; `None` for Rust code.
@@ -65,6 +71,14 @@ fn check_name(name: &str, earlier: &[Contender]) -> Result<(), Invalid> {
         "name",
         format_args!("{name:?} again"),
         "unlike the others",
+    )
+}
+
+fn no_length() -> Invalid {
+    Invalid::new(
+        "samples",
+        "missing",
+        "given, or else `times`, to simulate records; only `fit` needs neither",
     )
 }
 
@@ -90,6 +104,8 @@ impl Experiment {
             inputs: vec![Signal::WHITE; model.signature().inputs.len()],
             truth: vec![None; prior.dimension()],
             revision: None,
+            per_record: Vec::new(),
+            times: None,
             gross_errors: vec![None; prior.dimension()],
             references: Vec::new(),
             identity: None,
@@ -104,9 +120,31 @@ impl Experiment {
         Self::parse(&decode(&read_file(path.as_ref(), MAX_FILE_BYTES)?), path)
     }
 
+    /// The same for work at another length than the file's, such as a [fit](Self::fit). Inputs and
+    /// first stages need not suit the file's `samples`.
+    pub fn load_for_any_length(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        file::read(&decode(&read_file(path, MAX_FILE_BYTES)?), path, Lengths::Any)
+    }
+
     /// Reads the text of an experiment as if it were the file at `path`.
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self, Error> {
-        file::read(text, path.as_ref())
+        file::read(text, path.as_ref(), Lengths::Written)
+    }
+
+    /// The same with records sampled at these times, in place of its `samples`.
+    pub fn with_times(mut self, times: Vec<f64>) -> Result<Self, Invalid> {
+        Invalid::unless(!times.is_empty(), "times", "empty", "a list of at least one time")?;
+        self.any_scenario(times.len())?.with_times(times.clone())?;
+        if let Some(identity) = &mut self.identity {
+            if !identity.is_object() {
+                *identity = serde_json::json!({ "built_in": identity });
+            }
+            identity["times"] = times.as_slice().into();
+        }
+        self.samples = vec![times.len()];
+        self.times = Some(times);
+        Ok(self)
     }
 
     fn with(mut self, contender: Contender) -> Result<Self, Error> {
@@ -135,9 +173,26 @@ impl Experiment {
         &self.model
     }
 
-    /// The model, prior and inputs at a record length.
+    /// The model, prior and inputs at a record length. Of the experiment's times it has the first.
     pub fn scenario(&self, samples: usize) -> Result<Scenario, Invalid> {
-        Scenario::new(self.model.simulator(), self.prior.clone(), self.inputs.clone(), samples)
+        let scenario =
+            Scenario::new(self.model.simulator(), self.prior.clone(), self.inputs.clone(), samples)?;
+        let Some(times) = &self.times else { return Ok(scenario) };
+        let allowed = format_args!("at most the {} of `times`", times.len());
+        Invalid::unless(samples <= times.len(), "samples", samples, allowed)?;
+        scenario.with_times(times[..samples].to_vec())
+    }
+
+    /// The scenario at `samples`, or else at the experiment's last length.
+    pub(crate) fn scenario_or_last(&self, samples: Option<usize>) -> Result<Scenario, Invalid> {
+        self.check_settings()?;
+        self.scenario(samples.or(self.samples.last().copied()).ok_or_else(no_length)?)
+    }
+
+    /// The model and prior with white inputs, which have any length, for checks that simulate nothing.
+    fn any_scenario(&self, samples: usize) -> Result<Scenario, Invalid> {
+        let inputs = vec![Signal::WHITE; self.model.signature().inputs.len()];
+        Scenario::new(self.model.simulator(), self.prior.clone(), inputs, samples)
     }
 
     /// An estimator by its name, trained for `scenario` if it needs that. Of a sweep it is the last.
@@ -188,15 +243,15 @@ impl Experiment {
         Ok(())
     }
 
-    /// The true parameters and the random stream of a test record.
+    /// The true parameters and the random stream of a test record, for checked settings.
     pub(crate) fn test_draw(&self, scenario: &Scenario, run: usize) -> (Vec<f64>, Stream) {
         let stream = Stream::new(self.seed, Purpose::Test, run as u64);
-        let drawn = scenario.draw_parameters(stream).into_iter().zip(&self.truth);
-        (drawn.map(|(drawn, fixed)| fixed.unwrap_or(drawn)).collect(), stream)
+        let truth = scenario.draw_parameters_given(&self.truth, stream);
+        (truth.expect("`truth` was checked against the constraints"), stream)
     }
 
-    /// A scenario for each record length, after checking all that is not about one estimator.
-    pub(crate) fn scenarios(&self) -> Result<Vec<Scenario>, Invalid> {
+    /// Checks all that is about neither the record lengths nor one estimator.
+    pub(crate) fn check_settings(&self) -> Result<(), Invalid> {
         let plain = !self.name.contains(['/', '\\']) && !self.name.trim_matches('.').is_empty();
         Invalid::unless(plain, "name", format_args!("{:?}", self.name), "fit to name a folder")?;
         check_name(&self.name, &[])?;
@@ -208,16 +263,25 @@ impl Experiment {
             "of another length",
             "as long as the prior",
         )?;
+        self.prior.check_fixed("truth", &self.truth)?;
+        self.per_record.iter().try_for_each(|name| self.prior.position("per_record", name).map(drop))?;
         self.gross_errors
             .iter()
             .flatten()
             .try_for_each(|&limit| Invalid::unless_non_negative("gross_error", limit))?;
         self.references
             .iter()
-            .try_for_each(|line| Invalid::unless_within("n_mse", line.n_mse, 1e-100..=1e100))?;
+            .try_for_each(|line| Invalid::unless_within("n_mse", line.n_mse, 1e-100..=1e100))
+    }
+
+    /// A scenario for each record length, after checking all that is not about one estimator.
+    pub(crate) fn scenarios(&self) -> Result<Vec<Scenario>, Invalid> {
+        self.check_settings()?;
+        if self.samples.is_empty() {
+            return Err(no_length());
+        }
         check_cases(1, self.samples.len())?;
-        let distinct = !self.samples.is_empty()
-            && (1..self.samples.len()).all(|at| !self.samples[..at].contains(&self.samples[at]));
+        let distinct = (1..self.samples.len()).all(|at| !self.samples[..at].contains(&self.samples[at]));
         Invalid::unless(
             distinct,
             "samples",

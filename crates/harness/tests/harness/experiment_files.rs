@@ -29,6 +29,16 @@ fn a_mistake_names_its_line_and_what_is_allowed() {
         ("starts = 2", "starts = 0", 20, "from 1"),
         ("starts = 2", "sweep.starts = [1, 0]", 20, "from 1"),
         ("starts = 2", "start = nan", 20, "finite"),
+        ("uniform = [-0.9, 0.9]", "gamma = { shape = -1, scale = 1 }", 4, "`shape` is -1"),
+        ("uniform = [-0.9, 0.9]", "gama = { shape = 1, scale = 1 }", 4, "`gamma`"),
+        ("[-0.9, 0.9]", "[-0.9, 0.9], bounds = [1, 2]", 4, "overlap"),
+        ("runs = 60", "constraints = [\"theta > 1\"]", 3, "0 of 100000 draws"),
+        ("runs = 60", "constraints = [\"tehta > 0\"]", 3, "theta"),
+        ("runs = 60", "prior.constraints = [\"theta > 0\"]", 3, "above the first table"),
+        ("runs = 60", "truth.theta = -0.5\nconstraints = [\"theta > 0\"]", 3, "`theta > 0` is false"),
+        ("runs = 60", "per_record = [\"x0\"]", 3, "theta"),
+        ("runs = 60", "times = [1, 2, 3]", 2, "left out"),
+        ("samples = 200", "times = [1, 2, 5]", 2, "evenly spaced"),
     ] {
         let message = mistake(&STUDY.replacen(right, wrong, 1));
         assert_has(&message, &format!("study.toml, line {line}:"));
@@ -52,6 +62,32 @@ fn past_a_limit_the_figure_and_the_limit_are_given() {
     }
     let desk = Desk::with("large.toml", &"#".repeat(2 << 20));
     assert_has(&desk.exits(2, "run large.toml").err, "2097152 bytes or more, and the limit is 1048576");
+}
+
+#[test]
+fn a_partly_fixed_truth_respects_the_constraints() {
+    let text = r#"
+        model = "weibull"
+        samples = 5
+        constraints = ["shape > scale"]
+        prior.shape = { gamma = { shape = 2, scale = 1 } }
+        prior.scale = { log_normal = { mu = 0, sigma = 1 }, bounds = [0.1, inf] }
+        truth.shape = 0.5
+        estimator = [{ name = "MLE", method = "mle" }]
+    "#;
+    let desk = Desk::with("study.toml", text);
+    desk.run("run study.toml --runs 30 --out out");
+    let rows = desk.estimates("out");
+    let scales: Vec<f64> = rows.iter().filter(|row| row.parameter == "scale").map(|row| row.truth).collect();
+    assert!(scales.len() == 30 && scales.iter().all(|scale| (0.1..0.5).contains(scale)), "{scales:?}");
+    assert_has(&desk.exits(2, "simulate study.toml --set scale=3 --out record.csv").err, "is false");
+}
+
+#[test]
+fn a_study_needs_a_record_length() {
+    let desk = Desk::with("study.toml", &STUDY.replace("samples = 200", ""));
+    assert_has(&desk.exits(2, "run study.toml").err, "`samples` is missing");
+    desk.run("simulate study.toml --samples 20 --out record.csv");
 }
 
 #[test]

@@ -2,11 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Compress, Features, InfluenceSink};
+use super::{Compress, Features, InfluenceSink, without_gaps};
 use crate::numeric::kernels::mean;
 use crate::{Failure, Invalid, Record, Signature, limits};
 
 /// Means of each output over `count` blocks; block k starts at sample ⌊k·N/count⌋.
+///
+/// With gaps, the blocks divide the values that are there. If those are too few, blocks repeat them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -44,11 +46,11 @@ impl Compress for BlockMeans {
     }
 
     fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
-        let start = |block: usize| block * record.samples() / self.count;
-        for output in record.outputs() {
-            features
-                .values
-                .extend((0..self.count).map(|block| mean(&output[start(block)..start(block + 1)])));
+        for output in 0..record.shape().1 {
+            let series = without_gaps(record, output, 1)?;
+            let start = |block: usize| block * series.len() / self.count;
+            let end = |block: usize| start(block + 1).max(start(block) + 1);
+            features.values.extend((0..self.count).map(|block| mean(&series[start(block)..end(block)])));
         }
         Ok(())
     }

@@ -4,14 +4,17 @@ use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Compress, Features, InfluenceSink, log_of_variance};
+use super::{Compress, Features, InfluenceSink, log_of_variance, require_count};
 use crate::numeric::kernels::{centre, dot};
-use crate::{Failure, Invalid, Record, Signature, limits};
+use crate::{Failure, Invalid, Mark, Record, Signature, limits};
 
 thread_local!(static CENTRED: RefCell<Centred> = RefCell::default());
 
 /// Σₜ y\[t\]·x\[t−l\] / N with the means removed, for each output y, each output or input x, and
 /// l = 0…`lags`. Two outputs have their lag 0 once.
+///
+/// With gaps or parts, the mean product of the pairs that exist stands for all N − l. A lag without
+/// any pair gives 0.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -32,6 +35,9 @@ struct Centred {
     values: Vec<f64>,
     length: usize,
     variances: Vec<f64>,
+    /// For a record with gaps or parts, 1 where `values` has a sample and 0 where it has a 0 in its
+    /// place. Empty for any other.
+    presence: Vec<f64>,
 }
 
 impl Centred {
@@ -39,6 +45,7 @@ impl Centred {
         self.length = record.samples() - usize::from(difference);
         self.values.clear();
         self.variances.clear();
+        self.presence.clear();
         for channel in record.outputs().chain(record.inputs()) {
             let start = self.values.len();
             if difference {
@@ -52,12 +59,51 @@ impl Centred {
         }
     }
 
+    /// Loads a record with gaps or parts. Each seam becomes a gap that no lag up to `lags` spans.
+    fn load_broken(&mut self, record: &Record, difference: bool, lags: usize) -> Result<(), Failure> {
+        let (inputs, outputs) = record.shape();
+        self.values.clear();
+        self.variances.clear();
+        self.presence.clear();
+        for channel in 0..outputs + inputs {
+            let at = |t: usize| match channel.checked_sub(outputs) {
+                Some(input) => Some(record.input(input)[t]),
+                None => (record.mark(channel, t) != Mark::Missing).then(|| record.output(channel)[t]),
+            };
+            let mut series: Vec<Option<f64>> = Vec::new();
+            for span in record.spans() {
+                if span.start > 0 {
+                    series.resize(series.len() + lags, None);
+                }
+                if difference {
+                    series.extend(span.skip(1).map(|t| Some(at(t)? - at(t - 1)?)));
+                } else {
+                    series.extend(span.map(at));
+                }
+            }
+            let count = series.iter().flatten().count();
+            require_count(channel, count, 2)?;
+            let mean = series.iter().flatten().sum::<f64>() / count as f64;
+            self.length = series.len();
+            self.values.extend(series.iter().map(|value| value.map_or(0.0, |value| value - mean)));
+            self.presence.extend(series.iter().map(|value| f64::from(value.is_some())));
+            self.variances.push(self.covariance(channel, channel, 0));
+        }
+        Ok(())
+    }
+
     fn channel(&self, index: usize) -> &[f64] {
         &self.values[index * self.length..][..self.length]
     }
 
     fn covariance(&self, output: usize, other: usize, lag: usize) -> f64 {
-        dot(&self.channel(output)[lag..], self.channel(other)) / self.length as f64
+        let covariance = dot(&self.channel(output)[lag..], self.channel(other)) / self.length as f64;
+        if self.presence.is_empty() {
+            return covariance;
+        }
+        let presence = |channel: usize| &self.presence[channel * self.length..][..self.length];
+        let pairs = dot(&presence(output)[lag..], presence(other));
+        covariance * (self.length - lag) as f64 / pairs.max(1.0)
     }
 
     /// The factor from a covariance to a correlation; 0 if a channel is constant.
@@ -110,7 +156,11 @@ impl Compress for Covariances {
 
     fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
         CENTRED.with_borrow_mut(|centred| {
-            centred.load(record, self.difference);
+            if record.is_broken() {
+                centred.load_broken(record, self.difference, self.lags)?;
+            } else {
+                centred.load(record, self.difference);
+            }
             for (output, other, lag) in self.terms(record.shape()) {
                 let covariance = centred.covariance(output, other, lag);
                 features.values.push(match self.normalise {
@@ -119,8 +169,8 @@ impl Compress for Covariances {
                     true => covariance * centred.normaliser(output, other),
                 });
             }
-        });
-        Ok(())
+            Ok(())
+        })
     }
 
     fn influence(&self, record: &Record, sink: InfluenceSink) -> Result<(), Failure> {

@@ -6,19 +6,22 @@ mod covariances;
 mod hac;
 mod moments;
 mod quantiles;
+mod summary;
 
 pub use arx::Arx;
 pub use block_means::BlockMeans;
 pub use covariances::Covariances;
 pub use moments::Moments;
 pub use quantiles::{Marginal, Quantiles};
+pub(crate) use summary::Summary;
+
+use std::borrow::Cow;
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::kernels::sum_and_squares;
 use crate::numeric::symmetric::to_rows;
-use crate::{Failure, Invalid, Record, Signature, Warning, limits};
+use crate::{Failure, Invalid, Irregular, Mark, Record, Signature, Warning, limits};
 
 /// What a first stage makes of a record.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,8 +31,14 @@ pub struct Features {
     pub values: Vec<f64>,
     /// What the stage noticed about the record.
     pub warnings: Vec<Warning>,
-    /// Σ x and Σ x² of each input and output, once something has found them.
-    pub(crate) sums: Vec<(f64, f64)>,
+}
+
+impl Features {
+    #[inline]
+    fn clear(&mut self) {
+        self.values.clear();
+        self.warnings.clear();
+    }
 }
 
 /// Takes the influence series of each feature in turn: ψ with feature − limit ≈ Σₜ ψ\[t\].
@@ -41,7 +50,7 @@ trait Compress {
     fn count(&self, inputs: usize, outputs: usize) -> usize;
     fn names(&self, signature: &Signature) -> Vec<String>;
     fn least_samples(&self, inputs: usize, outputs: usize) -> usize;
-    /// Appends the features of a record that is long enough, and finite unless [`Arx::sums_channels`].
+    /// Appends the features of a record that is long enough and finite. It may have gaps and parts.
     fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure>;
     fn influence(&self, record: &Record, sink: InfluenceSink) -> Result<(), Failure>;
 }
@@ -86,6 +95,8 @@ statistics! {
 }
 
 /// One or more statistics, their features end to end.
+///
+/// Each statistic leaves gaps out, and pools the parts of a joined record without a lag across a seam.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct FirstStage(Vec<Statistic>);
@@ -133,7 +144,7 @@ impl FirstStage {
         Ok(self.parts().flat_map(|part| part.names(signature)).collect())
     }
 
-    /// The features of a record.
+    /// The features of a record, which must have no censored values.
     pub fn features(&self, record: &Record) -> Result<Features, Failure> {
         let mut features = Features::default();
         self.features_into(record, &mut features)?;
@@ -144,48 +155,27 @@ impl FirstStage {
     pub fn features_into(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
         let (inputs, outputs) = record.shape();
         self.check(usize::MAX, inputs, outputs).map_err(|invalid| Failure::Other(invalid.to_string()))?;
-        if !record.is_finite() {
+        record.require_within(Irregular::ALL.without(Irregular::CENSORING))?;
+        if !record.is_finite_where_present() {
             return Err(Failure::NonFinite);
         }
-        let outcome = self.compress(record, features);
-        // Callers compare features by what they can see of them.
-        features.sums.clear();
-        outcome
-    }
-
-    /// The features for checked settings, with the channels' sums.
-    #[inline]
-    pub(crate) fn features_and_sums(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
-        let check_sums = |features: &Features| match features.sums.iter().all(|sums| sums.1.is_finite()) {
-            true => Ok(()),
-            false => Err(Failure::NonFinite),
-        };
-        features.sums.clear();
-        // ARX finds the sums on its way, which saves a read of the record.
-        if !matches!(self.0.first(), Some(Statistic::Arx(arx)) if arx.sums_channels()) {
-            features.sums.extend(record.inputs().chain(record.outputs()).map(sum_and_squares));
-            check_sums(features)?;
-        }
-        self.compress(record, features)?;
-        check_sums(features)
-    }
-
-    fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
-        let (samples, (inputs, outputs)) = (record.samples(), record.shape());
-        let needed = self.least_samples(inputs, outputs);
-        if samples < needed {
-            return Err(Failure::TooShort { samples, needed });
-        }
-        features.values.clear();
-        features.warnings.clear();
+        self.require_length(record)?;
+        features.clear();
         self.parts().try_for_each(|part| part.compress(record, features))?;
-        if features.values.iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Failure::NonFinite) }
+        require_finite(features)
+    }
+
+    #[inline]
+    fn require_length(&self, record: &Record) -> Result<(), Failure> {
+        let (inputs, outputs) = record.shape();
+        require_samples(record, self.least_samples(inputs, outputs))
     }
 
     /// The covariance of the features, estimated from the record alone.
     ///
     /// It is the HAC sandwich of their influence series with Bartlett weights over `lags` lags;
-    /// `None` takes ⌊4 (N/100)^(2/9)⌋, and 0 suits independent samples. Block means have none.
+    /// `None` takes ⌊4 (N/100)^(2/9)⌋, and 0 suits independent samples. Block means have none,
+    /// nor has a record with gaps or parts.
     pub fn covariance(&self, record: &Record, lags: Option<usize>) -> Result<Vec<Vec<f64>>, Failure> {
         let count = self.features(record)?.values.len();
         Ok(to_rows(&self.covariance_through(&DMatrix::identity(count, count), record, lags)?))
@@ -198,6 +188,7 @@ impl FirstStage {
         record: &Record,
         lags: Option<usize>,
     ) -> Result<DMatrix<f64>, Failure> {
+        record.require_within(Irregular::TIMES)?;
         let mut influence = DMatrix::zeros(record.samples(), jacobian.nrows());
         let mut feature = 0;
         for part in self.parts() {
@@ -216,10 +207,37 @@ impl FirstStage {
     }
 }
 
-/// Copies an output into `series`, as its logarithm if `log`.
+#[inline]
+fn require_finite(features: &Features) -> Result<(), Failure> {
+    if features.values.iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Failure::NonFinite) }
+}
+
+#[inline]
+fn require_samples(record: &Record, needed: usize) -> Result<(), Failure> {
+    let samples = record.samples();
+    if samples < needed { Err(Failure::TooShort { samples, needed }) } else { Ok(()) }
+}
+
+/// Fails if gaps or seams leave too little of an output.
+fn require_count(output: usize, usable: usize, needed: usize) -> Result<(), Failure> {
+    if usable < needed { Err(Failure::TooSparse { output, usable, needed }) } else { Ok(()) }
+}
+
+/// An output without its gaps, of which at least `needed` values must remain.
+#[inline]
+fn without_gaps(record: &Record, output: usize, needed: usize) -> Result<Cow<'_, [f64]>, Failure> {
+    if !record.has_gaps() {
+        return Ok(Cow::Borrowed(record.output(output)));
+    }
+    let series: Vec<f64> = record.present(output).collect();
+    require_count(output, series.len(), needed)?;
+    Ok(Cow::Owned(series))
+}
+
+/// Copies an output without its gaps into `series`, as its logarithm if `log`.
 fn copy_output(record: &Record, output: usize, log: bool, series: &mut Vec<f64>) -> Result<(), Failure> {
     series.clear();
-    series.extend_from_slice(record.output(output));
+    series.extend_from_slice(&without_gaps(record, output, 1)?);
     if log {
         require_positive(record, output)?;
         series.iter_mut().for_each(|value| *value = value.ln());
@@ -228,7 +246,9 @@ fn copy_output(record: &Record, output: usize, log: bool, series: &mut Vec<f64>)
 }
 
 fn require_positive(record: &Record, output: usize) -> Result<(), Failure> {
-    match record.output(output).iter().position(|&value| value <= 0.0) {
+    let is_wrong =
+        |(sample, &value): (usize, &f64)| value <= 0.0 && record.mark(output, sample) != Mark::Missing;
+    match record.output(output).iter().enumerate().position(is_wrong) {
         Some(sample) => Err(Failure::NotPositive { output, sample }),
         None => Ok(()),
     }

@@ -19,6 +19,9 @@ impl Irregular {
     /// Several records, joined.
     pub const PARTS: Self = Self(8);
 
+    /// Every way.
+    pub(crate) const ALL: Self = Self::GAPS.and(Self::TIMES).and(Self::CENSORING).and(Self::PARTS);
+
     const NAMES: [(Self, &str); 4] = [
         (Self::GAPS, "missing values"),
         (Self::TIMES, "times of its own"),

@@ -2,11 +2,14 @@
 
 mod irregular;
 mod parts;
+mod pattern;
+mod present;
 
 use std::sync::Arc;
 
 use crate::{Failure, Invalid, limits};
 pub use irregular::{Irregular, Mark};
+pub(crate) use pattern::Pattern;
 
 /// Inputs and outputs over the same samples. Row k holds `u[k]` and `y[k]`.
 ///
@@ -96,6 +99,11 @@ impl Record {
     pub fn with_censored(mut self, output: usize, flags: &[bool]) -> Result<Self, Invalid> {
         Invalid::unless_within("output", output, 0..=self.outputs - 1)?;
         check_length("censored", flags.len(), self.samples)?;
+        self.mark_censored(output, flags);
+        Ok(self)
+    }
+
+    pub(crate) fn mark_censored(&mut self, output: usize, flags: &[bool]) {
         let mut marks = match &self.marks {
             Some(marks) => marks.all.to_vec(),
             None => vec![Mark::Observed; self.outputs * self.samples],
@@ -106,7 +114,6 @@ impl Record {
             }
         }
         self.set_marks(marks);
-        Ok(self)
     }
 
     fn set_marks(&mut self, marks: Vec<Mark>) {

@@ -109,8 +109,9 @@ impl Calibration {
         }
     }
 
+    /// The expected absolute error of a standardised parameter.
     #[inline]
-    fn spread(&self, parameter: usize, features: &[f64], mean: &[f64], variance: &[f64]) -> f64 {
+    pub(super) fn spread(&self, parameter: usize, features: &[f64], mean: &[f64], variance: &[f64]) -> f64 {
         let Spread { coefficients, range, .. } = &self.spreads[parameter];
         let (mut log, mut rest) = (0.0, coefficients.as_slice());
         for (hats, &mean) in self.bases.iter().zip(mean) {

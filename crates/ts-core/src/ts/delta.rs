@@ -7,13 +7,15 @@ use super::TsEstimator;
 use crate::compress::{Marginal, Statistic};
 use crate::numeric::symmetric::to_rows;
 use crate::regress::Prediction;
-use crate::{Failure, Record};
+use crate::{Failure, Irregular, Record};
 
 impl TsEstimator {
     /// The covariance of the estimate, with Σ estimated from the record as in
     /// [`FirstStage::covariance`](crate::compress::FirstStage::covariance).
     pub fn covariance(&self, record: &Record) -> Result<Vec<Vec<f64>>, Failure> {
         record.require_shape(self.signature().inputs.len(), self.signature().outputs.len())?;
+        self.0.pattern.require_match(record)?;
+        self.require_plain_features()?;
         let settings = self.settings();
         let jacobian = self.jacobian(&settings.first_stage.features(record)?.values);
         Ok(to_rows(&settings.first_stage.covariance_through(&jacobian, record, settings.hac_lags)?))
@@ -27,10 +29,19 @@ impl TsEstimator {
         else {
             return None;
         };
+        self.require_plain_features().ok()?;
         let (limits, covariance) = quantiles.law(marginal, theta, self.samples());
         let jacobian = self.jacobian(&limits);
         let covariance = &jacobian * covariance * jacobian.transpose();
         covariance.iter().all(|value| value.is_finite()).then(|| to_rows(&covariance))
+    }
+
+    /// The features' asymptotic laws are those of one complete series.
+    fn require_plain_features(&self) -> Result<(), Failure> {
+        match self.irregular().without(Irregular::TIMES) {
+            Irregular::NONE => Ok(()),
+            ways => Err(Failure::Other(format!("the delta method does not hold for records with {ways}"))),
+        }
     }
 
     /// By central differences, which serve every second stage alike and hold about eight digits.

@@ -6,13 +6,15 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::calibration::Calibration;
+use super::correction::{Correction, Stages};
 use super::novelty::{self, Novelty};
 use super::scale::Scale;
 use super::{Intervals, TsSettings, posterior};
-use crate::compress::Features;
+use crate::compress::Summary;
+use crate::record::Pattern;
 use crate::regress::standardise::Standardiser;
 use crate::regress::{Candidate, Map, Prediction};
-use crate::{Estimate, Estimator, Failure, LEVELS, Prior, Record, Signature, Stream, Warning};
+use crate::{Estimate, Estimator, Failure, Irregular, LEVELS, Prior, Record, Signature, Stream, Warning};
 
 /// A record longer or shorter than the training length by more than this factor raises a warning.
 const LENGTH_TOLERANCE: f64 = 1.25;
@@ -41,13 +43,17 @@ pub struct Provenance {
 
 /// A trained TS estimator: immutable, shareable between threads, and complete without its model.
 ///
+/// It takes records with the times, gaps and parts of its training, and refuses any other.
+///
 /// Once a thread has estimated one record of a length, [`estimate_into`](Estimator::estimate_into)
-/// allocates nothing, except for delta-method intervals and for an ill-conditioned ARX fit.
+/// allocates nothing, except for delta-method intervals, an ill-conditioned ARX fit, and records with
+/// gaps, parts or censoring.
 #[derive(Clone, Debug)]
 pub struct TsEstimator(pub(super) Parts);
 
 /// All that is stored of an estimator.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Parts {
     pub(super) signature: Signature,
     pub(super) prior: Prior,
@@ -59,13 +65,18 @@ pub(super) struct Parts {
     pub(super) map: Map,
     pub(super) calibration: Calibration,
     pub(super) novelty: Novelty,
+    #[serde(default, skip_serializing_if = "Pattern::is_regular")]
+    pub(super) pattern: Pattern,
+    /// One for each parameter, or none at all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) corrections: Vec<Correction>,
 }
 
 /// What one pass leaves behind, kept as memory for the next.
 #[derive(Default)]
 pub(super) struct Pass {
-    /// The standardised description of the record.
-    pub(super) features: Features,
+    /// Its features are the standardised description of the record.
+    pub(super) summary: Summary,
     pub(super) prediction: Prediction,
     theta: Vec<f64>,
     whitened: Vec<f64>,
@@ -85,6 +96,17 @@ impl TsEstimator {
     /// The length of its training records.
     pub fn samples(&self) -> usize {
         self.0.samples
+    }
+
+    /// The ways in which its training records were irregular.
+    pub fn irregular(&self) -> Irregular {
+        self.0.pattern.irregular()
+    }
+
+    /// Whether the parameters that it learned as logarithms are estimated by their geometric means,
+    /// exp E\[ln θ\], in place of their means. That keeps estimates on a ridge of the posterior.
+    pub fn gives_geometric_means(&self) -> bool {
+        self.0.corrections.is_empty() && self.0.scales.iter().any(|scale| scale.is_log())
     }
 
     /// The settings it was trained with.
@@ -109,12 +131,13 @@ impl TsEstimator {
         record: &Record,
         finish: impl FnOnce(&mut Pass) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        let Parts { signature, settings, standardiser, map, .. } = &self.0;
+        let Parts { signature, settings, standardiser, map, pattern, .. } = &self.0;
         record.require_shape(signature.inputs.len(), signature.outputs.len())?;
+        pattern.require_match(record)?;
         PASS.with_borrow_mut(|pass| {
-            novelty::describe(&settings.first_stage, record, &mut pass.features)?;
-            standardiser.apply(&mut pass.features.values);
-            map.predict(&pass.features.values[..self.feature_count()], &mut pass.prediction);
+            novelty::describe(&settings.first_stage, pattern, record, &mut pass.summary)?;
+            standardiser.apply(&mut pass.summary.features.values);
+            map.predict(&pass.summary.features.values[..self.feature_count()], &mut pass.prediction);
             finish(pass)
         })
     }
@@ -135,10 +158,11 @@ impl TsEstimator {
         pass.theta.extend(
             self.0.scales.iter().zip(&pass.prediction.mean).map(|(scale, &mean)| scale.restore(mean)),
         );
+        self.correct(pass);
         estimate.set(&pass.theta, &self.0.prior)?;
-        pass.features.warnings.iter().for_each(|&warning| estimate.warn(warning));
+        pass.summary.features.warnings.iter().for_each(|&warning| estimate.warn(warning));
         estimate.warn_of_constant_inputs(record);
-        if let Some(warning) = self.0.novelty.test(&pass.features.values, &mut pass.whitened) {
+        if let Some(warning) = self.0.novelty.test(&pass.summary.features.values, &mut pass.whitened) {
             estimate.warn(warning);
         }
         let (samples, trained) = (record.samples(), self.0.samples);
@@ -146,6 +170,20 @@ impl TsEstimator {
             estimate.warn(Warning::LengthMismatch { samples, trained });
         }
         Ok(())
+    }
+
+    /// Turns geometric means into means, which a posterior cannot have above the prior's range.
+    #[inline]
+    fn correct(&self, pass: &mut Pass) {
+        let Parts { prior, scales, map, calibration, corrections, .. } = &self.0;
+        let stages = Stages { scales, map, calibration };
+        for (j, (&correction, law)) in corrections.iter().zip(prior.distributions()).enumerate() {
+            let lift = stages.lift(correction, j, &pass.summary.features.values, &pass.prediction);
+            let geometric_mean = pass.theta[j];
+            let ceiling = law.bounds().1.max(geometric_mean);
+            let mean = geometric_mean * lift.exp();
+            pass.theta[j] = if mean > ceiling { ceiling } else { mean };
+        }
     }
 
     fn set_intervals(&self, record: &Record, pass: &Pass, estimate: &mut Estimate) -> Result<(), Failure> {
@@ -169,18 +207,25 @@ impl TsEstimator {
             }
             _ => {
                 for (j, (scale, mean)) in scales.iter().zip(&pass.prediction.mean).enumerate() {
-                    let half_widths = calibration.half_widths(j, &pass.features.values, &pass.prediction);
+                    let half_widths =
+                        calibration.half_widths(j, &pass.summary.features.values, &pass.prediction);
                     estimate.set_intervals(j, |k| {
                         scale.restore_interval(mean - half_widths[k], mean + half_widths[k])
                     });
                 }
             }
         }
+        estimate.confine_intervals(&self.0.prior);
         Ok(())
     }
 }
 
 impl Estimator for TsEstimator {
+    /// Which records suit it depends on its training, which each estimate checks.
+    fn accepts(&self) -> Irregular {
+        Irregular::ALL
+    }
+
     fn estimate_into(
         &self,
         record: &Record,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::novelty;
-use crate::compress::{Features, FirstStage};
+use crate::compress::{FirstStage, Summary};
 use crate::numeric::rows::Rows;
 use crate::{Error, Purpose, Scenario, SimulationError, Stream};
 
@@ -34,10 +34,9 @@ impl Examples {
         purpose: Purpose,
         indices: Range<usize>,
     ) -> Result<Self, Error> {
-        let signature = scenario.signature();
-        first_stage.check(scenario.samples(), signature.inputs.len(), signature.outputs.len())?;
+        first_stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape())?;
         let batch = (indices.len() / (64 * rayon::current_num_threads())).clamp(1, 256);
-        let run_batch = |(record, features): &mut (_, Features), start: usize| {
+        let run_batch = |(record, summary): &mut (_, Summary), start: usize| {
             let mut examples = Self::default();
             for index in start..indices.end.min(start + batch) {
                 let stream = Stream::new(seed, purpose, index as u64);
@@ -45,14 +44,14 @@ impl Examples {
                 let outcome = match scenario.simulate_into(&theta, stream, record) {
                     Err(SimulationError::Fatal(reason)) => return Err(Error::Simulator(reason)),
                     Err(failure) => Err(failure.to_string()),
-                    Ok(()) => novelty::describe(first_stage, record, features)
+                    Ok(()) => novelty::describe(first_stage, scenario.pattern(), record, summary)
                         .map_err(|failure| failure.to_string()),
                 };
                 examples.attempted += 1;
                 match outcome {
                     Ok(()) => {
                         examples.parameters.extend_from_slice(&theta);
-                        examples.descriptions.extend_from_slice(&features.values);
+                        examples.descriptions.extend_from_slice(&summary.features.values);
                     }
                     Err(reason) => {
                         examples.failed += 1;
@@ -64,7 +63,7 @@ impl Examples {
             }
             Ok(examples)
         };
-        let buffers = || (scenario.empty_record(), Features::default());
+        let buffers = || (scenario.empty_record(), Summary::default());
         let starts = indices.clone().into_par_iter().step_by(batch).with_max_len(4);
         let batches: Vec<Self> = starts.map_init(buffers, run_batch).collect::<Result<_, _>>()?;
         let mut all = Self::default();

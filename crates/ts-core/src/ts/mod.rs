@@ -1,6 +1,7 @@
 //! The Two-Stage estimator: simulating, training, estimating, saving.
 
 mod calibration;
+mod correction;
 mod delta;
 mod estimator;
 mod examples;

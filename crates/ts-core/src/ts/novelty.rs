@@ -8,10 +8,11 @@ use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use super::calibration::conformal_quantile;
-use crate::compress::{Features, FirstStage};
+use crate::compress::{FirstStage, Summary};
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
 use crate::numeric::symmetric::whitener;
+use crate::record::Pattern;
 use crate::{Error, Failure, Record, Warning};
 
 /// The share of the model's own records that raise no warning.
@@ -24,20 +25,20 @@ pub(super) const PER_CHANNEL: usize = 2;
 /// rounding, and no other input.
 pub(super) const LEAST_SPREAD: f64 = 0.01;
 
-/// Fills `features` with the record's features, then each channel's mean in standard deviations
+/// Fills the summary's features with the record's features, then each channel's mean in standard deviations
 /// and its log variance.
 #[inline]
 pub(super) fn describe(
     first_stage: &FirstStage,
+    pattern: &Pattern,
     record: &Record,
-    features: &mut Features,
+    summary: &mut Summary,
 ) -> Result<(), Failure> {
-    first_stage.features_and_sums(record, features)?;
-    let per_sample = (record.samples() as f64).recip();
-    for &(sum, squares) in &features.sums {
-        let (mean, power) = (sum * per_sample, squares * per_sample);
+    first_stage.summarise(pattern, record, summary)?;
+    for level in &summary.levels {
+        let (mean, power) = (level.mean, level.power);
         let variance = (power - mean * mean).max(1e-12 * power + f64::MIN_POSITIVE);
-        features.values.extend([mean / variance.sqrt(), variance.ln()]);
+        summary.features.values.extend([mean / variance.sqrt(), variance.ln()]);
     }
     Ok(())
 }

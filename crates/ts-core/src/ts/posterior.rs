@@ -134,8 +134,9 @@ impl TsEstimator {
                 }
                 None => {
                     let level = crate::estimate::USUAL_LEVEL;
-                    let half_width =
-                        |j| self.0.calibration.half_widths(j, &pass.features.values, prediction)[level];
+                    let half_width = |j| {
+                        self.0.calibration.half_widths(j, &pass.summary.features.values, prediction)[level]
+                    };
                     let variances = DVector::from_fn(parameters, |j, _| {
                         (half_width(j) / normal::quantile(0.5 + 0.5 * LEVELS[level])).powi(2)
                     });

@@ -21,6 +21,16 @@ impl Scale {
         Self { log, mean, deviation: variance.sqrt().max(f64::MIN_POSITIVE) }
     }
 
+    pub(super) fn is_log(self) -> bool {
+        self.log
+    }
+
+    /// One standardised unit, in the parameter or in its logarithm.
+    #[inline]
+    pub(super) fn unit(self) -> f64 {
+        self.deviation
+    }
+
     pub(super) fn standardise(self, value: f64) -> f64 {
         (if self.log { value.ln() } else { value } - self.mean) / self.deviation
     }

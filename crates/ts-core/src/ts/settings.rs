@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::compress::{FirstStage, Statistic};
+use super::novelty;
+use crate::compress::{FirstStage, Statistic, Summary};
 use crate::regress::SecondStage;
-use crate::{Distribution, Invalid, Prior, Scenario, limits};
+use crate::{Failure, Invalid, Irregular, Prior, Record, Scenario, limits};
 
 /// Half of these fit the intervals' widths, and the other half must still reach the 99% level.
 pub(super) const LEAST_CALIBRATION: usize = 200;
@@ -29,7 +30,8 @@ pub struct TsSettings {
     /// m/2 within 2000 to 20,000 unless set.
     #[serde(default)]
     pub calibration_size: Option<usize>,
-    /// The parameters that are learned as logarithms; those with a log-uniform prior unless set.
+    /// The parameters that are learned as logarithms; those with a
+    /// [logarithmic](crate::Distribution::is_logarithmic) prior unless set.
     #[serde(default)]
     pub log_parameters: Option<Vec<String>>,
     /// Where the intervals come from.
@@ -93,9 +95,9 @@ impl TsSettings {
 
     /// Checks the settings against a scenario, without simulating.
     pub fn check(&self, scenario: &Scenario) -> Result<(), Invalid> {
-        let (signature, parameters) = (scenario.signature(), scenario.prior().dimension());
+        let parameters = scenario.prior().dimension();
         let features =
-            self.first_stage.check(scenario.samples(), signature.inputs.len(), signature.outputs.len())?;
+            self.first_stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape())?;
         let most = limits::TRAINING_VALUES / (features + parameters);
         Invalid::unless_within("train_size", self.train_size, LEAST_TRAINING..=most)?;
         Invalid::unless_within(
@@ -111,6 +113,9 @@ impl TsSettings {
         match self.intervals {
             Intervals::Calibrated => Ok(()),
             Intervals::Delta => {
+                let unsuited = scenario.irregular().without(Irregular::TIMES);
+                let allowed = format_args!("\"calibrated\" for a record with {unsuited}");
+                Invalid::unless(unsuited == Irregular::NONE, "intervals", "\"delta\"", allowed)?;
                 let blocks = self
                     .first_stage
                     .statistics()
@@ -135,11 +140,22 @@ impl TsSettings {
         }
     }
 
+    /// Fails, without training, if the first stage can make nothing of a record of the scenario.
+    pub fn check_record(&self, scenario: &Scenario, record: &Record) -> Result<(), Failure> {
+        let (pattern, (inputs, outputs)) = (scenario.pattern(), scenario.shape());
+        record.require_shape(inputs, outputs)?;
+        pattern.require_match(record)?;
+        self.first_stage
+            .check(usize::MAX, inputs, outputs)
+            .map_err(|invalid| Failure::Other(invalid.to_string()))?;
+        novelty::describe(&self.first_stage, pattern, record, &mut Summary::default())
+    }
+
     /// For each parameter, whether it is learned as a logarithm.
     pub(super) fn log_scales(&self, prior: &Prior) -> Result<Vec<bool>, Invalid> {
         let distributions: Vec<_> = prior.distributions().collect();
         let Some(names) = &self.log_parameters else {
-            return Ok(distributions.iter().map(|law| matches!(law, Distribution::LogUniform(..))).collect());
+            return Ok(distributions.iter().map(|law| law.is_logarithmic()).collect());
         };
         let mut logs = vec![false; prior.dimension()];
         for name in names {

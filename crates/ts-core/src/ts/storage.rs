@@ -9,10 +9,11 @@ use sha2::{Digest, Sha256};
 
 use super::estimator::Parts;
 use super::{TsEstimator, novelty};
-use crate::{Error, Invalid, Record, limits, write_atomically};
+use crate::{Distribution, Error, Invalid, Record, limits, write_atomically};
 
 const FORMAT: &str = "tsbench-estimator";
-const VERSION: u64 = 1;
+/// The latest version.
+const VERSION: u64 = 2;
 
 /// What every version of the format has.
 #[derive(Deserialize)]
@@ -31,6 +32,13 @@ struct Envelope<'a> {
     estimator: &'a RawValue,
 }
 
+/// The earliest version that can hold the estimator, so that as many releases as possible read it.
+fn least_version(parts: &Parts) -> u64 {
+    let has_later_law = parts.prior.distributions().any(|law| matches!(law, Distribution::Truncated(_)));
+    let has_later_prior = has_later_law || parts.prior.is_constrained();
+    if has_later_prior || !parts.pattern.is_regular() || !parts.corrections.is_empty() { 2 } else { 1 }
+}
+
 fn checksum(payload: &RawValue) -> String {
     format!("{:x}", Sha256::digest(payload.get()))
 }
@@ -45,7 +53,7 @@ impl TsEstimator {
         let estimator = serde_json::value::to_raw_value(&self.0).expect("an estimator has only string keys");
         let envelope = Envelope {
             format: FORMAT,
-            version: VERSION,
+            version: least_version(&self.0),
             sha256: &checksum(&estimator),
             estimator: &estimator,
         };
@@ -103,11 +111,15 @@ fn check_parts(parts: &Parts) -> Result<(), Error> {
         (parts.signature.inputs.len(), parts.signature.outputs.len(), parts.prior.dimension());
     Record::check_size(parts.samples, inputs, outputs).map_err(damaged)?;
     parts.signature.check_prior(&parts.prior).map_err(damaged)?;
-    let features = parts.settings.first_stage.check(parts.samples, inputs, outputs).map_err(damaged)?;
+    let first_stage = &parts.settings.first_stage;
+    let features =
+        first_stage.check_summary(&parts.pattern, parts.samples, (inputs, outputs)).map_err(damaged)?;
     let width = features + novelty::PER_CHANNEL * (inputs + outputs);
     let consistent = parts.standardiser.width() == width
         && parts.novelty.width() == width
         && parts.scales.len() == parameters
+        && [0, parameters].contains(&parts.corrections.len())
+        && parts.pattern.censored.iter().all(|&output| output < outputs)
         && parts.map.shape() == Some((features, parameters))
         && parts.calibration.fits(features, parameters, parts.map.mixture().is_some());
     if consistent { Ok(()) } else { Err(damaged("its stages do not fit together")) }

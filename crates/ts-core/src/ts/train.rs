@@ -1,6 +1,7 @@
 //! From settings and simulations to a trained estimator.
 
 use super::calibration::Calibration;
+use super::correction::Stages;
 use super::estimator::Parts;
 use super::novelty::{self, Novelty};
 use super::scale::Scale;
@@ -40,7 +41,8 @@ impl TsSettings {
         let (signature, prior) = (scenario.signature(), scenario.prior());
         let (inputs, outputs, parameters) =
             (signature.inputs.len(), signature.outputs.len(), prior.dimension());
-        let features = self.first_stage.check(scenario.samples(), inputs, outputs)?;
+        let features =
+            self.first_stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape())?;
         let width = features + novelty::PER_CHANNEL * (inputs + outputs);
         let (mut targets, mut descriptions) = training.into_tables(parameters, width, LEAST_TRAINING)?;
         let (mut held_targets, mut held_descriptions) =
@@ -64,11 +66,13 @@ impl TsSettings {
         let data =
             Data { features: Rows::new(&descriptions, features), targets: Rows::new(&targets, parameters) };
         let outcome = Map::fit(&self.second_stage, self.projection, data, seed)?;
-        let calibration = Calibration::fit(
-            &outcome.map,
-            Rows::new(&held_descriptions, features),
-            Rows::new(&held_targets, parameters),
-        )?;
+        let held_out = Data {
+            features: Rows::new(&held_descriptions, features),
+            targets: Rows::new(&held_targets, parameters),
+        };
+        let calibration = Calibration::fit(&outcome.map, held_out.features, held_out.targets)?;
+        let stages = Stages { scales: &scales, map: &outcome.map, calibration: &calibration };
+        let corrections = stages.fit_corrections(held_out);
 
         let provenance = Provenance {
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -90,6 +94,8 @@ impl TsSettings {
             map: outcome.map,
             calibration,
             novelty,
+            pattern: scenario.pattern().clone(),
+            corrections,
         }))
     }
 }

@@ -1,6 +1,8 @@
 //! TS on two small models, against closed forms and Monte Carlo.
 
 mod delta;
+mod irregular;
+mod priors;
 mod storage;
 mod training;
 mod warm;

@@ -37,6 +37,51 @@ fn files_of_version_1_give_what_they_gave() {
     }
 }
 
+/// The fixed record twice: with gaps, and censored at 2.5.
+fn irregular_record() -> Record {
+    let fixed = fixed_record();
+    let (input, output) = (fixed.input(0).to_vec(), fixed.output(0));
+    let holed = output.iter().enumerate().map(|(t, &y)| if t % 7 == 3 { f64::NAN } else { y }).collect();
+    let cut = output.iter().map(|y| y.min(2.5)).collect();
+    let flags: Vec<bool> = output.iter().map(|&y| y > 2.5).collect();
+    let [first, second] =
+        [holed, cut].map(|output| Record::with_gaps(std::slice::from_ref(&input), &[output]).unwrap());
+    Record::join(&[first, second.with_censored(0, &flags).unwrap()]).unwrap()
+}
+
+#[test]
+fn a_file_of_version_2_gives_what_it_gave() {
+    let estimator = TsEstimator::from_bytes(include_bytes!("frozen/v2-irregular.json")).unwrap();
+    let estimate = estimator.estimate(&irregular_record()).unwrap();
+    let Interval { lower, upper } = estimate.interval(0).unwrap();
+    let expected = [0.470989382174, 0.380565552306, 0.576868627942];
+    for (found, expected) in [estimate.values()[0], lower, upper].into_iter().zip(expected) {
+        assert!((found - expected).abs() < 1e-10, "{estimate:?}");
+    }
+    assert!(estimator.prior().allows(&[0.89]) && !estimator.prior().allows(&[0.9]));
+}
+
+#[test]
+fn a_file_has_the_earliest_version_that_holds_it() {
+    let version = |prior: Result<Prior, Invalid>| {
+        let scenario =
+            Scenario::new(std::sync::Arc::new(crate::Lag), prior.unwrap(), vec![Signal::WHITE], 50);
+        let settings = TsSettings::new(compress::Arx::new(1, 1, 1), regress::Polynomial::new(1));
+        let bytes = settings.with_train_size(100).train(&scenario.unwrap(), 1).unwrap().to_bytes();
+        assert_eq!(TsEstimator::from_bytes(&bytes).unwrap().to_bytes(), bytes);
+        serde_json::from_slice::<Value>(&bytes).unwrap()["version"].as_u64().unwrap()
+    };
+    let of_pole = |law| Prior::new([("pole", law)]);
+    let uniform = Distribution::Uniform(0.0, 1.0);
+    assert_eq!(version(of_pole(uniform.within(0.1, 0.9).unwrap())), 1);
+    assert_eq!(version(of_pole(uniform).unwrap().with_constraints(&["pole < 0.9"])), 2);
+    assert_eq!(version(of_pole(Distribution::beta(2.0, 2.0).unwrap())), 2);
+    assert_eq!(version(of_pole(Distribution::LogUniform(0.1, 0.9))), 2);
+    for (bytes, _) in FROZEN {
+        assert_eq!(TsEstimator::from_bytes(bytes).unwrap().to_bytes(), bytes);
+    }
+}
+
 #[test]
 fn a_loaded_estimator_gives_the_same_bits() {
     let folder = tempfile::tempdir().unwrap();
@@ -58,7 +103,7 @@ fn changed_cut_and_newer_files_are_refused_by_name() {
     let refusal = |text: &str| TsEstimator::from_bytes(text.as_bytes()).unwrap_err().to_string();
     assert!(refusal(&text.replace("\"samples\":200", "\"samples\":201")).contains("checksum"));
     assert!(refusal(&text[..text.len() / 2]).contains("not an intact"));
-    assert!(refusal(&text.replacen("\"version\":1", "\"version\":2", 1)).contains("format version 2"));
+    assert!(refusal(&text.replacen("\"version\":1", "\"version\":3", 1)).contains("format version 3"));
 }
 
 /// Replaces the value that `path` leads to, taking each step modulo the choices there.

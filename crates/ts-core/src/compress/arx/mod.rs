@@ -1,5 +1,6 @@
 //! Least-squares ARX coefficients.
 
+mod broken;
 mod gram;
 mod lagged;
 #[cfg(test)]
@@ -16,6 +17,7 @@ use crate::numeric::kernels::{centre, dot};
 use crate::numeric::least_squares::{LeastSquares, Solution};
 use crate::numeric::symmetric::whitener;
 use crate::{Failure, Invalid, Record, Signature, Warning, limits};
+pub(super) use broken::Gaps;
 use gram::{Gram, Lags};
 
 /// The normal equations lose about as many digits as their smallest relative pivot has leading
@@ -23,6 +25,8 @@ use gram::{Gram, Lags};
 const WELL_CONDITIONED: f64 = 1e-5;
 /// An input whose own lags give a relative pivot below this does not excite them all.
 const EXCITING: f64 = 1e-10;
+/// Below this share of a target's energy a residual is rounding error, and its logarithm is noise.
+const ROUNDING: f64 = 1e-28;
 
 thread_local! {
     static GRAM: RefCell<Gram> = RefCell::default();
@@ -58,6 +62,33 @@ fn usual_delay() -> usize {
     1
 }
 
+/// The logarithm of the mean squared residual, for a target whose squares sum to `energy`.
+fn log_residual_variance(residual: f64, energy: f64, rows: usize) -> f64 {
+    log_of_variance(residual.max(ROUNDING * energy) / rows as f64)
+}
+
+/// The products of a record's lags: all that a well-conditioned fit reads of the record.
+pub(super) struct Products<'a> {
+    arx: &'a Arx,
+    record: &'a Record,
+    gram: &'a mut Gram,
+}
+
+impl Products<'_> {
+    /// Σ x and Σ x² of each input, then of each output, if [`Arx::multiplies_all_channels`].
+    #[inline]
+    pub(super) fn channel_sums(&self) -> impl Iterator<Item = (f64, f64)> {
+        let (outputs, inputs) = self.gram.sums.split_at(self.record.shape().1);
+        inputs.iter().chain(outputs).copied()
+    }
+
+    /// Appends the features of the record, which must be finite.
+    #[inline]
+    pub(super) fn fit(self, features: &mut Features) -> Result<(), Failure> {
+        self.arx.fit(self.record, self.gram, features)
+    }
+}
+
 impl Arx {
     /// ARX(na, nb, nk).
     pub fn new(na: usize, nb: usize, nk: usize) -> Self {
@@ -68,9 +99,8 @@ impl Arx {
         self.na * outputs + self.nb * inputs
     }
 
-    /// Whether the Gram matrix takes in every channel as it is. The record then need not be known
-    /// to be finite.
-    pub(super) fn sums_channels(&self) -> bool {
+    /// Whether the [`Products`] take in every channel as it is.
+    pub(super) fn multiplies_all_channels(&self) -> bool {
         !self.demean && self.nb > 0
     }
 
@@ -123,14 +153,27 @@ impl Arx {
         })
     }
 
-    /// Appends the features by the normal equations, or nothing if they are ill-conditioned.
-    fn fit_gram(&self, record: &Record, gram: &mut Gram, features: &mut Vec<f64>) -> Option<()> {
-        let ((inputs, outputs), rows) = (record.shape(), self.rows(record));
+    /// Multiplies out the lags of a record without gaps or parts, and hands the products to `work`.
+    #[inline]
+    pub(super) fn with_products<T>(&self, record: &Record, work: impl FnOnce(Products) -> T) -> T {
+        GRAM.with_borrow_mut(|gram| {
+            self.multiply(record, gram);
+            work(Products { arx: self, record, gram })
+        })
+    }
+
+    fn multiply(&self, record: &Record, gram: &mut Gram) {
+        let (inputs, outputs) = record.shape();
         let channel = |index: usize| match index.checked_sub(outputs) {
             None => Lags { series: record.output(index), first: 0, count: self.na + 1 },
             Some(input) => self.input_lags(record.input(input)),
         };
-        gram.build(if self.nb == 0 { outputs } else { outputs + inputs }, channel, rows.clone());
+        gram.build(if self.nb == 0 { outputs } else { outputs + inputs }, channel, self.rows(record));
+    }
+
+    /// Appends the features by the normal equations, or nothing if they are ill-conditioned.
+    fn fit_gram(&self, record: &Record, gram: &mut Gram, features: &mut Vec<f64>) -> Option<()> {
+        let (outputs, rows) = (record.shape().1, self.rows(record));
         let targets = (0..outputs).map(|output| output * (self.na + 1));
         gram.eliminate(targets.clone(), WELL_CONDITIONED)?;
         if self.log_variance && !targets.clone().all(|target| gram.has_pivot(target, WELL_CONDITIONED)) {
@@ -158,23 +201,17 @@ impl Arx {
     fn fit(&self, record: &Record, gram: &mut Gram, features: &mut Features) -> Result<(), Failure> {
         let rows = self.rows(record);
         let well_conditioned = self.fit_gram(record, gram, &mut features.values).is_some();
-        if self.sums_channels() && features.sums.is_empty() {
-            let (outputs, inputs) = gram.sums.split_at(record.shape().1);
-            features.sums.extend(inputs.iter().chain(outputs));
-        }
-        if !(gram.sums.iter().all(|sums| sums.1.is_finite()) || record.is_finite()) {
-            return Err(Failure::NonFinite);
-        }
         if !well_conditioned {
             let solution = self.fit_data(record)?;
             for (output, series) in record.outputs().enumerate() {
                 features.values.extend(solution.coefficients.column(output).iter());
                 if self.log_variance {
-                    // Below this floor a residual is rounding error, and its logarithm is noise.
-                    let floor = 1e-28 * dot(series, series);
-                    features
-                        .values
-                        .push(log_of_variance(solution.residuals[output].max(floor) / rows.len() as f64));
+                    let energy = dot(series, series);
+                    features.values.push(log_residual_variance(
+                        solution.residuals[output],
+                        energy,
+                        rows.len(),
+                    ));
                 }
             }
         }
@@ -253,7 +290,10 @@ impl Compress for Arx {
     }
 
     fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
-        self.prepared(record, |record| GRAM.with_borrow_mut(|gram| self.fit(record, gram, features)))
+        if record.is_broken() {
+            return self.compress_broken(record, Gaps::Skipped, features);
+        }
+        self.prepared(record, |record| self.with_products(record, |products| products.fit(features)))
     }
 
     fn influence(&self, record: &Record, sink: InfluenceSink) -> Result<(), Failure> {

@@ -43,7 +43,7 @@ proptest! {
         let expected: Vec<f64> = (0..outputs).flat_map(|output| by_definition(&arx, &record, output)).collect();
         for found in on_both_paths(|| {
             let mut found = Vec::new();
-            arx.fit_gram(&record, &mut Gram::default(), &mut found).map(|()| found)
+            arx.with_products(&record, |products| arx.fit_gram(&record, products.gram, &mut found)).map(|()| found)
         }) {
             let found = found.expect("white noise is well conditioned");
             prop_assert_eq!(found.len(), expected.len());
@@ -61,17 +61,20 @@ proptest! {
         let mut rng = Stream::new(seed, Purpose::Test, 0).rng();
         let channels: Vec<Vec<f64>> = (0..3).map(|_| (0..samples).map(|_| rng.normal()).collect()).collect();
         let mut record = Record::new(&channels[..2], &channels[2..]).unwrap();
-        let (stage, mut features) = (FirstStage::from(Arx::new(na, nb, nk)), Features::default());
-        for sums in on_both_paths(|| stage.features_and_sums(&record, &mut features).map(|()| features.sums.clone())) {
-            let sums = sums.unwrap();
-            prop_assert_eq!(sums.len(), 3);
-            for ((sum, squares), series) in sums.into_iter().zip(&channels) {
-                prop_assert!((sum - series.iter().sum::<f64>()).abs() < 1e-11);
-                prop_assert!((squares - series.iter().map(|value| value * value).sum::<f64>()).abs() < 1e-11);
+        let stage = FirstStage::from(Arx::new(na, nb, nk));
+        let levels_of = |record: &Record| {
+            let mut summary = crate::compress::Summary::default();
+            stage.summarise(&Default::default(), record, &mut summary).map(|()| summary.levels)
+        };
+        for levels in on_both_paths(|| levels_of(&record).unwrap()) {
+            prop_assert_eq!(levels.len(), 3);
+            for (level, series) in levels.into_iter().zip(&channels) {
+                prop_assert!((level.mean * samples as f64 - series.iter().sum::<f64>()).abs() < 1e-11);
+                prop_assert!((level.power * samples as f64 - series.iter().map(|value| value * value).sum::<f64>()).abs() < 1e-11);
             }
         }
         record.input_mut(1)[at.min(samples - 1)] = f64::NAN;
-        prop_assert_eq!(stage.features_and_sums(&record, &mut features), Err(Failure::NonFinite));
+        prop_assert_eq!(levels_of(&record).err(), Some(Failure::NonFinite));
     }
 
     #[test]

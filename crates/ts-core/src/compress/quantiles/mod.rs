@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use super::{Compress, Features, InfluenceSink, copy_output, output_label, require_positive};
+use super::{Compress, Features, InfluenceSink, copy_output, output_label, require_positive, without_gaps};
 use crate::numeric::normal;
 use crate::{Failure, Invalid, Record, Signature, limits};
 
@@ -98,10 +98,11 @@ impl Compress for Quantiles {
     }
 
     fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
-        for (output, series) in record.outputs().enumerate() {
+        for output in 0..record.shape().1 {
+            let series = without_gaps(record, output, self.count + 1)?;
             let first = features.values.len();
             SELECTOR.with_borrow_mut(|selector| {
-                selector.select(series, self.ranks(series.len()), &mut features.values)
+                selector.select(&series, self.ranks(series.len()), &mut features.values)
             });
             if self.log {
                 require_positive(record, output)?;

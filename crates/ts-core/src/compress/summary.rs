@@ -1,0 +1,187 @@
+//! All that TS takes from a record: its features, and the level of each channel.
+//!
+//! Records with censored values or several parts have more features than their first stage names.
+//! Their number follows from the [`Pattern`], so it is the same for every record of a scenario.
+
+use super::arx::Gaps;
+use super::{Features, FirstStage, Statistic, require_finite, require_samples};
+use crate::numeric::kernels::sum_and_squares;
+use crate::record::Pattern;
+use crate::{Failure, Invalid, Mark, Record, limits};
+
+/// Features of an output that may be censored.
+const CENSORING_FEATURES: usize = 2;
+
+#[derive(Default)]
+pub(crate) struct Summary {
+    pub(crate) features: Features,
+    /// Of each input, then of each output.
+    pub(crate) levels: Vec<Level>,
+}
+
+/// The mean of a channel's values, and of their squares.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Level {
+    pub(crate) mean: f64,
+    pub(crate) power: f64,
+}
+
+impl Level {
+    #[inline]
+    fn new((sum, squares): (f64, f64), samples: usize) -> Self {
+        let per_sample = (samples as f64).recip();
+        Self { mean: sum * per_sample, power: squares * per_sample }
+    }
+
+    fn of(series: &[f64]) -> Self {
+        Self::new(sum_and_squares(series), series.len().max(1))
+    }
+}
+
+/// A value that is not finite shows in its channel's power.
+#[inline]
+fn require_finite_levels(levels: &[Level]) -> Result<(), Failure> {
+    if levels.iter().all(|level| level.power.is_finite()) { Ok(()) } else { Err(Failure::NonFinite) }
+}
+
+/// Whether features are taken from the record as a whole, and from each of its parts.
+#[derive(Clone, Copy)]
+struct Scope {
+    whole: bool,
+    each_part: bool,
+}
+
+impl Scope {
+    /// The whole tells of the shared parameters, and each part of its own.
+    fn usual(pattern: &Pattern) -> Self {
+        Self { whole: true, each_part: !pattern.parts.is_empty() && !pattern.all_shared }
+    }
+
+    /// Block means follow the response to one input, which parts do not share.
+    fn of(statistic: &Statistic, pattern: &Pattern) -> Self {
+        match statistic {
+            Statistic::BlockMeans(_) if !pattern.parts.is_empty() => Self { whole: false, each_part: true },
+            _ => Self::usual(pattern),
+        }
+    }
+
+    fn copies(self, pattern: &Pattern) -> usize {
+        usize::from(self.whole) + usize::from(self.each_part) * pattern.parts.len()
+    }
+
+    fn select<'r>(self, whole: &'r Record, parts: &'r [Record]) -> impl Iterator<Item = &'r Record> {
+        let parts = if self.each_part { parts } else { &[] };
+        self.whole.then_some(whole).into_iter().chain(parts)
+    }
+}
+
+/// The share of an output's values that are censored, on the scale that evens out its variance, and
+/// how high among the values they rank.
+fn censoring_features(record: &Record, output: usize) -> [f64; CENSORING_FEATURES] {
+    let sorted = record.ranked(output, 0..record.samples());
+    let count = sorted.len().max(1) as f64;
+    let ranks = (0..sorted.len()).filter(|&rank| sorted[rank].1 == Mark::Censored);
+    let share = ranks.clone().count() as f64 / count;
+    let height: f64 = ranks.map(|rank| (rank as f64 + 0.5) / count - 0.5).sum();
+    [share.sqrt().asin(), height / count]
+}
+
+impl FirstStage {
+    /// As [`check`](Self::check), for the features of a summary.
+    pub(crate) fn check_summary(
+        &self,
+        pattern: &Pattern,
+        samples: usize,
+        (inputs, outputs): (usize, usize),
+    ) -> Result<usize, Invalid> {
+        self.check(samples, inputs, outputs)?;
+        let features_of = |statistic: &Statistic| {
+            Scope::of(statistic, pattern).copies(pattern) * statistic.inner().count(inputs, outputs)
+        };
+        let of_censoring =
+            Scope::usual(pattern).copies(pattern) * pattern.censored.len() * CENSORING_FEATURES;
+        let count = self.0.iter().map(features_of).sum::<usize>() + of_censoring;
+        Invalid::unless_at_most("first_stage", count, limits::FEATURES, "features over all records")?;
+        Ok(count)
+    }
+
+    /// Overwrites `summary`, for checked settings and a record that matches the pattern.
+    #[inline]
+    pub(crate) fn summarise(
+        &self,
+        pattern: &Pattern,
+        record: &Record,
+        summary: &mut Summary,
+    ) -> Result<(), Failure> {
+        self.require_length(record)?;
+        summary.features.clear();
+        summary.levels.clear();
+        if record.is_broken() || !pattern.censored.is_empty() {
+            self.summarise_irregular(pattern, record, summary)?;
+        } else {
+            self.summarise_series(record, summary)?;
+        }
+        require_finite(&summary.features)
+    }
+
+    #[inline]
+    fn summarise_series(
+        &self,
+        record: &Record,
+        Summary { features, levels }: &mut Summary,
+    ) -> Result<(), Failure> {
+        let remaining = match self.statistics() {
+            // The products of the lags include the channels' sums, which saves a read of the record.
+            [Statistic::Arx(arx), others @ ..] if arx.multiplies_all_channels() => {
+                arx.with_products(record, |products| {
+                    levels.extend(products.channel_sums().map(|sums| Level::new(sums, record.samples())));
+                    require_finite_levels(levels)?;
+                    products.fit(features)
+                })?;
+                others
+            }
+            all => {
+                levels.extend(record.inputs().chain(record.outputs()).map(Level::of));
+                require_finite_levels(levels)?;
+                all
+            }
+        };
+        remaining.iter().try_for_each(|statistic| statistic.inner().compress(record, features))
+    }
+
+    fn summarise_irregular(
+        &self,
+        pattern: &Pattern,
+        record: &Record,
+        summary: &mut Summary,
+    ) -> Result<(), Failure> {
+        let Summary { features, levels } = summary;
+        let (inputs, outputs) = record.shape();
+        levels.extend(record.inputs().map(Level::of));
+        for output in 0..outputs {
+            levels.push(Level::of(&record.present(output).collect::<Vec<_>>()));
+        }
+        require_finite_levels(levels)?;
+
+        let parts: Vec<Record> = if pattern.parts.is_empty() { Vec::new() } else { record.parts().collect() };
+        for statistic in self.statistics() {
+            for piece in Scope::of(statistic, pattern).select(record, &parts) {
+                require_samples(piece, statistic.inner().least_samples(inputs, outputs))?;
+                match statistic {
+                    Statistic::Arx(arx) if piece.is_broken() => {
+                        arx.compress_broken(piece, Gaps::Held, features)?
+                    }
+                    _ => statistic.inner().compress(piece, features)?,
+                }
+            }
+        }
+        // One part may hold its input still, where the parts together do not.
+        features.warnings.retain(|_| parts.is_empty());
+        for piece in Scope::usual(pattern).select(record, &parts) {
+            features
+                .values
+                .extend(pattern.censored.iter().flat_map(|&output| censoring_features(piece, output)));
+        }
+        Ok(())
+    }
+}
