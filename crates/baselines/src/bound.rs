@@ -14,6 +14,7 @@ const SAMPLE_BUDGET: f64 = 2e3;
 /// The sum of the information of records.
 struct Information<'a> {
     model: &'a dyn Likelihood,
+    prior: &'a Prior,
     theta: &'a [f64],
     steps: Vec<f64>,
     sum: DMatrix<f64>,
@@ -23,10 +24,11 @@ struct Information<'a> {
 }
 
 impl<'a> Information<'a> {
-    fn new(model: &'a dyn Likelihood, prior: &Prior, theta: &'a [f64]) -> Option<Self> {
+    fn new(model: &'a dyn Likelihood, prior: &'a Prior, theta: &'a [f64]) -> Option<Self> {
         let size = prior.dimension();
         (model.is_exact() && theta.len() == size).then(|| Self {
             model,
+            prior,
             theta,
             steps: Cube::new(prior).steps(theta, STEP),
             sum: DMatrix::zeros(size, size),
@@ -52,7 +54,8 @@ impl<'a> Information<'a> {
     }
 
     fn bound(&self) -> Option<Vec<f64>> {
-        let uncertainty = Uncertainty::new(&Root::of_curvature(&(&self.sum / self.records as f64))?)?;
+        let uncertainty =
+            Uncertainty::new(&Root::of_curvature(&(&self.sum / self.records as f64))?, self.prior)?;
         (0..self.theta.len()).map(|j| Some(uncertainty.standard_error(j)?.powi(2))).collect()
     }
 }

@@ -8,7 +8,7 @@ use ts_core::compress::{Features, FirstStage};
 use ts_core::{Estimate, Estimator, Failure, Invalid, Irregular, Prior, Record, Simulator, Stream};
 
 use crate::method::method;
-use crate::search::{Cube, Objective, Residuals, Search, latin_hypercube};
+use crate::search::{Cube, Objective, Residuals, Search, Spread, latin_hypercube};
 
 /// A difference step that is wide enough for features with kinks, such as quantiles.
 const STEP: f64 = 1e-4;
@@ -220,8 +220,8 @@ impl IndirectInference {
             minimum =
                 search.finish(&mut auxiliary.distance(&observed, weights.clone(), step), &minimum.theta)?;
         }
-        let inflation = 1.0 + (self.replications as f64).recip();
-        search.report(minimum, &mut auxiliary.distance(&observed, weights, step), inflation, estimate)?;
+        let spread = Spread { inflation: 1.0 + (self.replications as f64).recip(), ..Spread::NORMAL };
+        search.report(minimum, &mut auxiliary.distance(&observed, weights, step), spread, estimate)?;
         warnings.into_iter().for_each(|warning| estimate.warn(warning));
         Ok(())
     }

@@ -8,7 +8,7 @@ use ts_core::{Estimator, Failure, Invalid, Prior, Record};
 
 use crate::likelihood::{Likelihood, from_rows};
 use crate::method::likelihood_method;
-use crate::search::{Cube, Objective, Quadratic, Root, STEP, Search, Uncertainty, latin_hypercube};
+use crate::search::{Cube, Objective, Quadratic, Root, STEP, Search, Spread, Uncertainty, latin_hypercube};
 
 /// Points of each start's line search.
 pub(crate) const PROBES: usize = 8;
@@ -74,14 +74,15 @@ impl Mle {
             let direct = model.maximum(record).transpose()?;
             if let Some(theta) = direct.filter(|theta| !prior.is_constrained() || prior.allows(theta)) {
                 estimate.set(&theta, prior)?;
-                let uncertainty = objective.root(&theta, &cube).as_ref().and_then(Uncertainty::new);
-                Uncertainty::report(uncertainty.as_ref(), 1.0, prior, estimate);
+                let uncertainty =
+                    objective.root(&theta, &cube).and_then(|root| Uncertainty::new(&root, prior));
+                Uncertainty::report(uncertainty.as_ref(), Spread::NORMAL, prior, estimate);
                 return Ok(());
             }
             let search = Search { prior, cube: &cube, iterations, probes: PROBES };
             let minimum =
                 search.minimise(&mut objective, &latin_hypercube(prior, starts, &mut stream.rng()))?;
-            search.report(minimum, &mut objective, 1.0, estimate)
+            search.report(minimum, &mut objective, Spread::NORMAL, estimate)
         })
     }
 }

@@ -6,7 +6,9 @@ use ts_core::{Estimator, Failure, Invalid, Irregular, Prior, Record, Simulator};
 use crate::method::method;
 use crate::per_parameter::{PerParameter, resolve};
 use crate::plant::{Innovations, Level, Plant, Prediction, Scoring};
-use crate::search::{Accuracy, Cube, Jacobian, Objective, Quadratic, Root, STEP, Search, latin_hypercube};
+use crate::search::{
+    Accuracy, Cube, Jacobian, Objective, Quadratic, Root, STEP, Search, Spread, latin_hypercube,
+};
 
 /// A model that starts exactly is sure of its first samples, and a measured record seldom agrees. They
 /// get at most this many times the weight of the sample after them.
@@ -99,7 +101,12 @@ impl Pem {
                         needed: samples + 1 + -freedom as usize / record.shape().1,
                     });
                 }
-                search.report(minimum, &mut objective, count / freedom, estimate)
+                search.report(
+                    minimum,
+                    &mut objective,
+                    Spread { inflation: count / freedom, freedom },
+                    estimate,
+                )
             },
         ))
     }

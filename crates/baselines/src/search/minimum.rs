@@ -5,7 +5,7 @@ use ts_core::{Estimate, Failure, Prior, Warning};
 use super::cube::Cube;
 use super::marquardt::{Descent, End};
 use super::objective::Objective;
-use super::uncertainty::Uncertainty;
+use super::uncertainty::{Spread, Uncertainty};
 
 /// Each start runs until a step gains less than this much log-likelihood,
 const ROUGH: f64 = 1e-2;
@@ -90,24 +90,26 @@ impl<'a> Search<'a> {
         Ok(Self { probes: 0, ..self }.descent(FINE).run(objective, start)?.into())
     }
 
-    /// Sets the values, the warnings, and the normal intervals of `inflation`·curvature⁻¹.
+    /// Sets the values, the warnings, and the intervals of the curvature's inverse.
     pub(crate) fn report(
         self,
         mut minimum: Minimum,
         objective: &mut dyn Objective,
-        inflation: f64,
+        spread: Spread,
         estimate: &mut Estimate,
     ) -> Result<(), Failure> {
         let mut uncertainty = None;
         for _ in 0..POLISHING_STEPS {
-            uncertainty = objective.root(&minimum.theta, self.cube).as_ref().and_then(Uncertainty::new);
+            uncertainty = objective
+                .root(&minimum.theta, self.cube)
+                .and_then(|root| Uncertainty::new(&root, self.prior));
             let delicate = uncertainty.as_ref().filter(|uncertainty| uncertainty.is_ill_conditioned);
             if delicate.and_then(|uncertainty| self.polish(&mut minimum, objective, uncertainty)).is_none() {
                 break;
             }
         }
         estimate.set(&minimum.theta, self.prior)?;
-        Uncertainty::report(uncertainty.as_ref(), inflation, self.prior, estimate);
+        Uncertainty::report(uncertainty.as_ref(), spread, self.prior, estimate);
         for parameter in (0..minimum.theta.len()).filter(|&j| self.is_at_bound(&minimum.theta, j)) {
             estimate.warn(Warning::AtBound { parameter });
         }

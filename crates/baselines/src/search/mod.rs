@@ -15,4 +15,4 @@ pub(crate) use minimum::Search;
 pub(crate) use objective::{Objective, Quadratic, Root};
 pub(crate) use residuals::Residuals;
 pub(crate) use starts::latin_hypercube;
-pub(crate) use uncertainty::Uncertainty;
+pub(crate) use uncertainty::{Spread, Uncertainty};

@@ -4,7 +4,8 @@
 //! exceeds its prior's whole range. Neither depends on its units or its offset.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Estimate, Prior, Warning};
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
+use ts_core::{Distribution, Estimate, Interval, LEVELS, Prior, Warning};
 
 use super::objective::Root;
 
@@ -12,6 +13,38 @@ use super::objective::Root;
 const NULL_SHARE: f64 = 1e-6;
 /// Below this singular value, a step that was found from the squared matrix has lost its digits.
 const ILL_CONDITIONED: f64 = 1e-4;
+
+/// A direction whose standard error is this many of the prior's ranges belongs to the null space. What
+/// is known along it is rounding, which would widen the intervals of other parameters.
+const HORIZON: f64 = 100.0;
+/// With more degrees of freedom than this, Student's law is the normal to half a per cent.
+const MANY: f64 = 250.0;
+
+/// The law of an estimate, in the standard errors of its information.
+#[derive(Clone, Copy)]
+pub(crate) struct Spread {
+    /// The factor on the covariance.
+    pub(crate) inflation: f64,
+    /// The degrees of freedom of the noise's estimated level.
+    pub(crate) freedom: f64,
+}
+
+impl Spread {
+    pub(crate) const NORMAL: Self = Self { inflation: 1.0, freedom: f64::INFINITY };
+
+    fn half_widths(self) -> [f64; LEVELS.len()] {
+        let student = StudentsT::new(0.0, 1.0, self.freedom).ok().filter(|_| self.freedom <= MANY);
+        let quantile = |probability| match &student {
+            Some(student) => student.inverse_cdf(probability),
+            None => Normal::standard().inverse_cdf(probability),
+        };
+        LEVELS.map(|level| self.inflation.sqrt() * quantile(0.5 + 0.5 * level))
+    }
+}
+
+fn range(law: Distribution) -> f64 {
+    law.bounds().1 - law.bounds().0
+}
 
 /// The covariance over the directions that the information resolves.
 pub(crate) struct Uncertainty {
@@ -22,10 +55,14 @@ pub(crate) struct Uncertainty {
 }
 
 impl Uncertainty {
-    pub(crate) fn new(root: &Root) -> Option<Self> {
+    pub(crate) fn new(root: &Root, prior: &Prior) -> Option<Self> {
         let size = root.matrix.ncols();
-        let reciprocal = |length: f64| if length > 0.0 { length.recip() } else { 0.0 };
-        let scales: Vec<f64> = root.matrix.column_iter().map(|column| reciprocal(column.norm())).collect();
+        let horizons: Vec<f64> = prior.distributions().map(|law| HORIZON * range(law)).collect();
+        let scale = |j: usize| {
+            let error_alone = root.matrix.column(j).norm().recip();
+            if error_alone > horizons[j] { 0.0 } else { error_alone }
+        };
+        let scales: Vec<f64> = (0..size).map(scale).collect();
         let scaled = root.matrix.map_with_location(|_, j, entry| entry * scales[j]);
         if !scaled.iter().all(|entry| entry.is_finite()) {
             return None;
@@ -37,13 +74,12 @@ impl Uncertainty {
         let mut null_shares = vec![0.0; size];
         let mut is_ill_conditioned = false;
         for (k, &value) in decomposition.singular_values.iter().enumerate() {
-            is_ill_conditioned |= value > root.resolution && value < ILL_CONDITIONED;
-            for j in 0..size {
-                if value > root.resolution {
-                    factor[(j, k)] = scales[j] * directions[(k, j)] / value;
-                } else {
-                    null_shares[j] += directions[(k, j)].powi(2);
-                }
+            let error = DVector::from_fn(size, |j, _| scales[j] * directions[(k, j)] / value);
+            if value > root.resolution && (0..size).all(|j| error[j].abs() <= horizons[j]) {
+                factor.set_column(k, &error);
+                is_ill_conditioned |= value < ILL_CONDITIONED;
+            } else {
+                (0..size).for_each(|j| null_shares[j] += directions[(k, j)].powi(2));
             }
         }
         let in_null_space = null_shares.iter().map(|&share| share > NULL_SHARE).collect();
@@ -60,13 +96,16 @@ impl Uncertainty {
         -&self.factor * self.factor.tr_mul(gradient)
     }
 
-    /// Sets the normal intervals of `inflation` times the covariance, or says why there are none.
-    pub(crate) fn report(uncertainty: Option<&Self>, inflation: f64, prior: &Prior, estimate: &mut Estimate) {
+    /// Sets the intervals, or says why there are none.
+    pub(crate) fn report(uncertainty: Option<&Self>, spread: Spread, prior: &Prior, estimate: &mut Estimate) {
+        let half_widths = spread.half_widths();
         for (parameter, law) in prior.distributions().enumerate() {
-            let (low, high) = law.bounds();
-            let error = uncertainty.and_then(|uncertainty| uncertainty.standard_error(parameter));
-            match error.map(|error| error * inflation.sqrt()) {
-                Some(error) if error < high - low => estimate.set_standard_error(parameter, error),
+            let value = estimate.values()[parameter];
+            match uncertainty.and_then(|uncertainty| uncertainty.standard_error(parameter)) {
+                Some(error) if error < range(law) => estimate.set_intervals(parameter, |level| Interval {
+                    lower: value - half_widths[level] * error,
+                    upper: value + half_widths[level] * error,
+                }),
                 _ => estimate.warn(Warning::NotIdentified { parameter }),
             }
         }
@@ -80,7 +119,8 @@ mod tests {
     #[test]
     fn only_parameters_in_the_null_space_lack_a_standard_error() {
         let information = DMatrix::from_row_slice(3, 3, &[1.0, 1e4, 0.0, 1e4, 1e8, 0.0, 0.0, 0.0, 4e-12]);
-        let uncertainty = Uncertainty::new(&Root::of_curvature(&information).unwrap()).unwrap();
+        let prior = Prior::new(["a", "b", "c"].map(|name| (name, Distribution::Uniform(0.0, 1e6)))).unwrap();
+        let uncertainty = Uncertainty::new(&Root::of_curvature(&information).unwrap(), &prior).unwrap();
         assert_eq!([uncertainty.standard_error(0), uncertainty.standard_error(1)], [None, None]);
         assert!((uncertainty.standard_error(2).unwrap() / 5e5 - 1.0).abs() < 1e-12);
     }

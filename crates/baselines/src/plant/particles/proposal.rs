@@ -1,26 +1,29 @@
 //! Moving one particle to the next sample, and weighing it.
 //!
 //! Where the states and the outputs have Gaussian noise, the state is proposed given the new
-//! measurement, with the observation linearised. For a linear observation that is the optimal proposal.
-//! For any other, a share α of the particles is drawn blindly, and the weight
+//! measurement. For a linear observation that is the optimal proposal. Any other is linearised about the
+//! two points that Newton's method reaches from opposite sides of the forecast, since an output such as x²
+//! is met in two places. A share α of the particles is drawn blindly all the same, so that the weight
 //!
-//! p(y | x) / (α + (1 − α)·p̃(y | x)/p̃(y)),
+//! p(y | x) / (α + (1 − α)·mean over the tangents of p̃(y | x)/p̃(y))
 //!
-//! in which p̃ is of the linearised model, is exact and bounded. Other models draw all particles blindly.
+//! is bounded, as well as exact. Other models draw all particles blindly.
 
 use ts_core::{Failure, Mark, Record, Rng};
 
-use crate::plant::gaussian::{Gaussian, dot, shift, square_root};
-use crate::plant::measurement::{Measurement, log_normal_density};
+use super::tangent::{Forecast, Tangent};
+use crate::plant::gaussian::{dot, square_root};
+use crate::plant::measurement::Measurement;
 use crate::plant::pass::{Start, additive_variances, begin, move_to};
 use crate::plant::simulation::{disturb, draw};
 use crate::state_space::Equation::{self, Initial, Observation, Transition};
 use crate::state_space::{Noise, StateSpace};
 
 /// α
-const BLIND_SHARE: f64 = 0.25;
-/// An output without noise is met when it is missed by less than this share of its size and its error.
-const MET: f64 = 1e-9;
+const BLIND_SHARE: f64 = 0.2;
+const NEWTON_STEPS: usize = 5;
+/// Newton's method stops when ln p̃(y) changes by less than this.
+const NEWTON_TOLERANCE: f64 = 0.1;
 
 /// The equation that leads to a sample.
 #[inline(always)]
@@ -40,12 +43,14 @@ pub(super) struct Proposal<'a, M: StateSpace> {
     variances: Vec<f64>,
     deviations: Vec<f64>,
     next: Vec<f64>,
-    /// The linearised observation: the outputs' errors at `next`, their slopes and their noise.
-    errors: Vec<f64>,
-    slopes: Vec<f64>,
+    /// The variance of each output's Gaussian noise.
     noise: Vec<f64>,
-    /// For a Gaussian belief of the states, with the root of its covariance.
-    memory: Vec<f64>,
+    tangents: [Tangent; 2],
+    /// A draw of the states' noise, and a point to linearise about.
+    offset: Vec<f64>,
+    anchor: Vec<f64>,
+    /// The root of the states' covariance.
+    root: Vec<f64>,
 }
 
 impl<'a, M: StateSpace> Proposal<'a, M> {
@@ -62,10 +67,11 @@ impl<'a, M: StateSpace> Proposal<'a, M> {
             variances: vec![0.0; shape.states],
             deviations: vec![0.0; shape.states],
             next: vec![0.0; shape.states],
-            errors: vec![0.0; shape.outputs],
-            slopes: vec![0.0; shape.outputs * shape.states],
             noise: vec![0.0; shape.outputs],
-            memory: vec![0.0; shape.states * (shape.states + 4)],
+            tangents: std::array::from_fn(|_| Tangent::new(shape.states, shape.outputs)),
+            offset: vec![0.0; shape.states],
+            anchor: vec![0.0; shape.states],
+            root: vec![0.0; shape.states * shape.states],
         })
     }
 
@@ -145,161 +151,135 @@ impl<'a, M: StateSpace> Proposal<'a, M> {
         &mut self,
         sample: usize,
         state: &mut [f64],
-        covariance: &mut [f64],
-        rng: &mut Rng,
-    ) -> f64 {
-        if !self.is_guided(equation_before(sample)) {
-            self.model.constrain(state);
-            return self.log_density(sample, state, |_, _| true);
-        }
-        if self.draw_about(equation_before(sample), state, covariance, rng).is_none() {
-            return f64::NAN;
-        }
-        self.linearise(sample);
-        let is_linear = self.model.is_affine(Observation);
-        let has_exact_output = self.noise[..self.model.shape().outputs].contains(&0.0);
-        let blind_share = if is_linear || has_exact_output { 0.0 } else { BLIND_SHARE };
-        let stays_blind = blind_share > 0.0 && rng.uniform() < blind_share;
-        let log_predicted = self.guide(sample, state, covariance, stays_blind, rng);
-        if is_linear {
-            self.model.constrain(state);
-            let is_censored = |output| self.record.mark(output, sample) == Mark::Censored;
-            if !(0..self.model.shape().outputs).any(is_censored) {
-                return log_predicted;
-            }
-            return log_predicted + self.log_density(sample, state, |mark, _| mark == Mark::Censored);
-        }
-
-        let log_gain = self.log_linearised_density(sample, state) - log_predicted;
-        self.model.constrain(state);
-        let log_true = self.log_density(sample, state, |mark, is_exact| mark == Mark::Censored || !is_exact);
-        if !has_exact_output {
-            return log_true - log_mixture(blind_share, log_gain);
-        }
-        if self.meets_exact_outputs(sample) { log_true - log_gain } else { f64::NEG_INFINITY }
-    }
-
-    /// Keeps the mean `state` in `next`, and makes `state` a draw about it.
-    #[inline(always)]
-    fn draw_about(
-        &mut self,
-        equation: Equation,
-        state: &mut [f64],
         covariance: &[f64],
         rng: &mut Rng,
-    ) -> Option<()> {
-        let states = self.model.shape().states;
-        self.next[..states].copy_from_slice(state);
-        if self.model.noise(equation) != Noise::Gaussian {
-            disturb(state, &self.deviations[..states], rng);
-            return Some(());
-        }
-        let (root, rest) = self.memory.split_at_mut(states * states);
-        let normals = &mut rest[..states];
-        square_root(covariance, states, root)?;
-        normals.fill_with(|| rng.normal());
-        for i in 0..states {
-            state[i] += dot(&root[i * states..][..states], normals);
-        }
-        Some(())
-    }
-
-    #[inline(always)]
-    fn linearise(&mut self, sample: usize) {
+    ) -> f64 {
         let shape = self.model.shape();
-        let (next, input) = (&self.next[..shape.states], &self.input[..shape.inputs]);
-        let errors = &mut self.errors[..shape.outputs];
-        let noise = &mut self.noise[..shape.outputs];
-        let slopes = &mut self.slopes[..shape.outputs * shape.states];
-        self.model.linearise(Observation, &mut self.scratch, next, input, errors, slopes);
-        for j in 0..shape.outputs {
-            errors[j] = self.record.output(j)[sample] - errors[j];
+        let equation = equation_before(sample);
+        if !self.is_guided(equation) {
+            self.model.constrain(state);
+            return self.log_density(sample, state, |_| true);
         }
+        let root = &mut self.root[..shape.states * shape.states];
+        if self.model.noise(equation) == Noise::Gaussian
+            && square_root(covariance, shape.states, root).is_none()
+        {
+            return f64::NAN;
+        }
+        self.next[..shape.states].copy_from_slice(state);
+        self.draw_offset(equation, rng);
+        state.iter_mut().zip(&self.offset).for_each(|(value, offset)| *value += offset);
+
+        let (mean, input) = (&self.next[..shape.states], &self.input[..shape.inputs]);
+        let noise = &mut self.noise[..shape.outputs];
         if self.model.noise(Observation) == Noise::Gaussian {
-            self.model.covariance(Observation, &mut self.scratch, next, input, noise);
+            self.model.covariance(Observation, &mut self.scratch, mean, input, noise);
         } else {
             noise.copy_from_slice(&self.measurement.variances[..shape.outputs]);
         }
+        let forecast = Forecast { mean, covariance, noise, record: self.record, sample };
+        let tangent = &mut self.tangents[0];
+        tangent.condition(self.model, &mut self.scratch, input, mean, forecast);
+        let is_linear = self.model.is_affine(Observation);
+        if !is_linear && !forecast.noise.contains(&0.0) {
+            return self.weigh_in_mixture(sample, state, covariance, rng);
+        }
+
+        // Without noise, only the optimal proposal meets an output, and so it must prove linear.
+        tangent.guide(state, forecast, rng);
+        self.model.constrain(state);
+        if !is_linear {
+            self.measurement.set_state(&mut self.scratch, state, input);
+            if !tangent.meets(state, &self.measurement.means, forecast) {
+                return f64::NEG_INFINITY;
+            }
+        }
+        let log_predicted = tangent.log_predicted;
+        if (0..shape.outputs).any(|output| self.record.mark(output, sample) == Mark::Censored) {
+            return log_predicted + self.log_density(sample, state, |mark| mark == Mark::Censored);
+        }
+        log_predicted
     }
 
-    /// Gives ln p̃(y). A blind draw, corrected towards a measurement with fresh noise, is a draw from the
-    /// state given the measurement. First samples without variance are taken as given, as by the predictor.
+    /// Fills `offset` with a draw of the states' noise.
     #[inline(always)]
-    fn guide(
+    fn draw_offset(&mut self, equation: Equation, rng: &mut Rng) {
+        let states = self.model.shape().states;
+        let offset = &mut self.offset[..states];
+        if self.model.noise(equation) != Noise::Gaussian {
+            offset.fill(0.0);
+            return disturb(offset, &self.deviations[..states], rng);
+        }
+        let normals = &mut self.anchor[..states];
+        normals.fill_with(|| rng.normal());
+        for i in 0..states {
+            offset[i] = dot(&self.root[i * states..][..states], normals);
+        }
+    }
+
+    /// Guides the blind draw `state` by a tangent, or leaves it, and weighs it. The first tangent is the
+    /// one at the forecast's mean.
+    fn weigh_in_mixture(
         &mut self,
         sample: usize,
         state: &mut [f64],
-        covariance: &mut [f64],
-        stays_blind: bool,
+        covariance: &[f64],
         rng: &mut Rng,
     ) -> f64 {
-        let states = self.model.shape().states;
-        let next = &self.next[..states];
-        let (mean, rest) = self.memory.split_at_mut(states);
-        let (gain, rest) = rest.split_at_mut(states);
-        let (column, rest) = rest.split_at_mut(states);
-        mean.copy_from_slice(next);
-        let mut belief = Gaussian { mean, covariance, gain, column, product: &mut rest[..states] };
-        let mut log = 0.0;
-        for j in 0..self.model.shape().outputs {
-            if self.record.mark(j, sample) != Mark::Observed {
-                continue;
-            }
-            let slope = &self.slopes[j * states..][..states];
-            let innovation = self.errors[j] - shift(slope, belief.mean, next);
-            let variance = belief.update(slope, innovation, self.noise[j]);
-            if variance == 0.0 && sample < states {
-                belief.conform(slope, innovation);
-            } else {
-                log += log_normal_density(innovation, variance);
-            }
-            if !stays_blind {
-                let miss = self.errors[j] - shift(slope, state, next) + self.noise[j].sqrt() * rng.normal();
-                for i in 0..states {
-                    state[i] += belief.gain[i] * miss;
+        let shape = self.model.shape();
+        // The tangents come from a draw of their own, so that they do not depend on the particle's.
+        self.draw_offset(equation_before(sample), rng);
+        let (mean, input) = (&self.next[..shape.states], &self.input[..shape.inputs]);
+        let forecast =
+            Forecast { mean, covariance, noise: &self.noise[..shape.outputs], record: self.record, sample };
+        let anchor = &mut self.anchor[..shape.states];
+        let place = |side: f64, anchor: &mut [f64]| {
+            (0..shape.states).for_each(|i| anchor[i] = mean[i] + side * self.offset[i]);
+        };
+        place(1.0, anchor);
+        self.measurement.set_state(&mut self.scratch, anchor, input);
+        let seems_linear = self.tangents[0].meets(anchor, &self.measurement.means, forecast);
+        for (tangent, side) in self.tangents.iter_mut().zip([1.0, -1.0]).filter(|_| !seems_linear) {
+            place(side, anchor);
+            let mut last = f64::NAN;
+            for _ in 0..NEWTON_STEPS {
+                tangent.condition(self.model, &mut self.scratch, input, anchor, forecast);
+                anchor.copy_from_slice(&tangent.conditional_mean[..shape.states]);
+                if (tangent.log_predicted - last).abs() < NEWTON_TOLERANCE {
+                    break;
                 }
+                last = tangent.log_predicted;
             }
         }
-        log
-    }
 
-    /// ln p̃(y | x), over the observed outputs that have noise.
-    #[inline(always)]
-    fn log_linearised_density(&self, sample: usize, state: &[f64]) -> f64 {
-        let states = self.model.shape().states;
-        let mut log = 0.0;
-        for j in 0..self.model.shape().outputs {
-            if self.record.mark(j, sample) == Mark::Observed && self.noise[j] != 0.0 {
-                let moved = shift(&self.slopes[j * states..][..states], state, &self.next[..states]);
-                log += log_normal_density(self.errors[j] - moved, self.noise[j]);
-            }
+        // A tangent that could not be found proposes blindly.
+        let tangents = &self.tangents[..if seems_linear { 1 } else { 2 }];
+        let is_sound = |tangent: &&Tangent| tangent.log_predicted.is_finite();
+        let share = (1.0 - BLIND_SHARE) / tangents.len() as f64;
+        if let Some(tangent) = tangents.get((rng.uniform() / share) as usize).filter(is_sound) {
+            tangent.guide(state, forecast, rng);
         }
-        log
+        let log_gain = |index: usize| {
+            tangents.get(index).filter(is_sound).map_or(0.0, |tangent| tangent.log_gain(state, forecast))
+        };
+        let log_gains = [log_gain(0), log_gain(1)];
+        let largest = log_gains[0].max(log_gains[1]).max(0.0);
+        let gains: f64 = log_gains[..tangents.len()].iter().map(|log| (log - largest).exp()).sum();
+        let log_proposal = largest + (BLIND_SHARE * (-largest).exp() + share * gains).ln();
+        self.model.constrain(state);
+        self.log_density(sample, state, |_| true) - log_proposal
     }
 
-    /// ln p(y | x), over the outputs that are `wanted` by their mark and by whether they are free of noise.
+    /// ln p(y | x), over the outputs that are `wanted` by their mark.
     #[inline(always)]
-    fn log_density(&mut self, sample: usize, state: &[f64], wanted: impl Fn(Mark, bool) -> bool) -> f64 {
+    fn log_density(&mut self, sample: usize, state: &[f64], wanted: impl Fn(Mark) -> bool) -> f64 {
         let input = &self.input[..self.model.shape().inputs];
         self.measurement.set_state(&mut self.scratch, state, input);
         let mut log = 0.0;
-        for j in 0..self.model.shape().outputs {
-            if wanted(self.record.mark(j, sample), self.measurement.is_noise_free(j)) {
-                log += self.measurement.log_density(&mut self.scratch, state, input, self.record, j, sample);
-            }
+        for j in (0..self.model.shape().outputs).filter(|&j| wanted(self.record.mark(j, sample))) {
+            log += self.measurement.log_density(&mut self.scratch, state, input, self.record, j, sample);
         }
         log
-    }
-
-    /// Whether the state that was weighed last gives the outputs that have no noise, as it does if they
-    /// are linear.
-    fn meets_exact_outputs(&self, sample: usize) -> bool {
-        (0..self.model.shape().outputs).all(|j| {
-            let value = self.record.output(j)[sample];
-            let is_exact = self.noise[j] == 0.0 && self.record.mark(j, sample) == Mark::Observed;
-            let scale = value.abs() + self.errors[j].abs();
-            !is_exact || (value - self.measurement.means[j]).abs() <= MET * scale
-        })
     }
 
     /// Why no particle explains a sample.
@@ -316,15 +296,5 @@ impl<'a, M: StateSpace> Proposal<'a, M> {
                 sample + 1
             )),
         }
-    }
-}
-
-/// ln (share + (1 − share)·exp(`log`)), without overflow.
-#[inline(always)]
-fn log_mixture(share: f64, log: f64) -> f64 {
-    if log > 0.0 {
-        log + (share * (-log).exp() + 1.0 - share).ln()
-    } else {
-        (share + (1.0 - share) * log.exp()).ln()
     }
 }
