@@ -155,8 +155,10 @@ mod tests {
 
     #[test]
     fn an_irregular_record_never_reaches_an_estimator_that_has_not_opted_in() {
-        let experiment =
-            crate::Experiment::parse("model = 'snr'\nprior.theta = { uniform = [2, 10] }", "a.toml");
+        let experiment = crate::Experiment::parse(
+            "model = 'snr'\nsamples = 2\nprior.theta = { uniform = [2, 10] }",
+            "a.toml",
+        );
         let watched = Watched::new(Box::new(Unaware), &experiment.unwrap());
         let jobs = [1.0, f64::NAN].map(|last| (0, Arc::new(Record::with_gaps(&[], &[[1.0, last]]).unwrap())));
         let statuses: Vec<_> =

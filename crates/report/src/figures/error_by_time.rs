@@ -6,6 +6,9 @@ use crate::report::{MOST_IN_FOCUS, Report};
 use crate::results::Case;
 use crate::summary::Summary;
 
+/// The time axis reaches this factor past the slowest case.
+const ROOM_FOR_LABEL: f64 = 1.5;
+
 #[derive(Clone, Debug, PartialEq)]
 struct Setting {
     key: String,
@@ -145,7 +148,8 @@ pub(super) fn figure(report: &Report) -> Option<Figure> {
     if medians.is_empty() {
         return None;
     }
-    let x = Axis::over(&format!("median {TIME}"), true, medians);
+    let with_room = medians.iter().flat_map(|&median| [median, ROOM_FOR_LABEL * median]);
+    let x = Axis::over(&format!("median {TIME}"), true, with_room);
     let panels: Vec<Panel> =
         (0..report.manifest.parameters.len()).map(|parameter| panel(report, parameter, &x)).collect();
     let mut caption = format!(
