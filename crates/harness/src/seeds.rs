@@ -6,7 +6,7 @@ use ts_core::{Record, Scenario, SimulationError, Stream};
 use crate::error::Error;
 use crate::experiment::Experiment;
 
-/// Draws of the parameters that are tried until two seeds give different outputs. Each takes three
+/// Draws of the parameters that are tried until two seeds give different outputs. Each takes four
 /// simulations, and a sound simulator with continuous noise needs only the first.
 const DRAWS: usize = 8;
 /// Outputs agree within this share of their range. A library that sums in parallel rounds
@@ -50,12 +50,11 @@ impl std::fmt::Display for SeedFault {
     }
 }
 
-/// A gap in the first is passed over.
 fn channels_agree(first: &[f64], second: &[f64]) -> bool {
     let low = first.iter().copied().fold(f64::INFINITY, f64::min);
     let high = first.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     let tolerance = ROUNDING * (high - low);
-    first.iter().zip(second).all(|(a, b)| a.is_nan() || (a - b).abs() <= tolerance)
+    first.iter().zip(second).all(|(a, b)| (a - b).abs() <= tolerance)
 }
 
 fn outputs_agree(first: &Record, second: &Record) -> bool {
@@ -64,11 +63,16 @@ fn outputs_agree(first: &Record, second: &Record) -> bool {
 
 /// Records with the same parameters and inputs: from one seed, from another, and from the first again.
 fn three_records(scenario: &Scenario, theta: &[f64], stream: Stream) -> Result<[Record; 3], SimulationError> {
-    let first = scenario.simulate(theta, stream)?;
-    let mut other = first.clone();
-    scenario.simulator().simulate(theta, &mut other, &mut stream.branch(0).rng())?;
-    let again = scenario.simulate(theta, stream)?;
-    Ok([first, other, again])
+    let template = scenario.simulate(theta, stream)?;
+    let with_seed = |branch: u32| {
+        let mut record = template.clone();
+        scenario.simulator().simulate(theta, &mut record, &mut stream.branch(branch).rng())?;
+        if !record.is_finite() {
+            return Err(SimulationError::Failed("the output is not finite".to_owned()));
+        }
+        Ok(record)
+    };
+    Ok([with_seed(0)?, with_seed(1)?, with_seed(0)?])
 }
 
 impl Experiment {

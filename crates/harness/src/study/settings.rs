@@ -42,11 +42,15 @@ impl Experiment {
     pub(crate) fn resolved_model(&self) -> Json {
         let laws = self.prior.distributions().map(|law| json!(law));
         let signals = self.inputs.iter().map(resolved_signal);
-        json!({
+        let mut settings = json!({
             "model": self.identity.clone().unwrap_or(json!(RUST_CODE)),
             "prior": Json::from_iter(self.prior.names().zip(laws)),
             "input": Json::from_iter(self.model.signature().inputs.into_iter().zip(signals)),
-        })
+        });
+        if self.prior.is_constrained() {
+            settings["constraints"] = self.prior.constraints().collect();
+        }
+        settings
     }
 
     /// The whole experiment, with every default filled in.

@@ -63,10 +63,11 @@ impl<'a> Study<'a> {
                 cases.push(Case { contender, length });
             }
         }
-        let Experiment { seed, prior, inputs, identity, revision, .. } = experiment;
+        let Experiment { seed, prior, inputs, times, identity, revision, .. } = experiment;
         let model = identity.clone().unwrap_or_else(|| json!(revision.as_ref().unwrap_or(&started)));
-        let source =
-            |scenario: &Scenario| Key::new("", &json!([model, prior, inputs, scenario.samples(), seed]));
+        let source = |scenario: &Scenario| {
+            Key::new("", &json!([model, prior, inputs, times, scenario.samples(), seed]))
+        };
         Ok(Self {
             experiment,
             signature: experiment.model.signature(),

@@ -76,7 +76,7 @@ fn a_model_that_misuses_its_seed_is_named_on_the_terminal_and_in_the_report() {
 #[test]
 fn a_stray_line_costs_a_study_one_record() {
     let desk = shell_desk();
-    let stray = "[ $count != 5 ] || [ -e strayed ] || { : > strayed; echo 'step size reduced'; }; echo \"{";
+    let stray = "[ $count != 6 ] || [ -e strayed ] || { : > strayed; echo 'step size reduced'; }; echo \"{";
     desk.write("model.sh", model_of("seed").replace("echo \"{", stray));
     assert_has(&desk.run("run study.toml --threads 1 --out out").err, "step size reduced");
     let statuses: Vec<String> = desk.estimates("out").into_iter().map(|row| row.status).collect();

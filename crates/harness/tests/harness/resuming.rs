@@ -44,6 +44,7 @@ fn only_what_is_new_is_computed() {
         (format!("{STUDY}[[estimator]]\nname = 'UKF'\nmethod = 'ukf'"), 7, 60, false),
         (STUDY.replace("degree = 2", "degree = 1"), 7, 60, true),
         (STUDY.replace("\"controlled\"", "\"controlled-as-printed\""), 7, 180, true),
+        (format!("constraints = ['theta > 0']\n{STUDY}"), 7, 180, true),
         (driven(STUDY), 31, 180, true),
         (driven(STUDY), 37, 180, true),
     ] {
