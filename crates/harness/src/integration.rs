@@ -110,7 +110,6 @@ fn simulate_like(
 
 /// Checks the estimate of a measured record, on a pair that is simulated at that estimate. It does
 /// nothing unless the user chose how the model is integrated.
-#[allow(dead_code, reason = "`fit` is to call it")]
 pub(crate) fn check_fit(
     experiment: &Experiment,
     sharing: &Sharing,

@@ -31,6 +31,7 @@ mod cli;
 mod data;
 mod error;
 mod experiment;
+mod fitting;
 mod folder;
 mod frames;
 mod integration;
@@ -43,6 +44,7 @@ pub use cli::command_line;
 pub use data::{Decimal, Layout, Reading, read_record};
 pub use error::Error;
 pub use experiment::Experiment;
+pub use fitting::{Answer, Fit, Measurements, apply};
 pub use results::Results;
 pub use {ts_baselines, ts_core, ts_models, ts_report};
 

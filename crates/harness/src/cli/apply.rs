@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
-use ts_core::{Estimator, TsEstimator, limits};
+use ts_core::{TsEstimator, limits};
 
-use super::output::{Answer, no_estimate, print_answers, read_aloud};
-use super::train::NAME_NOTE;
+use super::output::{Sourced, no_estimate, notify, print_answers, read_aloud};
 use crate::text::read_file;
-use crate::{Error, Layout};
+use crate::{Error, Layout, apply};
 
 /// Apply a trained estimator to data files
 #[derive(clap::Args)]
@@ -32,30 +31,21 @@ impl Apply {
     pub(super) fn execute(self) -> Result<(), Error> {
         let bytes = read_file(&self.file, limits::FILE_BYTES)?;
         let estimator = TsEstimator::from_bytes(&bytes).map_err(|error| Error::in_file(&self.file, error))?;
-        let (signature, name) =
-            (estimator.signature(), estimator.provenance().notes.get(NAME_NOTE).map_or("TS", String::as_str));
-        let (mut answers, mut errors) = (Vec::new(), Vec::new());
-        for source in &self.data {
-            match read_aloud(source, signature, &self.layout) {
+        let signature = estimator.signature();
+        let mut answers = Vec::new();
+        let mut errors = Vec::new();
+        for path in &self.data {
+            match read_aloud(path, signature, &self.layout) {
                 Err(error) => errors.push(error),
-                Ok(record) => {
-                    let result =
-                        estimator.estimate(&record).map_err(|failure| (failure.code(), failure.to_string()));
-                    answers.push(Answer {
-                        source,
-                        estimator: name,
-                        signature,
-                        result,
-                        validation_rmse: None,
-                        remarks: Vec::new(),
-                    });
+                Ok(reading) => {
+                    let answer = apply(&estimator, reading.record, &reading.warnings, &notify);
+                    answers.push(Sourced { source: path.display().to_string(), signature, answer });
                 }
             }
         }
         print_answers(&answers, self.json)?;
-        let last = errors
-            .pop()
-            .or_else(|| answers.iter().find_map(|answer| answer.result.as_ref().err()).map(no_estimate));
+        let first_failure = answers.iter().find_map(|each| each.answer.result.as_ref().err());
+        let last = errors.pop().or_else(|| first_failure.map(no_estimate));
         errors.iter().for_each(|error| eprintln!("error: {error}"));
         last.map_or(Ok(()), Err)
     }

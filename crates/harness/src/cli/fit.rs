@@ -1,34 +1,29 @@
 //! `tsbench fit`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use ts_core::{Estimate, Purpose, Record, Scenario, Signal, Stream};
+use ts_core::{Invalid, Signature, limits};
 
-use super::output::{Answer, no_estimate, print_answers, read_aloud};
-use super::train::train_aloud;
+use super::output::{Sourced, no_estimate, notify, print_answers, read_aloud};
 use super::{default_folder, split_names};
-use crate::study::TRAINING_FAILED;
-use crate::study::watch::{Reason, Watched};
-use crate::{Error, Experiment, Layout};
+use crate::{Error, Experiment, Layout, Measurements};
 
-/// A model without a state-space form has the mean of this many simulations as its free run.
-const FREE_RUN_SIMULATIONS: u64 = 50;
-
-/// Run every estimator of an experiment on one measured record
+/// Run every estimator of an experiment on measured records
 ///
-/// TS is trained at the record's own length, and with its own inputs.
+/// TS is trained with the records' own lengths, inputs, times, gaps and censoring.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   tsbench fit weibull.toml lives.txt
+  tsbench fit heater.toml monday.csv tuesday.csv --time seconds
   tsbench fit tanks.toml tanks.csv --input uEst --output yEst \\
       --validate tanks.csv --validate-input uVal --validate-output yVal")]
 pub(super) struct Fit {
     /// The experiment file
     experiment: PathBuf,
-    /// The data file
-    data: PathBuf,
+    /// The data files, one record in each, which are fitted together
+    #[arg(required = true)]
+    data: Vec<PathBuf>,
     #[command(flatten)]
     layout: Layout,
     /// Run only these estimators
@@ -49,131 +44,63 @@ pub(super) struct Fit {
     /// Its output column [default: as --output]
     #[arg(long, value_name = "COL", requires = "validate")]
     validate_output: Vec<String>,
+    /// Its time column [default: as --time]
+    #[arg(long, value_name = "COL", requires = "validate")]
+    validate_time: Option<String>,
     /// The folder for the figure [default: results/NAME-fit]
     #[arg(long, value_name = "DIR", requires = "validate")]
     out: Option<PathBuf>,
 }
 
-/// The experiment's model, driven by the inputs of a record.
-fn scenario_of(experiment: &Experiment, record: &Record) -> Result<Scenario, Error> {
-    let inputs = record.inputs().map(|input| Signal::Recorded(input.to_vec())).collect();
-    Ok(Scenario::new(experiment.model.simulator(), experiment.prior.clone(), inputs, record.samples())?)
-}
-
-fn estimate(
-    experiment: &Experiment,
-    name: &str,
-    record: &Arc<Record>,
-) -> Result<Result<Estimate, Reason>, Error> {
-    let scenario = scenario_of(experiment, record)?;
-    Ok(
-        match experiment
-            .contender(name)?
-            .build(&scenario, |settings| train_aloud(name, settings, &scenario, experiment.seed))
-        {
-            Ok(estimator) => {
-                Watched::new(estimator, experiment).estimate(&[(0, record.clone())]).remove(0).result
-            }
-            // The settings were checked with the file, so only the record's length can be wrong for them.
-            Err(Error::Input(message)) => Err(("too-short", message)),
-            Err(error) => Err((TRAINING_FAILED, error.to_string())),
-        },
-    )
-}
-
-fn free_run(experiment: &Experiment, theta: &[f64], record: &Record) -> Result<Vec<Vec<f64>>, String> {
-    if let Some(plant) = experiment.model.plant() {
-        return plant.free_run(theta, record).map_err(|failure| failure.to_string());
-    }
-    let scenario = scenario_of(experiment, record).map_err(|error| error.to_string())?;
-    let mut means = vec![vec![0.0; record.samples()]; record.shape().1];
-    for index in 0..FREE_RUN_SIMULATIONS {
-        let simulated = scenario
-            .simulate(theta, Stream::new(experiment.seed, Purpose::Test, index))
-            .map_err(|error| error.to_string())?;
-        means
-            .iter_mut()
-            .flatten()
-            .zip(simulated.outputs().flatten())
-            .for_each(|(mean, value)| *mean += value / FREE_RUN_SIMULATIONS as f64);
-    }
-    Ok(means)
-}
-
-/// Over all outputs and samples.
-fn rmse(simulated: &[Vec<f64>], measured: &Record) -> f64 {
-    let errors = simulated
-        .iter()
-        .flatten()
-        .zip(measured.outputs().flatten())
-        .map(|(simulated, measured)| simulated - measured);
-    errors.fold(0.0, f64::hypot) / ((measured.samples() * simulated.len()) as f64).sqrt()
-}
-
 impl Fit {
     fn validation_layout(&self) -> Layout {
-        let either =
-            |own: &Vec<String>, usual: &Vec<String>| if own.is_empty() { usual.clone() } else { own.clone() };
-        let (inputs, outputs) = (
-            either(&self.validate_input, &self.layout.inputs),
-            either(&self.validate_output, &self.layout.outputs),
-        );
-        Layout { inputs, outputs, ..self.layout.clone() }
+        let mut layout = self.layout.clone();
+        if !self.validate_input.is_empty() {
+            layout.inputs.clone_from(&self.validate_input);
+        }
+        if !self.validate_output.is_empty() {
+            layout.outputs.clone_from(&self.validate_output);
+        }
+        layout.time = self.validate_time.clone().or(layout.time);
+        layout
+    }
+
+    fn read(&self, signature: &Signature) -> Result<Measurements, Error> {
+        Invalid::unless_at_most("DATA", self.data.len(), limits::RECORDS, "records")?;
+        let mut data = Measurements::default();
+        for path in &self.data {
+            let reading = read_aloud(path, signature, &self.layout)?;
+            data.records.push(reading.record);
+            data.warnings.extend(reading.warnings);
+        }
+        if let Some(path) = &self.validate {
+            let reading = read_aloud(path, signature, &self.validation_layout())?;
+            data.validation = Some(reading.record);
+            data.warnings.extend(reading.warnings);
+        }
+        Ok(data)
     }
 
     pub(super) fn execute(self) -> Result<(), Error> {
-        let mut experiment = Experiment::load(&self.experiment)?;
+        let mut experiment = Experiment::load_for_any_length(&self.experiment)?;
         experiment.keep_only(&split_names(&self.only, &experiment.names()))?;
         experiment.seed = self.seed.unwrap_or(experiment.seed);
-        let signature = &experiment.model.signature();
-        let record = Arc::new(read_aloud(&self.data, signature, &self.layout)?);
-        let validation = self
-            .validate
-            .as_ref()
-            .map(|path| read_aloud(path, signature, &self.validation_layout()))
-            .transpose()?;
-
-        let (mut answers, mut simulations) = (Vec::new(), Vec::new());
-        for estimator in experiment.names() {
-            let result = estimate(&experiment, estimator, &record)?;
-            let mut answer = Answer {
-                source: &self.data,
-                estimator,
-                signature,
-                result,
-                validation_rmse: None,
-                remarks: Vec::new(),
-            };
-            let run = answer.result.as_ref().ok().zip(validation.as_ref()).map(|(estimate, measured)| {
-                free_run(&experiment, estimate.values(), measured)
-                    .inspect(|simulated| answer.validation_rmse = Some(rmse(simulated, measured)))
-            });
-            if let Some(Err(cause)) = &run {
-                answer.remarks.push((
-                    "validation-failed",
-                    format!("the estimate cannot be simulated on the validation record: {cause}"),
-                ));
-            }
-            simulations.push(run.and_then(Result::ok));
-            answers.push(answer);
+        if experiment.names().is_empty() {
+            return Err(Error::in_file(&self.experiment, "it has no [[estimator]]"));
         }
-        print_answers(&answers, self.json)?;
-        if let Some(measured) = &validation {
-            let folder =
-                self.out.clone().map_or_else(|| default_folder(&format!("{}-fit", experiment.name)), Ok)?;
-            let lines: Vec<_> = answers
-                .iter()
-                .zip(&simulations)
-                .map(|(answer, outputs)| (answer.estimator, outputs.as_deref()))
-                .collect();
-            ts_report::write_free_run(&folder, &signature.outputs, measured, &lines)?;
+        let fit = experiment.fit(self.read(&experiment.model().signature())?, &notify)?;
+
+        let paths: Vec<_> = self.data.iter().map(|path| path.to_string_lossy()).collect();
+        let sourced = |answer| Sourced { source: paths.join(", "), signature: &fit.signature, answer };
+        print_answers(&fit.answers.iter().cloned().map(sourced).collect::<Vec<_>>(), self.json)?;
+        if self.validate.is_some() {
+            let folder = self.out.map_or_else(|| default_folder(&format!("{}-fit", experiment.name)), Ok)?;
+            fit.write_free_runs(&folder)?;
             eprintln!("the simulated and measured outputs are in {}", folder.join("free-run.svg").display());
         }
-        match answers.iter().map(|answer| answer.result.as_ref().err()).collect::<Option<Vec<_>>>().as_deref()
-        {
-            None => Ok(()),
-            Some([]) => Err(Error::in_file(&self.experiment, "it has no [[estimator]]")),
-            Some([first, ..]) => Err(no_estimate(first)),
+        match &fit.answers[0].result {
+            Err(first) if fit.answers.iter().all(|answer| answer.result.is_err()) => Err(no_estimate(first)),
+            _ => Ok(()),
         }
     }
 }

@@ -107,9 +107,9 @@ fn one_bad_file_does_not_cost_the_others_their_estimates() {
     let desk = Desk::with("study.toml", STUDY);
     desk.run("train study.toml --estimator TS --out ts.json");
     desk.run("simulate study.toml --out good.csv");
-    desk.write("bad.csv", "u,y\n1,2\n3,\n4,5\n");
+    desk.write("bad.csv", "u,y\n1,2\n,3\n4,5\n");
     let printed = desk.exits(2, "estimate ts.json bad.csv good.csv --json");
-    assert_has(&printed.err, "bad.csv: row 3, column 2");
+    assert_has(&printed.err, "bad.csv: row 3, column 1");
     assert_eq!(printed.json()[0]["source"], "good.csv");
 }
 

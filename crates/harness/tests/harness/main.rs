@@ -9,6 +9,7 @@ mod measured_data;
 mod own_code;
 mod pages;
 mod programs;
+mod records;
 mod resuming;
 mod studies;
 mod submitting;

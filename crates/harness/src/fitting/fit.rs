@@ -1,0 +1,183 @@
+//! Running every estimator of an experiment on measured records.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use ts_core::{Estimate, Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning};
+
+use super::answer::Answer;
+use super::training::train_aloud;
+use super::validation::validate;
+use crate::error::{Error, contained};
+use crate::experiment::times::dropping_note;
+use crate::experiment::{Contender, Experiment};
+use crate::integration;
+use crate::study::TRAINING_FAILED;
+use crate::study::watch::{Reason, Watched};
+
+/// What a fit is given.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Measurements {
+    /// One record, or several of the same system.
+    pub records: Vec<Record>,
+    /// What their reader noticed. Every estimate carries these.
+    pub warnings: Vec<Warning>,
+    /// A record on which to judge each estimate by its free run.
+    pub validation: Option<Record>,
+}
+
+impl From<Record> for Measurements {
+    fn from(record: Record) -> Self {
+        Self { records: vec![record], ..Self::default() }
+    }
+}
+
+/// What each estimator of an experiment made of the same records.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The model's names, in which a `per_record` parameter stands once for each record.
+    pub signature: Signature,
+    /// An answer for each estimator, in the experiment's order.
+    pub answers: Vec<Answer>,
+    validation: Option<Record>,
+}
+
+impl Fit {
+    /// Draws the free runs over the validation record, if there was one, as `free-run.svg` and `.pdf`.
+    pub fn write_free_runs(&self, folder: &Path) -> Result<(), Error> {
+        let Some(measured) = &self.validation else { return Ok(()) };
+        let runs: Vec<_> =
+            self.answers.iter().map(|each| (each.estimator.as_str(), each.free_run.as_deref())).collect();
+        Ok(ts_report::write_free_run(folder, &self.signature.outputs, measured, &runs)?)
+    }
+}
+
+/// The joined records, and all that the estimators need for them.
+struct Problem<'a> {
+    experiment: &'a Experiment,
+    sharing: Sharing,
+    /// The experiment with the model, the prior and the estimators of the joint parameters.
+    joint: Experiment,
+    record: Arc<Record>,
+    scenario: Scenario,
+}
+
+fn reason(failure: Failure) -> Reason {
+    (failure.code(), failure.to_string())
+}
+
+/// The status of settings that are sound, and do not suit this record.
+fn unsuited(cause: impl ToString) -> Reason {
+    (Failure::UnsupportedRecord(Irregular::NONE).code(), cause.to_string())
+}
+
+impl<'a> Problem<'a> {
+    fn new(experiment: &'a Experiment, records: &[Record]) -> Result<Self, Error> {
+        let sharing = Sharing::new(&experiment.prior, &experiment.per_record, records.len())?;
+        let record = Arc::new(Record::join(records)?);
+        let mut joint = experiment.clone();
+        if records.len() > 1 {
+            joint.model = experiment.model.for_records(&sharing);
+            joint.prior = sharing.joint_prior(&experiment.prior)?;
+            joint.contenders =
+                experiment.contenders.iter().map(|each| each.with_model(&joint.model)).collect();
+        }
+        joint.truth = vec![None; joint.prior.dimension()];
+        let scenario =
+            Scenario::like(joint.model.simulator(), joint.prior.clone(), &record)?.with_sharing(&sharing);
+        Ok(Self { experiment, sharing, joint, record, scenario })
+    }
+
+    fn build(&self, contender: &Contender, notify: &dyn Fn(&str)) -> Result<Box<dyn Estimator>, Reason> {
+        if let Some(settings) = contender.training() {
+            settings.check_record(&self.scenario, &self.record).map_err(reason)?;
+        }
+        let train =
+            |settings: &_| train_aloud(&contender.name, settings, &self.scenario, self.joint.seed, notify);
+        match contained(|| contender.build(&self.scenario, train)) {
+            Ok(Ok(estimator)) => Ok(estimator),
+            Ok(Err(Error::Input(cause))) => Err(unsuited(cause)),
+            Ok(Err(error)) => Err((TRAINING_FAILED, error.to_string())),
+            Err(panic) => Err(("panicked", panic)),
+        }
+    }
+
+    fn estimate(&self, contender: &Contender, notify: &dyn Fn(&str)) -> Result<Estimate, Reason> {
+        let estimator = self.build(contender, notify)?;
+        self.record.require_within(estimator.accepts()).map_err(reason)?;
+        let watched = Watched::new(estimator, &self.joint);
+        let mut estimate = watched.estimate(&[(0, self.record.clone())]).remove(0).result?;
+        integration::check_fit(self.experiment, &self.sharing, &watched, &self.record, &mut estimate);
+        Ok(estimate)
+    }
+}
+
+impl Experiment {
+    /// Runs each estimator, at the last point of its sweep, on the records together. TS is trained
+    /// with their inputs, times, gaps and censoring. An estimator that fails or does not suit them has
+    /// an answer that says so.
+    pub fn fit(&self, data: Measurements, notify: &dyn Fn(&str)) -> Result<Fit, Error> {
+        self.check_settings()?;
+        let Measurements { records, warnings, validation } = data;
+        let several = records.len() > 1;
+        let has_unused_times = warnings.contains(&Warning::UnevenTime);
+        let suit = |label: &str, record| self.suit_record(label, record, has_unused_times, notify);
+        let label =
+            |index: usize| if several { format!("record {}", index + 1) } else { "the record".to_owned() };
+        let records = records.into_iter().enumerate().map(|(index, record)| suit(&label(index), record));
+        let records: Vec<Record> = records.collect::<Result<_, _>>()?;
+        let validation = validation.map(|record| suit("the validation record", record)).transpose()?;
+
+        let problem = Problem::new(self, &records)?;
+        if validation.is_some() && !problem.sharing.shares_all() {
+            notify("note: the validation record takes the mean of each `per_record` parameter's estimates");
+        }
+        // A simulator that cannot work at all fails each estimator that needs it, with its own reason.
+        let seed_fault =
+            contained(|| problem.joint.check_seeds(&problem.scenario)).ok().and_then(Result::ok).flatten();
+        let mut answers = Vec::new();
+        for name in self.names() {
+            let result = problem.estimate(problem.joint.contender(name)?, notify);
+            let mut answer = Answer::new(name, result, &warnings);
+            answer.remarks.extend(seed_fault.map(|fault| (fault.code(), fault.message().to_owned())));
+            if let Some(measured) = &validation {
+                validate(self, &problem.sharing, measured, &mut answer);
+            }
+            answers.push(answer);
+        }
+        Ok(Fit { signature: problem.joint.model.signature(), answers, validation })
+    }
+
+    /// Checks a record's channels, and gives it the times that the model is to follow: its own, or else
+    /// the experiment's if they are as many and the file had no others.
+    fn suit_record(
+        &self,
+        label: &str,
+        record: Record,
+        has_unused_times: bool,
+        notify: &dyn Fn(&str),
+    ) -> Result<Record, Error> {
+        let wrong = |cause: &dyn std::fmt::Display| Error::Input(format!("{label}: {cause}"));
+        let Signature { inputs, outputs, .. } = self.model.signature();
+        record.require_shape(inputs.len(), outputs.len()).map_err(|failure| wrong(&failure))?;
+        match (record.times(), &self.times) {
+            (Some(times), _) if !self.model.simulator().uses_times() => {
+                let note = dropping_note("--time", times).map_err(|invalid| wrong(&invalid))?;
+                notify(&format!("note: {label}: {note}"));
+                Ok(record.without_times())
+            }
+            (None, Some(times)) if times.len() == record.samples() && !has_unused_times => {
+                notify(&format!("note: {label} has no times of its own, and takes the experiment's `times`"));
+                Ok(record.with_times(times.clone())?)
+            }
+            (None, Some(times)) => Err(wrong(&format_args!(
+                "the experiment's {} `times` may not be those of its {} samples; choose its own with --time",
+                times.len(),
+                record.samples()
+            ))),
+            _ => Ok(record),
+        }
+    }
+}
