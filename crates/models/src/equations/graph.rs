@@ -13,70 +13,94 @@ pub(super) type Id = u32;
 pub(super) const ZERO: Id = 0;
 pub(super) const ONE: Id = 1;
 
-/// How a node changes within a record, from the least to the most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Dependence {
-    Parameters,
-    Inputs,
-    /// Affine in the states, with slopes that depend on the parameters alone.
-    Affine,
-    Nonlinear,
-}
+/// The [degree](Graph::degree) of what is no polynomial.
+const NO_POLYNOMIAL: u8 = u8::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Node {
     /// The bits of a number.
     Constant(u64),
+    /// A variable that keeps its value over a record.
+    Parameter,
     Variable,
     Apply(Operation, Id, Id),
 }
 
 pub(super) struct Graph {
-    pub(super) nodes: Vec<(Node, Dependence)>,
+    nodes: Vec<Node>,
+    /// Whether each node depends on parameters and constants alone.
+    fixed: Vec<bool>,
     known: HashMap<Node, Id>,
 }
 
 impl Graph {
     pub(super) fn new() -> Self {
-        let mut graph = Self { nodes: Vec::new(), known: HashMap::new() };
+        let mut graph = Self { nodes: Vec::new(), fixed: Vec::new(), known: HashMap::new() };
         graph.constant(0.0);
         graph.constant(1.0);
         graph
     }
 
-    pub(super) fn is_full(&self) -> bool {
-        self.nodes.len() >= MAX_NODES
+    pub(super) fn len(&self) -> usize {
+        self.nodes.len()
     }
 
-    pub(super) fn dependence(&self, id: Id) -> Dependence {
-        self.nodes[id as usize].1
+    pub(super) fn is_full(&self) -> bool {
+        self.len() >= MAX_NODES
+    }
+
+    pub(super) fn node(&self, id: Id) -> Node {
+        self.nodes[id as usize]
+    }
+
+    /// Whether all of `ids` depend on parameters and constants alone.
+    pub(super) fn are_fixed(&self, ids: &[Id]) -> bool {
+        ids.iter().all(|&id| self.fixed[id as usize])
     }
 
     pub(super) fn value(&self, id: Id) -> Option<f64> {
-        match self.nodes[id as usize].0 {
+        match self.node(id) {
             Node::Constant(bits) => Some(f64::from_bits(bits)),
             _ => None,
         }
     }
 
-    fn insert(&mut self, node: Node, dependence: Dependence) -> Id {
+    fn push(&mut self, node: Node) -> Id {
+        self.fixed.push(match node {
+            Node::Constant(_) | Node::Parameter => true,
+            Node::Variable => false,
+            Node::Apply(_, a, b) => self.are_fixed(&[a, b]),
+        });
+        self.nodes.push(node);
+        (self.len() - 1) as Id
+    }
+
+    fn insert(&mut self, node: Node) -> Id {
+        if let Some(&id) = self.known.get(&node) {
+            return id;
+        }
         if self.is_full() {
             return ZERO;
         }
-        *self.known.entry(node).or_insert_with(|| {
-            self.nodes.push((node, dependence));
-            (self.nodes.len() - 1) as Id
-        })
+        let id = self.push(node);
+        self.known.insert(node, id);
+        id
     }
 
-    pub(super) fn variables(&mut self, count: usize, dependence: Dependence) -> Vec<Id> {
-        let first = self.nodes.len();
-        self.nodes.resize(first + count, (Node::Variable, dependence));
-        (first as Id..self.nodes.len() as Id).collect()
+    pub(super) fn variable(&mut self) -> Id {
+        self.push(Node::Variable)
+    }
+
+    pub(super) fn variables(&mut self, count: usize) -> Vec<Id> {
+        (0..count).map(|_| self.variable()).collect()
+    }
+
+    pub(super) fn parameters(&mut self, count: usize) -> Vec<Id> {
+        (0..count).map(|_| self.push(Node::Parameter)).collect()
     }
 
     pub(super) fn constant(&mut self, value: f64) -> Id {
-        self.insert(Node::Constant((value + 0.0).to_bits()), Dependence::Parameters)
+        self.insert(Node::Constant((value + 0.0).to_bits()))
     }
 
     pub(super) fn unary(&mut self, operation: Operation, a: Id) -> Id {
@@ -88,9 +112,10 @@ impl Graph {
             (_, Some(a), Some(b)) => self.constant(operation.apply(a, b)),
             (Add, Some(0.0), _) | (Multiply, Some(1.0), _) | (Multiply, _, Some(0.0)) => b,
             (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Power, _, Some(1.0)) => a,
-            (Multiply | Divide | DivideOrZero, Some(0.0), _) => ZERO,
+            (Multiply | Divide | DivideOrZero | When, Some(0.0), _) => ZERO,
+            (When | Unless, _, Some(0.0)) | (Unless, Some(1.0), _) => ZERO,
+            (When, Some(1.0), _) | (Unless, Some(0.0), _) => b,
             (Min, _, Some(f64::INFINITY)) | (Max, _, Some(f64::NEG_INFINITY)) => a,
-            (When | Unless, _, Some(0.0)) => ZERO,
             (Subtract, Some(0.0), _) => self.unary(Negate, b),
             (Power, _, Some(0.0)) => ONE,
             (Power, _, Some(0.5)) => self.unary(Sqrt, a),
@@ -99,136 +124,97 @@ impl Graph {
                 let square = self.binary(Multiply, a, a);
                 self.binary(Multiply, square, a)
             }
-            _ => {
-                let (left, right) = (self.dependence(a), self.dependence(b));
-                let keeps_affine = match operation {
-                    Add | Subtract | Negate => true,
-                    Multiply => left.min(right) == Dependence::Parameters,
-                    Divide => right == Dependence::Parameters,
-                    _ => false,
-                };
-                let dependence = match left.max(right) {
-                    Dependence::Affine if !keeps_affine => Dependence::Nonlinear,
-                    dependence => dependence,
-                };
-                self.insert(Node::Apply(operation, a, b), dependence)
-            }
+            _ => self.insert(Node::Apply(operation, a, b)),
         }
     }
 
-    /// a + factor·b
-    pub(super) fn add_scaled(&mut self, a: Id, factor: f64, b: Id) -> Id {
+    /// factor·a
+    pub(super) fn scaled(&mut self, factor: f64, a: Id) -> Id {
         let factor = self.constant(factor);
-        let scaled = self.binary(Multiply, factor, b);
-        self.binary(Add, a, scaled)
+        self.binary(Multiply, factor, a)
+    }
+
+    /// total + a·b
+    pub(super) fn add_product(&mut self, total: Id, a: Id, b: Id) -> Id {
+        let product = self.binary(Multiply, a, b);
+        self.binary(Add, total, product)
+    }
+
+    /// `a` if the condition holds, and else `b`.
+    pub(super) fn choose(&mut self, condition: Id, a: Id, b: Id) -> Id {
+        let taken = self.binary(When, condition, a);
+        let other = self.binary(Unless, condition, b);
+        self.binary(Add, taken, other)
+    }
+
+    /// `a`, moved into its limits.
+    pub(super) fn limited(&mut self, a: Id, limits: [f64; 2]) -> Id {
+        let [low, high] = limits.map(|limit| self.constant(limit));
+        let raised = self.binary(Max, a, low);
+        self.binary(Min, raised, high)
     }
 
     /// The nodes that `roots` are computed from, in order.
     pub(super) fn needed(&self, roots: &[Id]) -> Vec<Id> {
-        let mut needed = vec![false; self.nodes.len()];
+        let mut needed = vec![false; roots.iter().max().map_or(0, |&last| last as usize + 1)];
         roots.iter().for_each(|&root| needed[root as usize] = true);
         for id in (0..needed.len()).rev() {
-            if let (true, Node::Apply(_, a, b)) = (needed[id], self.nodes[id].0) {
-                (needed[a as usize], needed[b as usize]) = (true, true);
+            if let (true, Node::Apply(_, a, b)) = (needed[id], self.nodes[id]) {
+                needed[a as usize] = true;
+                needed[b as usize] = true;
             }
         }
         (0..needed.len() as Id).filter(|&id| needed[id as usize]).collect()
     }
 
-    /// The derivative of each root by each variable, a row for each root.
-    pub(super) fn jacobian(&mut self, roots: &[Id], variables: &[Id]) -> Vec<Id> {
-        let (needed, mut slopes) = (self.needed(roots), vec![ZERO; self.nodes.len()]);
-        let mut jacobian = vec![ZERO; roots.len() * variables.len()];
-        for (column, &variable) in variables.iter().enumerate() {
-            if self.is_full() {
-                break;
-            }
-            for &id in &needed {
-                slopes[id as usize] = match self.nodes[id as usize].0 {
-                    Node::Apply(operation, a, b) => {
-                        self.chain(operation, [id, a, b], [a, b].map(|of| slopes[of as usize]))
-                    }
-                    _ if id == variable => ONE,
-                    _ => ZERO,
-                };
-            }
-            for (row, &root) in roots.iter().enumerate() {
-                jacobian[row * variables.len() + column] = slopes[root as usize];
-            }
-        }
-        jacobian
-    }
-
-    /// The chain rule for `value` = operation(a, b), given the derivatives of a and b.
-    fn chain(&mut self, operation: Operation, operands: [Id; 3], slopes: [Id; 2]) -> Id {
-        if matches!(operation, When | Unless) {
-            return self.binary(operation, operands[1], slopes[1]);
-        }
-        let mut total = ZERO;
-        for side in 0..operation.operands() {
-            if slopes[side] != ZERO {
-                let partial = self.partial(operation, operands, side == 0);
-                let term = self.binary(Multiply, partial, slopes[side]);
-                total = self.binary(Add, total, term);
-            }
-        }
-        total
-    }
-
-    /// The derivative of `value` = operation(a, b) by a if `first`, and by b if not.
-    fn partial(&mut self, operation: Operation, [value, a, b]: [Id; 3], first: bool) -> Id {
-        // Nests calls that all borrow the graph.
-        macro_rules! node {
-            ($operation:ident($a:expr)) => {
-                node!($operation($a, $a))
+    /// The highest degree of `roots` as polynomials in `variables`; very high if one is none.
+    pub(super) fn degree(&self, roots: &[Id], variables: &[Id]) -> u8 {
+        let mut degrees = vec![0u8; self.len()];
+        variables.iter().for_each(|&variable| degrees[variable as usize] = 1);
+        for id in self.needed(roots) {
+            let Node::Apply(operation, a, b) = self.node(id) else { continue };
+            degrees[id as usize] = match (operation, degrees[a as usize], degrees[b as usize]) {
+                (_, 0, 0) => 0,
+                (Add | Subtract | Negate, left, right) => left.max(right),
+                (Multiply, left, right) => left.saturating_add(right),
+                (Divide, degree, 0) | (When | Unless, 0, degree) => degree,
+                _ => NO_POLYNOMIAL,
             };
-            ($operation:ident($a:expr, $b:expr)) => {{
-                let (a, b) = ($a, $b);
-                self.binary($operation, a, b)
-            }};
         }
-        match (operation, first) {
-            (Add, _) | (Subtract, true) => ONE,
-            (Subtract, false) | (Negate, _) => self.constant(-1.0),
-            (Multiply, true) => b,
-            (Multiply, false) => a,
-            (Divide | DivideOrZero, true) => self.binary(operation, ONE, b),
-            (Divide | DivideOrZero, false) => node!(Negate(self.binary(operation, value, b))),
-            (Power, true) if self.value(b).is_some_and(|exponent| exponent >= 1.0) => {
-                node!(Multiply(b, node!(Power(a, node!(Subtract(b, ONE))))))
-            }
-            (Power, true) => node!(Multiply(b, node!(DivideOrZero(value, a)))),
-            (Power, false) => {
-                node!(Multiply(value, node!(Ln(node!(Max(a, self.constant(f64::MIN_POSITIVE)))))))
-            }
-            (Min, true) => node!(AtLeast(b, a)),
-            (Max, true) => node!(AtLeast(a, b)),
-            (Min | Max, false) => node!(Subtract(ONE, self.partial(operation, [value, a, b], true))),
-            (Less | AtMost | Greater | AtLeast | Equal | Unequal | And | Or, _) => ZERO,
-            (When | Unless | Sign | Floor, _) => ZERO,
-            (Atan2, _) => {
-                let radius_squared = node!(Add(node!(Multiply(a, a)), node!(Multiply(b, b))));
-                node!(DivideOrZero(if first { b } else { node!(Negate(a)) }, radius_squared))
-            }
-            (Erf, _) => {
-                let bell = node!(Exp(node!(Negate(node!(Multiply(a, a))))));
-                node!(Multiply(self.constant(std::f64::consts::FRAC_2_SQRT_PI), bell))
-            }
-            (Log1p, _) => node!(Divide(ONE, node!(Add(ONE, a)))),
-            (Sqrt, _) => node!(DivideOrZero(self.constant(0.5), value)),
-            (Exp, _) => value,
-            (Ln, _) => node!(Divide(ONE, a)),
-            (Log10, _) => node!(Divide(self.constant(std::f64::consts::LOG10_E), a)),
-            (Sin, _) => node!(Cos(a)),
-            (Cos, _) => node!(Negate(node!(Sin(a)))),
-            (Tan, _) => node!(Add(ONE, node!(Multiply(value, value)))),
-            (Asin, _) => node!(Divide(ONE, node!(Cos(value)))),
-            (Acos, _) => node!(Divide(self.constant(-1.0), node!(Sin(value)))),
-            (Atan, _) => node!(Divide(ONE, node!(Add(ONE, node!(Multiply(a, a)))))),
-            (Sinh, _) => node!(Cosh(a)),
-            (Cosh, _) => node!(Sinh(a)),
-            (Tanh, _) => node!(Subtract(ONE, node!(Multiply(value, value)))),
-            (Abs, _) => node!(Sign(a)),
+        roots.iter().map(|&root| degrees[root as usize]).max().unwrap_or(0)
+    }
+
+    /// Whether any of `roots` depends on any of `variables`.
+    pub(super) fn uses(&self, roots: &[Id], variables: &[Id]) -> bool {
+        self.degree(roots, variables) > 0
+    }
+
+    /// Builds `roots` again. `replace` sees each old node, with its new operands, and may give another.
+    pub(super) fn rewrite(
+        &mut self,
+        roots: &[Id],
+        mut replace: impl FnMut(&mut Self, Id, Node) -> Option<Id>,
+    ) -> Vec<Id> {
+        let mut images = vec![ZERO; self.len()];
+        for id in self.needed(roots) {
+            let node = match self.node(id) {
+                Node::Apply(operation, a, b) => {
+                    Node::Apply(operation, images[a as usize], images[b as usize])
+                }
+                leaf => leaf,
+            };
+            images[id as usize] = match (replace(self, id, node), node) {
+                (Some(replacement), _) => replacement,
+                (None, Node::Apply(operation, a, b)) => self.binary(operation, a, b),
+                (None, _) => id,
+            };
         }
+        roots.iter().map(|&root| images[root as usize]).collect()
+    }
+
+    /// `roots`, with each of the nodes `old` replaced by its partner in `new`.
+    pub(super) fn substitute(&mut self, roots: &[Id], old: &[Id], new: &[Id]) -> Vec<Id> {
+        let partners: HashMap<Id, Id> = old.iter().copied().zip(new.iter().copied()).collect();
+        self.rewrite(roots, |_, id, _| partners.get(&id).copied())
     }
 }

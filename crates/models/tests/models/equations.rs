@@ -65,7 +65,7 @@ fn operators_bind_as_in_mathematics() {
 
 #[test]
 fn every_function_has_the_slope_of_its_differences() {
-    let calls = "abs acos asin atan cos cosh exp ln log log10 sign sin sinh sqrt tan tanh"
+    let calls = "abs acos asin atan cos cosh exp ln log log10 sign sin sinh sqrt erf floor log1p tan tanh"
         .split(' ')
         .map(|name| format!("{name}(theta)"));
     let others = [
@@ -79,23 +79,35 @@ fn every_function_has_the_slope_of_its_differences() {
         "max(-x, theta)",
         "min(x, theta)",
         "max(theta, x)",
+        "atan2(theta, x)",
+        "atan2(x, theta)",
+        "if(theta > 0, theta^2, sqrt(-theta))",
     ];
     for text in calls.chain(others.map(str::to_owned)) {
-        // From a variance of 1, an innovation of 1 moves the EKF by slope/(1 + slope²).
+        // From a variance of v, an innovation of 1 moves the EKF by v·slope/(1 + v·slope²). A small v
+        // keeps that rising with the slope, so that no other slope gives the same.
+        let variance = 1e-3;
         let mut ekf = Ekf::default();
-        (ekf.start, ekf.parameter_variance) = (Some(0.3.into()), Some(1.0.into()));
+        (ekf.start, ekf.parameter_variance) = (Some(0.3.into()), Some(variance.into()));
         let at = |theta| value_of(&text, theta).unwrap();
         let record = Record::new(&[], &[[at(0.3) + 1.0]]).unwrap();
         let estimate = ekf.build(&output(&text).unwrap(), &theta_prior()).unwrap().estimate(&record).unwrap();
         let slope = (at(0.300_001) - at(0.299_999)) / 2e-6;
-        assert!((estimate.values()[0] - 0.3 - slope / (1.0 + slope * slope)).abs() < 1e-8, "{text}");
+        let expected = variance * slope / (1.0 + variance * slope * slope);
+        assert!((estimate.values()[0] - 0.3 - expected).abs() < 1e-10, "{text}");
     }
 }
 
 #[test]
 fn only_equations_affine_in_the_state_count_as_linear() {
-    assert!(output("-x/theta + sin(theta)*x + 3").unwrap().is_exact());
-    assert!(["x*x", "sign(x)", "1/x", "max(x, 0)"].iter().all(|text| !output(text).unwrap().is_exact()));
+    let is_exact = |text: &str| {
+        let states = json!({"x": {"next": "x", "noise_variance": 1}});
+        compile(json!({"states": states, "outputs": {"y": {"value": text, "noise_variance": 1}}}))
+            .unwrap()
+            .is_exact()
+    };
+    assert!(is_exact("-x/theta + sin(theta)*x + 3"));
+    assert!(!["x*x", "sign(x)", "1/x", "max(x, 0)"].into_iter().any(is_exact));
 }
 
 #[test]
@@ -127,6 +139,11 @@ fn mistakes_name_their_key_and_cause() {
         ("(x", "the end at character 3"),
         ("sine(x)", "calls `sine`"),
         ("x + 1/0", "finite"),
+        ("normal(x, -1)", "`normal` with sd = -1"),
+        ("binomial(2.5, 0.5)", "a whole number"),
+        ("uniform(2, 1)", "low end comes first"),
+        ("poisson(1, 2)", "`poisson` with 2 arguments"),
+        ("delay(x, 1)", "no input"),
         (&deep, "limit of 100"),
     ] {
         let error = output(text).unwrap_err();
@@ -134,11 +151,26 @@ fn mistakes_name_their_key_and_cause() {
     }
     let key =
         |states: Value| compile(json!({"states": states, "outputs": {"y": {"value": 1}}})).unwrap_err().key;
-    assert_eq!(key(json!({"x": {"derivative": "-x"}})), "sample_time");
+    assert_eq!(key(json!({"x": {"derivative": "normal(0, 1)"}})), "states.x.derivative");
+    assert_eq!(key(json!({"x": {"next": 1, "derivative": 1}})), "states.x.next");
+    assert_eq!(key(json!({"x": {"next": 1, "diffusion": 1}})), "states.x.diffusion");
+    assert_eq!(key(json!({"x": {"next": 1, "initial": "poisson(x)"}})), "states.x.initial");
     assert_eq!(key(json!({"x": {}})), "states.x.next");
     assert_eq!(key(json!({"theta": {"next": 1}})), "states.theta");
-    assert_eq!(key(json!({"x": {"next": 1, "noise_variance": "x"}})), "states.x.noise_variance");
+    assert_eq!(key(json!({"x": {"next": 1, "initial_variance": "x"}})), "states.x.initial_variance");
     assert_eq!(key(json!({"x": {"next": 1, "noise_variance": -1}})), "states.x.noise_variance");
+}
+
+#[test]
+fn keys_that_are_not_used_stay_out_of_the_serialised_form() {
+    let written = json!({"states": {"x": {"next": "x"}}, "outputs": {"y": {"value": "x"}}});
+    let text = serde_json::to_string(&serde_json::from_value::<Equations>(written).unwrap()).unwrap();
+    let released = concat!(
+        r#"{"inputs":[],"define":{},"states":{"x":{"next":"x","derivative":null,"noise_variance":0.0,"#,
+        r#""initial":0.0,"initial_variance":0.0,"min":null,"max":null}},"#,
+        r#""outputs":{"y":{"value":"x","noise_variance":0.0}},"sample_time":null,"substeps":null,"integrator":null}"#,
+    );
+    assert_eq!(text, released);
 }
 
 proptest! {

@@ -1,9 +1,15 @@
 //! The three kinds of model, against independent answers.
 
 mod built_in;
+mod draws;
 mod equations;
+mod inputs;
+mod integration;
+mod laws;
 #[cfg(unix)]
 mod program;
+mod published;
+mod written;
 
 use ts_core::*;
 

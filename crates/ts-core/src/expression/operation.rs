@@ -44,6 +44,11 @@ pub enum Operation {
     Floor,
     Erf,
     Log1p,
+    /// a, or NaN if it is negative: a standard deviation.
+    NonNegative,
+    LnGamma,
+    /// The slope of `LnGamma`.
+    Digamma,
 }
 
 use Operation::*;
@@ -140,6 +145,10 @@ impl Operation {
             Floor => a.floor(),
             Erf => libm::erf(a),
             Log1p => a.ln_1p(),
+            NonNegative if a >= 0.0 => a,
+            LnGamma => libm::lgamma(a),
+            Digamma if a > 0.0 => statrs::function::gamma::digamma(a),
+            NonNegative | Digamma => f64::NAN,
         }
     }
 }

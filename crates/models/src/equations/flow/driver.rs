@@ -1,0 +1,278 @@
+//! Moving a state, its covariance or a random path over a sample, piece by piece.
+//!
+//! A piece ends where a delayed or interpolated input passes one of its own samples.
+
+use nalgebra::DMatrix;
+use ts_baselines::Noise;
+use ts_core::Rng;
+
+use super::adaptive;
+use super::exact::{self, Exact, carry};
+use super::field::Field;
+use super::fixed::Fixed;
+use super::motion::pushes;
+use super::paths::Paths;
+use super::point::Point;
+use super::spread::{Lyapunov, disturb};
+use super::system::System;
+use crate::equations::graph::Id;
+use crate::equations::tape::{Assembler, Differentiated, Machine, Tape};
+use crate::equations::timeline::{Signal, Span, Timeline};
+use crate::equations::written::{Equations, Integrator};
+
+enum Method {
+    Exact(Exact),
+    Adaptive(Field),
+    Fixed(Fixed),
+}
+
+/// A system that is ready to run.
+pub(crate) struct Flow {
+    pub(crate) system: System,
+    /// The noise that it adds to a known state.
+    pub(crate) noise: Noise,
+    /// Whether it can carry a covariance.
+    pub(crate) can_spread: bool,
+    method: Method,
+    /// Carries the covariance where the method cannot.
+    lyapunov: Option<Lyapunov>,
+    /// Makes the draws where they are not Gaussian.
+    paths: Option<Paths>,
+    derivatives: Tape,
+    diffusions: Tape,
+    signals: Vec<Signal>,
+    /// The slopes of each signal's amount by the parameters.
+    amount_slopes: Tape,
+}
+
+/// The memory of a flow.
+#[derive(Default)]
+pub(crate) struct Memory {
+    exact: exact::Memory,
+    adaptive: adaptive::Memory,
+    /// Whether each fixed step is taken in two halves.
+    halves_steps: bool,
+    /// A number for each state.
+    per_state: Vec<f64>,
+    covariance: Vec<f64>,
+    carried: Point,
+}
+
+/// All that a pass over a record changes.
+pub(crate) struct Run {
+    pub(crate) machine: Machine,
+    pub(crate) timeline: Timeline,
+    pub(crate) memory: Memory,
+}
+
+/// A part of the way over a sample.
+enum Stretch {
+    Smooth(Span),
+    /// Comes just before a signal passes a knot, with the `side` 1, and just after, with −1.
+    Knot {
+        signal: usize,
+        time: f64,
+        side: f64,
+    },
+}
+
+impl Flow {
+    /// `starts_uncertain` says that a covariance is to be carried, even if nothing diffuses.
+    pub(crate) fn new(
+        assembler: &mut Assembler,
+        system: System,
+        signals: &[Signal],
+        equations: &Equations,
+        starts_uncertain: bool,
+    ) -> Self {
+        let method = if equations.has_fixed_steps() {
+            let integrator = equations.integrator.unwrap_or(Integrator::Rk4);
+            Method::Fixed(Fixed::new(assembler, &system, integrator, equations.substeps.unwrap_or(1)))
+        } else {
+            Exact::new(assembler, &system)
+                .map_or_else(|| Method::Adaptive(Field::new(assembler, &system)), Method::Exact)
+        };
+        let is_affine = system.is_affine(&assembler.graph, &system.moving);
+        let method_spreads = match method {
+            Method::Exact(_) => !assembler.graph.uses(&system.diffusions, &[system.elapsed]),
+            Method::Adaptive(_) => false,
+            Method::Fixed(_) => true,
+        };
+        let needs_lyapunov = is_affine && !method_spreads && (starts_uncertain || system.diffuses());
+        let lyapunov = if needs_lyapunov { Lyapunov::new(assembler, &system) } else { None };
+        let can_spread = is_affine && (method_spreads || lyapunov.is_some());
+        let noise = match (system.diffuses(), can_spread) {
+            (false, _) => Noise::None,
+            (true, true) => Noise::Gaussian,
+            (true, false) => Noise::Drawn,
+        };
+        let amounts: Vec<Id> = signals.iter().map(|signal| signal.amount).collect();
+        let amount_slopes = assembler.graph.jacobian(&amounts, &assembler.parameters);
+        Self {
+            noise,
+            can_spread,
+            method,
+            lyapunov,
+            paths: (noise == Noise::Drawn).then(|| Paths::new(assembler, &system)),
+            derivatives: assembler.tape(&system.derivatives),
+            diffusions: assembler.tape(&system.diffusions),
+            signals: signals.to_vec(),
+            amount_slopes: assembler.tape(&amount_slopes),
+            system,
+        }
+    }
+
+    pub(crate) fn memory(&self, halves_steps: bool) -> Memory {
+        let exact = if let Method::Exact(exact) = &self.method { exact.memory() } else { Default::default() };
+        Memory { exact, halves_steps, per_state: vec![0.0; self.system.states.len()], ..Memory::default() }
+    }
+
+    /// Visits the stretches of `span` in order, with the signals loaded for each.
+    #[inline(always)]
+    fn walk(&self, run: &mut Run, span: Span, mut visit: impl FnMut(&mut Machine, &mut Memory, Stretch)) {
+        let Run { machine, timeline, memory } = run;
+        let mut from = span.from;
+        if !self.signals.is_empty() {
+            timeline.seek(&self.signals, machine, from);
+            while let Some((signal, time)) = timeline.next_knot(&self.signals, machine, span.to) {
+                let time = time.clamp(from, span.to);
+                if time > from {
+                    visit(machine, memory, Stretch::Smooth(Span { from, to: time }));
+                }
+                visit(machine, memory, Stretch::Knot { signal, time, side: 1.0 });
+                timeline.pass(&self.signals, signal, machine);
+                visit(machine, memory, Stretch::Knot { signal, time, side: -1.0 });
+                from = time;
+            }
+        }
+        if span.to > from {
+            visit(machine, memory, Stretch::Smooth(Span { from, to: span.to }));
+        }
+    }
+
+    /// Tapes that lead from the loaded states straight to the next sample's, if there are any.
+    #[inline(always)]
+    pub(crate) fn shortcut(&self, run: &mut Run) -> Option<&Differentiated> {
+        match &self.method {
+            Method::Fixed(fixed) if self.signals.is_empty() && !run.memory.halves_steps => {
+                fixed.all_steps(&mut run.machine, run.timeline.interval())
+            }
+            _ => None,
+        }
+    }
+
+    /// Moves `point` over `span` without noise.
+    #[inline]
+    pub(crate) fn advance(&self, run: &mut Run, span: Span, point: &mut Point) {
+        self.walk(run, span, |machine, memory, stretch| match stretch {
+            Stretch::Smooth(piece) => self.drift(machine, memory, piece, point),
+            Stretch::Knot { signal, time, side } if point.has_parameters() => {
+                self.postpone(machine, signal, time, side, point);
+            }
+            Stretch::Knot { .. } => {}
+        });
+    }
+
+    #[inline(always)]
+    fn drift(&self, machine: &mut Machine, memory: &mut Memory, piece: Span, point: &mut Point) {
+        match &self.method {
+            Method::Exact(exact) => exact.advance(machine, &mut memory.exact, piece, point),
+            Method::Adaptive(field) => adaptive::advance(field, machine, &mut memory.adaptive, piece, point),
+            Method::Fixed(fixed) => {
+                for (from, length) in fixed.steps(piece, memory.halves_steps) {
+                    fixed.step(machine, from, length, point);
+                }
+            }
+        }
+    }
+
+    /// A longer delay gives the rates before a knot more time, and those after it less.
+    fn postpone(&self, machine: &mut Machine, signal: usize, time: f64, side: f64, point: &mut Point) {
+        let System { states, limits, elapsed, .. } = &self.system;
+        machine.set(*elapsed, time);
+        machine.load(states, point.state());
+        machine.run(&self.derivatives);
+        machine.run(&self.amount_slopes);
+        let size = point.size;
+        let parameters = point.columns - size;
+        let slopes = &self.amount_slopes.results[signal * parameters..][..parameters];
+        for (row, &derivative) in self.derivatives.results.iter().enumerate() {
+            let rate = machine.get(derivative);
+            if !pushes(limits[row], point.values[row], rate) {
+                for (parameter, &slope) in slopes.iter().enumerate() {
+                    *point.sensitivity(row, size + parameter) += side * rate * machine.get(slope);
+                }
+            }
+        }
+    }
+
+    /// Carries the `covariance` of `state` over `span`, and adds that of the diffusion.
+    pub(crate) fn spread(&self, run: &mut Run, span: Span, state: &[f64], covariance: &mut [f64]) {
+        run.machine.load(&self.system.states, state);
+        self.walk(run, span, |machine, memory, stretch| {
+            let Stretch::Smooth(piece) = stretch else { return };
+            match (&self.lyapunov, &self.method) {
+                (Some(lyapunov), _) => {
+                    lyapunov.spread(machine, &mut memory.adaptive, piece, &mut memory.carried, covariance);
+                }
+                (None, Method::Exact(exact)) => {
+                    machine.fill(&self.diffusions, &mut memory.per_state);
+                    exact.spread(machine, &mut memory.exact, piece, &memory.per_state, covariance);
+                }
+                (None, Method::Fixed(fixed)) => {
+                    self.spread_in_steps(fixed, machine, memory, piece, state, covariance)
+                }
+                (None, Method::Adaptive(_)) => covariance.fill(f64::NAN),
+            }
+        });
+    }
+
+    /// The covariance of Euler and Maruyama's steps.
+    fn spread_in_steps(
+        &self,
+        fixed: &Fixed,
+        machine: &mut Machine,
+        memory: &mut Memory,
+        piece: Span,
+        state: &[f64],
+        covariance: &mut [f64],
+    ) {
+        let size = state.len();
+        for (from, length) in fixed.steps(piece, memory.halves_steps) {
+            memory.carried.start(state, size);
+            fixed.step(machine, from, length, &mut memory.carried);
+            carry(&DMatrix::from_column_slice(size, size, &memory.carried.values[size..]), covariance);
+            machine.fill(&self.diffusions, &mut memory.per_state);
+            for (variance, diffusion) in covariance.iter_mut().step_by(size + 1).zip(&memory.per_state) {
+                *variance += diffusion * diffusion * length;
+            }
+        }
+    }
+
+    /// Moves `point` over `span` along a random path.
+    pub(crate) fn draw(&self, run: &mut Run, span: Span, rng: &mut Rng, point: &mut Point) {
+        if let Some(paths) = &self.paths {
+            return self.walk(run, span, |machine, memory, stretch| match (stretch, &self.method) {
+                (Stretch::Smooth(piece), Method::Fixed(fixed)) => {
+                    paths.wander_in_steps(machine, fixed, memory.halves_steps, piece, rng, point);
+                }
+                (Stretch::Smooth(piece), _) => {
+                    let drift =
+                        |machine: &mut _, span, point: &mut _| self.drift(machine, memory, span, point);
+                    paths.wander(machine, piece, rng, point, drift);
+                }
+                (Stretch::Knot { .. }, _) => {}
+            });
+        }
+        if self.noise == Noise::None {
+            return self.advance(run, span, point);
+        }
+        let mut covariance = std::mem::take(&mut run.memory.covariance);
+        covariance.clear();
+        covariance.resize(point.size * point.size, 0.0);
+        self.spread(run, span, point.state(), &mut covariance);
+        self.advance(run, span, point);
+        disturb(&mut point.values, &mut covariance, rng);
+        run.memory.covariance = covariance;
+    }
+}

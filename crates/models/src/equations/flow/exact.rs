@@ -1,0 +1,248 @@
+//! The exact motion of x′ = A·x + b, where A is constant over a piece and b is a polynomial in time.
+
+use nalgebra::DMatrix;
+
+use super::point::Point;
+use super::propagator::Propagator;
+use super::series::{self, Coefficients, Dependent};
+use super::system::System;
+use crate::equations::graph::{Id, ZERO};
+use crate::equations::tape::{Assembler, Machine, Tape};
+use crate::equations::timeline::Span;
+
+const MAX_DEGREE: u8 = 6;
+
+/// The lengths of step that are remembered. Delays cut each sample into the same few.
+const REMEMBERED: usize = 8;
+
+/// A propagator costs about as much as this many series, and one more for each state.
+const PROPAGATOR_COST: usize = 8;
+
+pub(super) struct Exact {
+    size: usize,
+    /// The number of b's derivatives that are not 0, with b itself.
+    orders: usize,
+    elapsed: Id,
+    /// Whether A depends on the parameters alone.
+    is_steady: bool,
+    dependents: Vec<Dependent>,
+    // These fill the `Coefficients` of the same names.
+    slopes: Tape,
+    forcing: Tape,
+    by_parameters: Tape,
+}
+
+/// A length of step that has been taken with the current A.
+struct Step {
+    length: f64,
+    /// The series that were summed for it.
+    series: usize,
+    propagator: Option<Propagator>,
+    /// Those that the propagator's covariance belongs to.
+    diffusions: Vec<f64>,
+}
+
+#[derive(Default)]
+pub(super) struct Memory {
+    coefficients: Coefficients,
+    /// The machine's generation when A was last read.
+    generation: u64,
+    steps: Vec<Step>,
+    series: Vec<f64>,
+}
+
+impl Exact {
+    /// `None` unless the system has the form.
+    pub(super) fn new(assembler: &mut Assembler, system: &System) -> Option<Self> {
+        let Assembler { graph, parameters, .. } = assembler;
+        if !system.drifts_affinely(graph, &system.states) {
+            return None;
+        }
+        let size = system.states.len();
+        let slopes = system.slopes(graph);
+        let mut forcing = graph.substitute(&system.derivatives, &system.states, &vec![ZERO; size]);
+        let degree = graph.degree(&forcing, &[system.elapsed]);
+        if degree > MAX_DEGREE || graph.uses(&slopes, &[system.elapsed]) {
+            return None;
+        }
+        for order in 0..usize::from(degree) {
+            let higher = graph.jacobian(&forcing[order * size..], &[system.elapsed]);
+            forcing.extend(higher);
+        }
+
+        let mut dependents = Vec::new();
+        let mut of_slopes = Vec::new();
+        let mut of_forcing = Vec::new();
+        for (parameter, &variable) in parameters.iter().enumerate() {
+            for (entry, slope) in graph.jacobian(&slopes, &[variable]).into_iter().enumerate() {
+                if slope != ZERO {
+                    dependents.push(Dependent { row: entry / size, column: entry % size, parameter });
+                    of_slopes.push(slope);
+                }
+            }
+            of_forcing.extend(graph.jacobian(&forcing, &[variable]));
+        }
+        Some(Self {
+            size,
+            orders: usize::from(degree) + 1,
+            elapsed: system.elapsed,
+            is_steady: graph.are_fixed(&slopes),
+            dependents,
+            slopes: assembler.tape(&slopes),
+            forcing: assembler.tape(&forcing),
+            by_parameters: assembler.tape(&[of_slopes, of_forcing].concat()),
+        })
+    }
+
+    pub(super) fn memory(&self) -> Memory {
+        let coefficients = Coefficients {
+            slopes: vec![f64::NAN; self.slopes.results.len()],
+            forcing: vec![0.0; self.forcing.results.len()],
+            by_parameters: vec![0.0; self.by_parameters.results.len()],
+        };
+        Memory { coefficients, ..Memory::default() }
+    }
+
+    #[inline]
+    pub(super) fn advance(&self, machine: &mut Machine, memory: &mut Memory, span: Span, point: &mut Point) {
+        // The loops of small systems are unrolled where their size is a constant.
+        match self.size {
+            1 => self.advance_sized(1, machine, memory, span, point),
+            2 => self.advance_sized(2, machine, memory, span, point),
+            3 => self.advance_sized(3, machine, memory, span, point),
+            4 => self.advance_sized(4, machine, memory, span, point),
+            size => self.advance_sized(size, machine, memory, span, point),
+        }
+    }
+
+    #[inline(always)]
+    fn advance_sized(
+        &self,
+        size: usize,
+        machine: &mut Machine,
+        memory: &mut Memory,
+        span: Span,
+        point: &mut Point,
+    ) {
+        let length = span.length();
+        machine.set(self.elapsed, span.from);
+        self.read_slopes(machine, memory);
+        let Memory { coefficients, steps, series, .. } = memory;
+        machine.fill(&self.forcing, &mut coefficients.forcing);
+        if point.has_parameters() {
+            machine.fill(&self.by_parameters, &mut coefficients.by_parameters);
+        }
+
+        let step = remembered(steps, length);
+        if point.has_parameters() || (step.propagator.is_none() && step.series < PROPAGATOR_COST + size) {
+            step.series += 1 + point.columns;
+            if series::advance(size, coefficients, &self.dependents, length, series, point) {
+                return;
+            }
+        }
+        let build = || Propagator::new(&self.matrix(coefficients), length, self.orders, None);
+        let propagator = step.propagator.get_or_insert_with(build);
+        propagator.apply(&point.values[..size], &coefficients.forcing, &mut point.spare);
+        for column in 1..=point.columns {
+            propagator.apply(&point.values[column * size..][..size], &[], &mut point.spare[column * size..]);
+        }
+        if point.has_parameters() {
+            self.add_direct_effects(coefficients, length, point);
+        }
+        point.swap();
+    }
+
+    /// Reads A, and forgets the steps of another A.
+    #[inline(always)]
+    fn read_slopes(&self, machine: &mut Machine, memory: &mut Memory) {
+        if self.is_steady && memory.generation == machine.generation() {
+            return;
+        }
+        memory.generation = machine.generation();
+        machine.run(&self.slopes);
+        let mut has_changed = false;
+        for (slope, &id) in memory.coefficients.slopes.iter_mut().zip(&self.slopes.results) {
+            has_changed |= *slope != machine.get(id);
+            *slope = machine.get(id);
+        }
+        if has_changed {
+            for step in &mut memory.steps {
+                step.series = 0;
+                step.propagator = None;
+            }
+        }
+    }
+
+    fn matrix(&self, coefficients: &Coefficients) -> DMatrix<f64> {
+        DMatrix::from_row_slice(self.size, self.size, &coefficients.slopes)
+    }
+
+    /// Adds to the spare sensitivities the effect s that each parameter has within the step. It obeys
+    /// s′ = A·s + ∂A·x + ∂b from 0, which is a linear system together with x.
+    #[cold]
+    fn add_direct_effects(&self, coefficients: &Coefficients, length: f64, point: &mut Point) {
+        let size = self.size;
+        let (of_slopes, of_forcing) = coefficients.by_parameters.split_at(self.dependents.len());
+        let start = [point.state(), &vec![0.0; size]].concat();
+        let mut end = vec![0.0; 2 * size];
+        for (parameter, of_forcing) in of_forcing.chunks_exact(coefficients.forcing.len()).enumerate() {
+            let mut joint = DMatrix::identity(2, 2).kronecker(&self.matrix(coefficients));
+            for (entry, &slope) in self.dependents.iter().zip(of_slopes) {
+                if entry.parameter == parameter {
+                    joint[(size + entry.row, entry.column)] = slope;
+                }
+            }
+            let orders = coefficients.forcing.chunks_exact(size).zip(of_forcing.chunks_exact(size));
+            let forcing: Vec<f64> = orders.flat_map(|(own, derived)| [own, derived].concat()).collect();
+            Propagator::new(&joint, length, self.orders, None).apply(&start, &forcing, &mut end);
+            let column = &mut point.spare[(1 + size + parameter) * size..][..size];
+            column.iter_mut().zip(&end[size..]).for_each(|(total, effect)| *total += effect);
+        }
+    }
+
+    /// P ← Φ·P·Φᵀ + Q, for `diffusions` that are constant over the span.
+    pub(super) fn spread(
+        &self,
+        machine: &mut Machine,
+        memory: &mut Memory,
+        span: Span,
+        diffusions: &[f64],
+        covariance: &mut [f64],
+    ) {
+        self.read_slopes(machine, memory);
+        let step = remembered(&mut memory.steps, span.length());
+        let is_known = step.propagator.as_ref().is_some_and(|known| known.covariance.is_some());
+        if !is_known || step.diffusions != diffusions {
+            let slopes = self.matrix(&memory.coefficients);
+            step.propagator = Some(Propagator::new(&slopes, span.length(), self.orders, Some(diffusions)));
+            step.diffusions = diffusions.to_vec();
+        }
+        if let Some(Propagator { transition, covariance: Some(added), .. }) = &step.propagator {
+            carry(transition, covariance);
+            covariance.iter_mut().zip(added.as_slice()).for_each(|(total, added)| *total += added);
+        }
+    }
+}
+
+/// P ← Φ·P·Φᵀ
+pub(super) fn carry(transition: &DMatrix<f64>, covariance: &mut [f64]) {
+    if covariance.iter().any(|&entry| entry != 0.0) {
+        let before = DMatrix::from_row_slice(transition.nrows(), transition.nrows(), covariance);
+        covariance.copy_from_slice((transition * before * transition.transpose()).as_slice());
+    }
+}
+
+/// The step of this length. A new one takes the place of the least used.
+#[inline(always)]
+fn remembered(steps: &mut Vec<Step>, length: f64) -> &mut Step {
+    if let Some(index) = steps.iter().position(|step| step.length == length) {
+        return &mut steps[index];
+    }
+    if steps.len() == REMEMBERED {
+        let least_used = (0..REMEMBERED).min_by_key(|&index| steps[index].series);
+        steps.swap_remove(least_used.unwrap_or(0));
+    }
+    steps.push(Step { length, series: 0, propagator: None, diffusions: Vec::new() });
+    let last = steps.len() - 1;
+    &mut steps[last]
+}

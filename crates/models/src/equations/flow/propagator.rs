@@ -1,0 +1,136 @@
+//! The matrices that carry a linear system over a step, by scaling and squaring.
+
+use nalgebra::{DMatrix, DVector};
+
+/// The series are summed over a step for which ‖A‖·h is at most this.
+const SHORT: f64 = 0.5;
+const MAX_TERMS: usize = 60;
+/// Enough to shorten any finite step.
+const MAX_HALVINGS: f64 = 1100.0;
+
+/// For dx = (A·x + b)·dt + G·dW over a step h: x⁺ = Φ·x + Σ Γⱼ·b⁽ʲ⁾ + N(0, Q), where b is a
+/// polynomial in time and b⁽ʲ⁾ are its derivatives at the start.
+pub(super) struct Propagator {
+    /// Φ = exp(A·h)
+    pub(super) transition: DMatrix<f64>,
+    /// The diagonal of Φ − I. It keeps the digits of a slow state while a fast one asks for many halvings.
+    excess: DVector<f64>,
+    /// Γⱼ = ∫ exp(A·(h − s))·sʲ/j! ds
+    gains: Vec<DMatrix<f64>>,
+    /// Q = ∫ exp(A·s)·G²·exp(Aᵀ·s) ds, if G is given.
+    pub(super) covariance: Option<DMatrix<f64>>,
+}
+
+impl Propagator {
+    /// For `orders` derivatives of b, counted from b itself, and the diagonal of G.
+    pub(super) fn new(slopes: &DMatrix<f64>, length: f64, orders: usize, diffusions: Option<&[f64]>) -> Self {
+        let norm = slopes.column_iter().map(|column| column.abs().sum()).fold(0.0, f64::max);
+        let halvings = (norm * length / SHORT).log2().ceil().clamp(0.0, MAX_HALVINGS) as i32;
+        let mut step = length * 0.5f64.powi(halvings);
+        let mut propagator = Self::over_short_step(&(slopes * step), step, orders);
+        propagator.covariance =
+            diffusions.map(|diffusions| short_covariance(&(slopes * step), step, diffusions));
+        for _ in 0..halvings {
+            propagator.double(step);
+            step *= 2.0;
+        }
+        propagator
+    }
+
+    /// Taylor's series in `scaled` = A·h.
+    fn over_short_step(scaled: &DMatrix<f64>, step: f64, orders: usize) -> Self {
+        let size = scaled.nrows();
+        let mut excess = DMatrix::zeros(size, size);
+        let mut gains = vec![excess.clone(); orders];
+        let mut term = DMatrix::identity(size, size);
+        for power in 0..MAX_TERMS {
+            let mut weight = 1.0;
+            for (order, gain) in gains.iter_mut().enumerate() {
+                weight *= step / (power + order + 1) as f64;
+                add_scaled(gain, weight, &term);
+            }
+            term = scaled * term / (power + 1) as f64;
+            excess += &term;
+            if is_negligible(&term, &excess) {
+                break;
+            }
+        }
+        let transition = &excess + DMatrix::identity(size, size);
+        Self { transition, excess: excess.diagonal(), gains, covariance: None }
+    }
+
+    /// Makes this propagator over `step` into the one over twice that.
+    fn double(&mut self, step: f64) {
+        let transition = &self.transition;
+        for order in (0..self.gains.len()).rev() {
+            let mut gain = transition * &self.gains[order];
+            let mut weight = 1.0;
+            for lower in (0..=order).rev() {
+                add_scaled(&mut gain, weight, &self.gains[lower]);
+                weight *= step / (order - lower + 1) as f64;
+            }
+            self.gains[order] = gain;
+        }
+        if let Some(covariance) = &mut self.covariance {
+            *covariance += transition * &*covariance * transition.transpose();
+        }
+        let mut squared = transition * transition;
+        for (i, excess) in self.excess.iter_mut().enumerate() {
+            let others = (0..transition.nrows()).filter(|&k| k != i);
+            let round_trips: f64 = others.map(|k| transition[(i, k)] * transition[(k, i)]).sum();
+            *excess = *excess * (2.0 + *excess) + round_trips;
+            if excess.abs() < 0.5 {
+                squared[(i, i)] = 1.0 + *excess;
+            }
+        }
+        self.transition = squared;
+    }
+
+    /// `result` = Φ·`state` + Σ Γⱼ·b⁽ʲ⁾, where `forcing` holds none or all of the b⁽ʲ⁾.
+    #[inline(always)]
+    pub(super) fn apply(&self, state: &[f64], forcing: &[f64], result: &mut [f64]) {
+        let size = state.len();
+        let product = |matrix: &DMatrix<f64>, vector: &[f64], row: usize| {
+            let entries = &matrix.as_slice()[..size * size];
+            (0..size).map(|column| entries[column * size + row] * vector[column]).sum::<f64>()
+        };
+        for (row, slot) in result[..size].iter_mut().enumerate() {
+            let mut forced = 0.0;
+            if !forcing.is_empty() {
+                for (order, gain) in self.gains.iter().enumerate() {
+                    forced += product(gain, &forcing[order * size..][..size], row);
+                }
+            }
+            *slot = product(&self.transition, state, row) + forced;
+        }
+    }
+}
+
+/// The series of Q′ = A·Q + Q·Aᵀ + G² from 0, in `scaled` = A·h.
+fn short_covariance(scaled: &DMatrix<f64>, step: f64, diffusions: &[f64]) -> DMatrix<f64> {
+    let variances = DVector::from_column_slice(diffusions).map(|diffusion| diffusion * diffusion * step);
+    let mut term = DMatrix::from_diagonal(&variances);
+    let mut covariance = term.clone();
+    for power in 2..MAX_TERMS {
+        let half = scaled * term;
+        term = (half.transpose() + half) / power as f64;
+        covariance += &term;
+        if is_negligible(&term, &covariance) {
+            break;
+        }
+    }
+    covariance
+}
+
+fn add_scaled(total: &mut DMatrix<f64>, weight: f64, matrix: &DMatrix<f64>) {
+    total
+        .as_mut_slice()
+        .iter_mut()
+        .zip(matrix.as_slice())
+        .for_each(|(total, entry)| *total += weight * entry);
+}
+
+/// Judged entry by entry, so that the states' units do not matter.
+fn is_negligible(term: &DMatrix<f64>, sum: &DMatrix<f64>) -> bool {
+    term.as_slice().iter().zip(sum.as_slice()).all(|(term, sum)| term.abs() <= f64::EPSILON * sum.abs())
+}

@@ -1,0 +1,193 @@
+//! Compiled equations as a state-space model.
+
+use std::sync::Arc;
+
+use ts_baselines::{Equation, Noise, Shape, StateSpace};
+use ts_core::{Record, Rng, Signature};
+
+use super::flow::{Point, Run};
+use super::laws::Law;
+use super::program::{Program, Scratch};
+use super::timeline::Timeline;
+
+pub(super) struct Compiled {
+    program: Arc<Program>,
+    halves_steps: bool,
+}
+
+impl Compiled {
+    pub(super) fn new(program: Program) -> Self {
+        Self { program: Arc::new(program), halves_steps: false }
+    }
+
+    /// The same model, with each fixed step taken in two halves.
+    pub(super) fn with_halved_steps(&self) -> Self {
+        Self { program: Arc::clone(&self.program), halves_steps: true }
+    }
+}
+
+impl StateSpace for Compiled {
+    type Scratch = Scratch;
+
+    fn signature(&self) -> Signature {
+        self.program.signature.clone()
+    }
+
+    fn shape(&self) -> Shape {
+        let Signature { parameters, inputs, outputs, .. } = &self.program.signature;
+        Shape {
+            states: self.program.states.len(),
+            parameters: parameters.len(),
+            inputs: inputs.len(),
+            outputs: outputs.len(),
+        }
+    }
+
+    fn is_linear(&self) -> bool {
+        self.program.is_linear
+    }
+
+    fn noise(&self, equation: Equation) -> Noise {
+        self.program.part(equation).noise
+    }
+
+    fn is_affine(&self, equation: Equation) -> bool {
+        self.program.part(equation).is_affine
+    }
+
+    fn uses_times(&self) -> bool {
+        self.program.clock.follows_times
+    }
+
+    fn scratch(&self) -> Scratch {
+        let Program { clock, context, flow, machine, .. } = &*self.program;
+        let run = Run {
+            machine: machine.clone(),
+            timeline: Timeline::new(clock.interpolation, clock.step.unwrap_or(1.0), context.signals.len()),
+            memory: flow.as_ref().map(|flow| flow.memory(self.halves_steps)).unwrap_or_default(),
+        };
+        Scratch { run, point: Point::default() }
+    }
+
+    fn set_record(&self, scratch: &mut Scratch, record: &Record) -> Result<(), String> {
+        let Program { clock, context, late, .. } = &*self.program;
+        let times = record.times().filter(|_| clock.follows_times).unwrap_or_default();
+        if times.is_empty() && clock.step.is_none() {
+            return Err("the model has derivatives and no `sample_time`, and the record has no times: give \
+                        `sample_time`, `times` or a time column"
+                .to_owned());
+        }
+        let timeline = &mut scratch.run.timeline;
+        timeline.start(record.samples(), times, clock.step.unwrap_or(1.0));
+        if let Some(start) = clock.start_time.filter(|&start| start > timeline.now()) {
+            let remark = if times.is_empty() { ", since the record has no times" } else { "" };
+            let first = timeline.now();
+            return Err(format!(
+                "`start_time` is {start}, but the first sample is earlier, at {first}{remark}"
+            ));
+        }
+        if !context.signals.is_empty() || late.is_some() {
+            timeline.keep_inputs(record);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn set_sample(&self, scratch: &mut Scratch, sample: usize) {
+        scratch.run.timeline.sample = sample;
+    }
+
+    #[inline]
+    fn set_parameters(&self, scratch: &mut Scratch, theta: &[f64]) {
+        scratch.run.machine.set_parameters(&self.program.parameters, theta);
+    }
+
+    #[inline(always)]
+    fn evaluate(
+        &self,
+        equation: Equation,
+        scratch: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        values: &mut [f64],
+    ) {
+        self.program.enter(equation, &mut scratch.run, state, input);
+        self.program.mean(equation, scratch, state, 0, values, &mut []);
+    }
+
+    #[inline]
+    fn linearise(
+        &self,
+        equation: Equation,
+        scratch: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        values: &mut [f64],
+        jacobian: &mut [f64],
+    ) {
+        let by_states_alone = jacobian.len() == values.len() * state.len();
+        let columns = state.len() + if by_states_alone { 0 } else { self.program.parameters.len() };
+        self.program.enter(equation, &mut scratch.run, state, input);
+        self.program.mean(equation, scratch, state, columns, values, jacobian);
+    }
+
+    #[inline]
+    fn variances(&self, equation: Equation, scratch: &mut Scratch, theta: &[f64], variances: &mut [f64]) {
+        scratch.run.machine.load(&self.program.noise_parameters, theta);
+        scratch.run.machine.fill_afresh(&self.program.part(equation).variances, variances);
+    }
+
+    fn covariance(
+        &self,
+        equation: Equation,
+        scratch: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        covariance: &mut [f64],
+    ) {
+        self.program.covariance(equation, scratch, state, input, covariance);
+    }
+
+    fn draw(
+        &self,
+        equation: Equation,
+        scratch: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        rng: &mut Rng,
+        values: &mut [f64],
+    ) {
+        self.program.draw(equation, scratch, state, input, rng, values);
+    }
+
+    fn log_density(
+        &self,
+        scratch: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        output: usize,
+        value: f64,
+    ) -> f64 {
+        self.program.enter(Equation::Observation, &mut scratch.run, state, input);
+        self.program.measure(&mut scratch.run, output, Law::log_density, value)
+    }
+
+    fn log_survival(
+        &self,
+        scratch: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        output: usize,
+        value: f64,
+    ) -> f64 {
+        self.program.enter(Equation::Observation, &mut scratch.run, state, input);
+        self.program.measure(&mut scratch.run, output, Law::log_survival, value)
+    }
+
+    #[inline]
+    fn constrain(&self, state: &mut [f64]) {
+        for (value, &[low, high]) in state.iter_mut().zip(&self.program.limits) {
+            *value = value.clamp(low, high);
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! A compiled model, and the order in which the parts of its equations run: side, flow and late draws.
+
+use ts_baselines::{Equation, Noise};
+use ts_core::{Rng, Signature};
+
+use super::flow::{Flow, Point, Run};
+use super::graph::Id;
+use super::lower::Context;
+use super::side::{Measure, Side};
+use super::tape::{Machine, Tape};
+use super::timeline::{Span, Timeline};
+use super::written::Interpolation;
+
+/// What the user said of time.
+pub(super) struct Clock {
+    pub(super) follows_times: bool,
+    /// The time between the samples of a record without times, if the model can run on one.
+    pub(super) step: Option<f64>,
+    pub(super) start_time: Option<f64>,
+    pub(super) interpolation: Interpolation,
+}
+
+/// One of the three equations.
+pub(super) struct Part {
+    /// All of it but the flow and the late draws.
+    pub(super) side: Side,
+    pub(super) noise: Noise,
+    pub(super) is_affine: bool,
+    /// The variances of additive noise, from [`Program::noise_parameters`].
+    pub(super) variances: Tape,
+}
+
+/// All that is fixed about a model.
+pub(super) struct Program {
+    pub(super) signature: Signature,
+    pub(super) states: Vec<Id>,
+    pub(super) limits: Vec<[f64; 2]>,
+    /// The positions of the continuous states.
+    pub(super) continuous: Vec<usize>,
+    pub(super) parameters: Vec<Id>,
+    /// The parameters again, as the variances see them.
+    pub(super) noise_parameters: Vec<Id>,
+    pub(super) context: Context,
+    /// Computes the amounts of the context's signals.
+    pub(super) amounts: Tape,
+    pub(super) clock: Clock,
+    /// In the order of [`Equation`].
+    pub(super) parts: [Part; 3],
+    pub(super) flow: Option<Flow>,
+    /// Draws the hidden states, once the others have reached a sample.
+    pub(super) late: Option<Side>,
+    pub(super) is_linear: bool,
+    /// The machine, with the constants in their places.
+    pub(super) machine: Machine,
+}
+
+pub(super) struct Scratch {
+    pub(super) run: Run,
+    pub(super) point: Point,
+}
+
+impl Program {
+    #[inline(always)]
+    pub(super) fn part(&self, equation: Equation) -> &Part {
+        &self.parts[equation as usize]
+    }
+
+    /// The time over which an equation's flow runs. Its side holds at the start.
+    #[inline(always)]
+    fn span(&self, equation: Equation, timeline: &Timeline) -> Span {
+        match (equation, self.clock.start_time) {
+            (Equation::Transition, _) => timeline.interval(),
+            (Equation::Initial, Some(start)) => Span { from: (start - timeline.now()).min(0.0), to: 0.0 },
+            _ => Span { from: 0.0, to: 0.0 },
+        }
+    }
+
+    /// Loads the variables of an equation's side.
+    #[inline(always)]
+    pub(super) fn enter(&self, equation: Equation, run: &mut Run, state: &[f64], input: &[f64]) {
+        run.machine.load(&self.states, state);
+        run.machine.load(&self.context.inputs, input);
+        let elapsed =
+            if equation == Equation::Initial { self.span(equation, &run.timeline).from } else { 0.0 };
+        self.set_time(run, elapsed);
+    }
+
+    #[inline(always)]
+    fn set_time(&self, Run { machine, timeline, .. }: &mut Run, elapsed: f64) {
+        machine.set(self.context.now, timeline.now());
+        machine.set(self.context.elapsed, elapsed);
+        if !self.context.signals.is_empty() {
+            machine.run(&self.amounts);
+            timeline.seek(&self.context.signals, machine, elapsed);
+        }
+    }
+
+    /// Loads the time and the inputs of the sample that an equation leads to.
+    fn arrive(&self, equation: Equation, run: &mut Run) {
+        let sample = run.timeline.sample;
+        if equation == Equation::Transition && !run.timeline.is_at_end() {
+            run.timeline.sample += 1;
+        }
+        for (&input, value) in self.context.inputs.iter().zip(run.timeline.inputs()) {
+            run.machine.set(input, value);
+        }
+        self.set_time(run, 0.0);
+        run.timeline.sample = sample;
+    }
+
+    /// Fills an equation's values without noise, and so many columns of their Jacobian.
+    #[inline(always)]
+    pub(super) fn mean(
+        &self,
+        equation: Equation,
+        Scratch { run, point }: &mut Scratch,
+        state: &[f64],
+        columns: usize,
+        values: &mut [f64],
+        jacobian: &mut [f64],
+    ) {
+        match &self.flow {
+            Some(flow) if equation == Equation::Transition && self.continuous.len() == state.len() => {
+                if let Some(shortcut) = flow.shortcut(run) {
+                    return run.machine.linearise(shortcut, columns, values, jacobian);
+                }
+            }
+            _ => run.machine.linearise(&self.part(equation).side.mean, columns, values, jacobian),
+        }
+        match (equation, &self.flow) {
+            (Equation::Observation, _) => return,
+            (_, None) => {}
+            (_, Some(flow)) => {
+                match equation {
+                    Equation::Transition => point.start(state, columns),
+                    _ => point.resume(values, jacobian, columns),
+                }
+                flow.advance(run, self.span(equation, &run.timeline), point);
+                self.continuous.iter().for_each(|&row| point.write(row, values, jacobian));
+            }
+        }
+        if let Some(late) = &self.late {
+            self.arrive(equation, run);
+            point.resume(values, jacobian, columns);
+            point.follow(&mut run.machine, &late.mean, &self.states);
+            (0..values.len()).for_each(|row| point.write(row, values, jacobian));
+        }
+    }
+
+    /// Fills the covariance of an equation's Gaussian noise.
+    pub(super) fn covariance(
+        &self,
+        equation: Equation,
+        Scratch { run, point }: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        covariance: &mut [f64],
+    ) {
+        let side = &self.part(equation).side;
+        let span = self.span(equation, &run.timeline);
+        self.enter(equation, run, state, input);
+        match (equation, &self.flow) {
+            (Equation::Transition, Some(flow)) if flow.noise != Noise::None => {
+                run.machine.run(&side.covariance);
+                point.spare.resize(covariance.len(), 0.0);
+                run.machine.read(&side.covariance.results, &mut point.spare);
+                covariance.fill(0.0);
+                flow.spread(run, span, state, covariance);
+                covariance.iter_mut().zip(&point.spare).for_each(|(total, added)| *total += added);
+            }
+            (Equation::Initial, Some(flow)) => {
+                run.machine.fill(&side.covariance, covariance);
+                point.start(state, 0);
+                run.machine.fill(&side.mean.values, &mut point.values);
+                flow.spread(run, span, point.state(), covariance);
+            }
+            _ => run.machine.fill(&side.covariance, covariance),
+        }
+    }
+
+    /// Fills an equation's values, with all of its noise.
+    pub(super) fn draw(
+        &self,
+        equation: Equation,
+        Scratch { run, point }: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        rng: &mut Rng,
+        values: &mut [f64],
+    ) {
+        self.enter(equation, run, state, input);
+        self.part(equation).side.draw(&mut run.machine, rng, values);
+        if equation == Equation::Observation {
+            return;
+        }
+        if let Some(flow) = &self.flow {
+            let is_initial = equation == Equation::Initial;
+            point.start(if is_initial { values } else { state }, 0);
+            flow.draw(run, self.span(equation, &run.timeline), rng, point);
+            for &row in &self.continuous {
+                // The side of a transition gives a continuous state its noise alone.
+                values[row] = point.values[row] + if is_initial { 0.0 } else { values[row] };
+            }
+        }
+        if let Some(late) = &self.late {
+            self.arrive(equation, run);
+            run.machine.load(&self.states, values);
+            late.draw(&mut run.machine, rng, values);
+        }
+    }
+
+    pub(super) fn measure(&self, run: &mut Run, output: usize, measure: Measure, value: f64) -> f64 {
+        let density = self.part(Equation::Observation).side.densities.get(output);
+        density.map_or(f64::NAN, |density| density.measure(&mut run.machine, measure, value))
+    }
+}
