@@ -106,7 +106,6 @@ impl<'a> Problem<'a> {
 
     fn estimate(&self, contender: &Contender, notify: &dyn Fn(&str)) -> Result<Estimate, Reason> {
         let estimator = self.build(contender, notify)?;
-        self.record.require_within(estimator.accepts()).map_err(reason)?;
         let watched = Watched::new(estimator, &self.joint);
         let mut estimate = watched.estimate(&[(0, self.record.clone())]).remove(0).result?;
         integration::check_fit(self.experiment, &self.sharing, &watched, &self.record, &mut estimate);

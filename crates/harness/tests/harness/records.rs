@@ -1,6 +1,10 @@
 //! `fit` on records with times, gaps, censoring and parts, against scipy's maximum likelihood.
 
-use tsbench::ts_core::{Purpose, Stream};
+use tsbench::ts_core::compress::Moments;
+use tsbench::ts_core::regress::Mixture;
+use tsbench::ts_core::{Distribution, Estimator, Prior, Purpose, Scenario, Stream, TsSettings};
+use tsbench::ts_models::Model;
+use tsbench::{Layout, read_record};
 
 use crate::*;
 
@@ -100,6 +104,36 @@ fn censored_lives_have_the_values_of_scipy() {
         assert_holds(&answers[0], parameter, value, width);
         assert_estimates(&answers[1], parameter, value);
     }
+}
+
+#[test]
+fn intervals_cover_on_records_that_are_censored_like_the_measured_one() {
+    let model = Model::built_in("weibull").unwrap();
+    let mut layout = Layout::default();
+    layout.censored = vec!["censored".to_owned()];
+    let path = in_project("crates/harness/tests/harness/records/censored.csv");
+    let measured = read_record(path, &model.signature(), &layout).unwrap().record;
+    let laws =
+        [("shape", Distribution::LogUniform(0.5, 10.0)), ("scale", Distribution::LogUniform(10.0, 1000.0))];
+    let scenario = Scenario::like(model.simulator(), Prior::new(laws).unwrap(), &measured).unwrap();
+    let mut moments = Moments::new(3);
+    moments.log = true;
+    let estimator =
+        TsSettings::new(moments, Mixture::new(32)).with_train_size(10_000).train(&scenario, 1).unwrap();
+    assert!(!estimator.gives_geometric_means());
+
+    let mut covered = [0, 0];
+    for run in 0..1000 {
+        let stream = Stream::new(2, Purpose::Test, run);
+        let truth = scenario.draw_parameters(stream);
+        let record = scenario.simulate(&truth, stream).unwrap();
+        assert!(record.output(0).iter().all(|&life| life <= 100.0));
+        let estimate = estimator.estimate(&record).unwrap();
+        for j in 0..2 {
+            covered[j] += u32::from(estimate.interval(j).is_some_and(|interval| interval.contains(truth[j])));
+        }
+    }
+    assert!(covered.iter().all(|count| (925..975).contains(count)), "{covered:?}");
 }
 
 #[test]

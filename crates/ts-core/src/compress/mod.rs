@@ -155,7 +155,10 @@ impl FirstStage {
     pub fn features_into(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {
         let (inputs, outputs) = record.shape();
         self.check(usize::MAX, inputs, outputs).map_err(|invalid| Failure::Other(invalid.to_string()))?;
-        record.require_within(Irregular::ALL.without(Irregular::CENSORING))?;
+        if record.irregular().contains(Irregular::CENSORING) {
+            let reason = "the features of censored values would mislead; TS allows for them in `tsbench fit`";
+            return Err(Failure::Other(reason.to_owned()));
+        }
         if !record.is_finite_where_present() {
             return Err(Failure::NonFinite);
         }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::calibration::Calibration;
 use super::scale::Scale;
+use crate::Prior;
 use crate::numeric::rows::Rows;
 use crate::regress::{Data, Map, Prediction, mixture};
 
@@ -16,8 +17,12 @@ use crate::regress::{Data, Map, Prediction, mixture};
 const RIDGE_RATIO: f64 = 4.0;
 /// and if that squared length, in standard deviations of the posterior, is not below this.
 const HARMLESS_LENGTH: f64 = 0.1;
-/// The held-out simulations over which lengths are averaged.
+/// The held-out simulations that are tried.
 const RIDGE_RECORDS: usize = 1000;
+/// Geometric means are kept if lifts leave a ridge for more than this share of them. It is less where
+/// logarithms were asked for against the prior's own scale, since a ridge is the usual reason to ask.
+const RIDGE_SHARE: f64 = 0.5;
+const RIDGE_SHARE_IF_ASKED: f64 = 0.1;
 const SMEARING_ITERATIONS: usize = 20;
 
 /// How the lift of one parameter is found.
@@ -114,7 +119,7 @@ impl Stages<'_> {
 
     /// A correction for each parameter; none at all if no parameter is learned as a logarithm, or
     /// if the means would leave a ridge.
-    pub(super) fn fit_corrections(self, held_out: Data) -> Vec<Correction> {
+    pub(super) fn fit_corrections(self, prior: &Prior, held_out: Data) -> Vec<Correction> {
         if !self.scales.iter().any(|scale| scale.is_log()) {
             return Vec::new();
         }
@@ -132,7 +137,14 @@ impl Stages<'_> {
             }
         };
         let corrections: Vec<Correction> = (0..parameters).map(correction).collect();
-        if self.leaves_a_ridge(&corrections, held_out, errors) { Vec::new() } else { corrections }
+        let mut scales_and_laws = self.scales.iter().zip(prior.distributions());
+        let is_asked = scales_and_laws.any(|(scale, law)| scale.is_log() && !law.is_logarithmic());
+        let tolerated = if is_asked { RIDGE_SHARE_IF_ASKED } else { RIDGE_SHARE };
+        if self.share_off_ridge(&corrections, held_out, errors) > tolerated {
+            Vec::new()
+        } else {
+            corrections
+        }
     }
 
     /// The covariance of the logarithms given a record: a mixture's own, or else that of all errors.
@@ -154,23 +166,21 @@ impl Stages<'_> {
     /// the logarithms. Their mean lies on it, and the mean of the parameters beside it, where the
     /// model fits the record less well. The lifts are then much longer by Mahalanobis' measure than
     /// they would be without correlations.
-    fn leaves_a_ridge(self, corrections: &[Correction], held_out: Data, errors: Rows) -> bool {
+    fn share_off_ridge(self, corrections: &[Correction], held_out: Data, errors: Rows) -> f64 {
         let of_errors = errors.mean_and_covariance().1;
         let mut prediction = Prediction::default();
-        let mut correlated = 0.0;
-        let mut uncorrelated = 0.0;
-        let mut count = 0.0;
-        for features in held_out.features.iter().take(RIDGE_RECORDS) {
+        let is_off_ridge = |features: &&[f64]| {
             self.map.predict(features, &mut prediction);
             let lift = DVector::from_fn(corrections.len(), |j, _| {
                 self.lift(corrections[j], j, features, &prediction)
             });
             let covariance = self.covariance(&prediction, &of_errors);
-            uncorrelated += lift.dot(&lift.component_div(&covariance.diagonal()));
-            let Some(factor) = covariance.cholesky() else { return true };
-            correlated += lift.dot(&factor.solve(&lift));
-            count += 1.0;
-        }
-        correlated > RIDGE_RATIO * uncorrelated && correlated / count > HARMLESS_LENGTH
+            let uncorrelated = lift.dot(&lift.component_div(&covariance.diagonal()));
+            let correlated =
+                covariance.cholesky().map_or(f64::INFINITY, |factor| lift.dot(&factor.solve(&lift)));
+            correlated > RIDGE_RATIO * uncorrelated && correlated > HARMLESS_LENGTH
+        };
+        let records = held_out.features.count().min(RIDGE_RECORDS);
+        held_out.features.iter().take(records).filter(is_off_ridge).count() as f64 / records as f64
     }
 }

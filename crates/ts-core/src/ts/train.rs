@@ -72,7 +72,7 @@ impl TsSettings {
         };
         let calibration = Calibration::fit(&outcome.map, held_out.features, held_out.targets)?;
         let stages = Stages { scales: &scales, map: &outcome.map, calibration: &calibration };
-        let corrections = stages.fit_corrections(held_out);
+        let corrections = stages.fit_corrections(prior, held_out);
 
         let provenance = Provenance {
             version: env!("CARGO_PKG_VERSION").to_owned(),

@@ -152,14 +152,18 @@ impl Simulator for Product {
 
 #[test]
 fn estimates_stay_on_a_ridge_that_the_means_would_leave() {
-    let prior = Prior::new(["a", "b"].map(|name| (name, Distribution::LogUniform(0.1, 10.0)))).unwrap();
-    let scenario = Scenario::new(Arc::new(Product), prior, Vec::new(), 10).unwrap();
-    let mut logs = Moments::new(1);
-    logs.log = true;
-    let estimator = TsSettings::new(logs, Mixture::new(4)).with_train_size(2000).train(&scenario, 1).unwrap();
-    let estimate = estimator.estimate(&record_at(&scenario, &[4.0, 0.5], 0)).unwrap();
-    assert!((estimate.values().iter().product::<f64>() - 2.0).abs() < 0.05, "{estimate:?}");
-    assert!(estimator.gives_geometric_means());
+    for law in [Distribution::LogUniform(0.1, 10.0), Distribution::Uniform(0.1, 10.0)] {
+        let prior = Prior::new([("a", law), ("b", law)]).unwrap();
+        let scenario = Scenario::new(Arc::new(Product), prior, Vec::new(), 10).unwrap();
+        let mut logs = Moments::new(1);
+        logs.log = true;
+        let mut settings = TsSettings::new(logs, Mixture::new(4)).with_train_size(2000);
+        settings.log_parameters = Some(vec!["a".to_owned(), "b".to_owned()]);
+        let estimator = settings.train(&scenario, 1).unwrap();
+        let estimate = estimator.estimate(&record_at(&scenario, &[4.0, 0.5], 0)).unwrap();
+        assert!((estimate.values().iter().product::<f64>() - 2.0).abs() < 0.05, "{estimate:?}");
+        assert!(estimator.gives_geometric_means());
+    }
 }
 
 #[test]
