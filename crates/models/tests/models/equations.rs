@@ -177,6 +177,16 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 2000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
+    fn any_random_expression_runs_or_fails_cleanly(text in r"((x|t|theta|0|2|(sign|floor|abs|sqrt)\((x|t|-x)\)|(poisson|exponential|bernoulli)\((x|theta)\)|normal\(x, theta\))[-+*/<]){0,3}x") {
+        let equations = json!({"define": {"z": text}, "states": {"x": {"next": "z"}}, "outputs": {"y": {"value": "z"}}});
+        if let Ok(plant) = compile(equations) {
+            let mut record = Record::new(&[], &[[1.0; 3]]).unwrap();
+            let _ = plant.log_likelihood(&[0.5], &record);
+            prop_assert!(plant.simulate(&[0.5], &mut record, &mut stream(0).rng()).is_ok());
+        }
+    }
+
+    #[test]
     fn any_text_gives_an_error_or_a_model_that_runs(text in r"\PC{0,12}|(x|theta|0|1e308|\.5|[-+*/^(),]|\*\*|(sqrt|ln|max|tan)\(| ){0,9}|((x|theta|0|2)[-+*/^]){0,5}x") {
         if let Ok(plant) = output(&text) {
             let estimate = Ekf::default().build(&plant, &theta_prior()).unwrap().estimate(&Record::new(&[], &[[1.0; 5]]).unwrap());

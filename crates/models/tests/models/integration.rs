@@ -119,6 +119,40 @@ fn a_state_that_settles_at_zero_and_a_long_chain_from_zero_are_no_trouble() {
 }
 
 #[test]
+fn a_state_may_leave_zero_at_any_speed() {
+    for rate in [1.0e2, 1e6, 1e10, 1e12] {
+        let states = json!({"x": {"derivative": "a*(8 - x^3)"}});
+        assert_close(&path(states, rate, &[0.0, 1.0]), &[0.0, 2.0], 1e-7);
+    }
+}
+
+#[test]
+fn empty_tanks_in_a_row_lose_no_water_as_they_fill_and_drain() {
+    let states = json!({
+        "x": {"derivative": "sqrt(lower)"},
+        "lower": {"derivative": "sqrt(upper) - sqrt(lower)", "min": 0},
+        "upper": {"derivative": "a*max(0, -sin(t))^2 - sqrt(upper)", "min": 0},
+    });
+    for a in [0.01, 0.1, 0.3] {
+        let drained = path(states.clone(), a, &grid(0.9, 18));
+        assert_relative(&drained[17..], &[a * std::f64::consts::PI], 1e-4);
+    }
+}
+
+#[test]
+fn joined_tanks_come_to_one_level_and_rise_together() {
+    let flow = "sign(x - z)*sqrt(abs(x - z))";
+    let states = json!({
+        "x": {"derivative": format!("a - {flow}"), "initial": 2},
+        "z": {"derivative": flow, "initial": 1},
+    });
+    for inflow in [0.0, 1e-6, 1e-3, 0.1] {
+        let level = (3.0 + inflow * 14.0 + inflow * inflow / 4.0) / 2.0;
+        assert_close(&path(states.clone(), inflow, &grid(0.7, 21))[20..], &[level], 1e-6);
+    }
+}
+
+#[test]
 fn an_explosion_is_a_failure() {
     let equations = json!({
         "sample_time": 0.4, "states": {"x": {"derivative": "a*x^2", "initial": 1}}, "outputs": {"y": {"value": "x"}},
@@ -141,8 +175,8 @@ fn a_tank_runs_dry_and_overflows_on_time() {
     let times = [0.0, 0.3, 1.0, 2.0, 3.0];
     let spilled = [0.0, 0.3f64.sin(), 0.5, 2f64.sin() - 0.5, 3f64.sin() - 0.5];
     let states = json!({"x": {"derivative": "a*cos(t)", "max": 0.5}});
-    assert_close(&path(states.clone(), 1.0, &times), &spilled, 1e-5);
-    assert_close(&path(states, 1.0, &[0.0, 3.0])[1..], &spilled[4..], 1e-5);
+    assert_close(&path(states.clone(), 1.0, &times), &spilled, 1e-7);
+    assert_close(&path(states, 1.0, &[0.0, 3.0])[1..], &spilled[4..], 1e-7);
 }
 
 #[test]
@@ -161,6 +195,10 @@ fn dry_friction_stops_a_mass_and_holds_it_until_the_force_is_greater() {
     let nudged = json!({"x": {"derivative": "sin(t) - a*sign(x)"}});
     let expected = 0.75f64.sqrt() - 3f64.cos() - 0.5 * (3.0 - std::f64::consts::FRAC_PI_6);
     assert_close(&path(nudged, 0.5, &[0.0, 3.0]), &[0.0, expected], 1e-7);
+
+    // Each of two masses sticks and slips as it would alone.
+    let pair = json!({"x": {"derivative": "p + q"}, "p": {"derivative": "1 - a*sign(p)*(3 - t)"}, "q": {"derivative": "t - a*sign(q)"}});
+    assert_close(&path(pair, 1.0, &[0.0, 2.5])[1..], &[(0.5f64.powi(3) + 1.5f64.powi(3)) / 6.0], 1e-9);
 
     let pumped =
         json!({"x": {"derivative": "used"}, "level": {"derivative": "0.25 - used", "initial": 1, "min": 0}});
@@ -192,15 +230,19 @@ fn results_are_smooth_enough_for_small_differences() {
     for states in [
         json!({"x": {"derivative": "(a - 0.03*z)*x", "initial": 30}, "z": {"derivative": "(0.02*x - 0.8)*z", "initial": 4}}),
         json!({"x": {"derivative": "v"}, "v": {"derivative": "sin(t) - x - a*sign(v)"}}),
-        json!({"x": {"derivative": "z - sqrt(x)", "min": 0}, "z": {"derivative": "a*cos(t)", "min": 0, "max": 0.4}}),
+        json!({"x": {"derivative": "if(sin(t) > 0, a, 0) - sqrt(x)", "min": 0}}),
+        json!({"x": {"derivative": "z - x", "min": 0}, "z": {"derivative": "a*cos(t)", "min": 0, "max": 0.4}}),
         json!({"x": {"derivative": "1e5*(z - x^3)", "initial": 1}, "z": {"derivative": "-a*x + cos(t)^2", "initial": 1}}),
     ] {
         let plant =
             plant(json!({"sample_time": 1, "states": states, "outputs": {"y": {"value": "x"}}}), &["a"]);
-        let total = |a: f64| free_run(&plant, &[a], &blank(15, 1)).iter().sum::<f64>();
+        let run =
+            |a| plant.free_run(&[a], &blank(15, 1)).unwrap_or_else(|failure| panic!("{states}: {failure}"));
+        let total = |a: f64| run(a)[0].iter().sum::<f64>();
         for a in (0..12).map(|index| 0.45 + 0.01 * f64::from(index)) {
             let small = (total(a + 1e-7) - total(a)) / 1e-7;
-            assert_relative(&[small], &[(total(a + 1e-4) - total(a - 1e-4)) / 2e-4], 2e-3);
+            let large = (total(a + 1e-4) - total(a - 1e-4)) / 2e-4;
+            assert!((small / large - 1.0).abs() < 2e-3, "{states} at {a}: {small} against {large}");
         }
     }
 }

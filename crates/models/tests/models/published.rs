@@ -113,7 +113,6 @@ fn the_silverbox_is_followed_to_half_a_millivolt_with_a_cubic_input() {
     let estimate = Pem::new(3).build(&plant, &prior).unwrap().estimate(&estimation).unwrap();
     let run = free_run(&plant, estimate.values(), &test);
     let squares: Vec<f64> = run.iter().zip(test.output(0)).map(|(run, y)| (run - y).powi(2)).collect();
-    println!("{:?} {} {}", estimate.values(), mean(&squares).sqrt(), mean(&squares[200..]).sqrt());
     assert!(mean(&squares).sqrt() < 0.55e-3);
 }
 

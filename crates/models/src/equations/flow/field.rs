@@ -3,7 +3,7 @@
 //! Each `sign`, `floor` and comparison that can change between samples is a *switch*: its outcome is
 //! read from a variable, its *mode*, which changes only where its argument, its *surface*, says so.
 
-use ts_core::expression::Operation::{self, And, Floor, Negate, Or, Sign, Subtract};
+use ts_core::expression::Operation::{self, Abs, And, Floor, Max, Min, Negate, Or, Sign, Subtract};
 
 use super::system::System;
 use crate::equations::graph::{Graph, Id, Node, ONE, ZERO};
@@ -57,6 +57,8 @@ pub(super) struct Field {
     /// Each may use the modes of those before it.
     pub(super) switches: Vec<Switch>,
     pub(super) surfaces: Differentiated,
+    /// Values whose signs change where the rates have a corner: at a limit, `min`, `max` or `abs`.
+    pub(super) corners: Tape,
 }
 
 impl Field {
@@ -69,6 +71,7 @@ impl Field {
         let variables = [&system.states[..], &[system.elapsed]].concat();
         let speeds = [&derivatives[..], &[ONE]].concat();
         let surface_rates = graph.rates(&surfaces, &variables, &speeds);
+        let corners = corners(graph, system, &derivatives, &locks.varying);
         let rounding = graph.rounding(&derivatives);
         Self {
             states: system.states.clone(),
@@ -77,10 +80,28 @@ impl Field {
             is_limited: system.limits.iter().any(|&limits| limits != UNLIMITED),
             rates: assembler.differentiated(&[derivatives, surface_rates].concat(), &system.states),
             rounding: assembler.tape(&rounding),
+            corners: assembler.tape(&corners),
             switches: locks.switches,
             surfaces: assembler.differentiated(&surfaces, &system.states),
         }
     }
+}
+
+fn corners(graph: &mut Graph, system: &System, derivatives: &[Id], varying: &[Id]) -> Vec<Id> {
+    let limited =
+        system.states.iter().zip(&system.limits).map(|(&state, &limits)| graph.limited(state, limits));
+    let roots: Vec<Id> = limited.chain(derivatives.iter().copied()).collect();
+    let mut corners = Vec::new();
+    for id in graph.needed(&roots) {
+        match graph.node(id) {
+            Node::Apply(Abs, a, _) if graph.uses(&[id], varying) => corners.push(a),
+            Node::Apply(Min | Max, a, b) if graph.uses(&[id], varying) => {
+                corners.push(graph.binary(Subtract, a, b))
+            }
+            _ => {}
+        }
+    }
+    corners
 }
 
 /// The switches that have been found.

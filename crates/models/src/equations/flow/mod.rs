@@ -18,6 +18,7 @@ mod series;
 mod spread;
 mod steps;
 mod system;
+mod tolerance;
 
 pub(super) use driver::{Flow, Run};
 pub(super) use point::Point;

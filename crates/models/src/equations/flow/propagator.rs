@@ -5,8 +5,6 @@ use nalgebra::{DMatrix, DVector};
 /// The series are summed over a step for which ‖A‖·h is at most this.
 const SHORT: f64 = 0.5;
 const MAX_TERMS: usize = 60;
-/// Enough to shorten any finite step.
-const MAX_HALVINGS: f64 = 1100.0;
 
 /// For dx = (A·x + b)·dt + G·dW over a step h: x⁺ = Φ·x + Σ Γⱼ·b⁽ʲ⁾ + N(0, Q), where b is a
 /// polynomial in time and b⁽ʲ⁾ are its derivatives at the start.
@@ -25,7 +23,8 @@ impl Propagator {
     /// For `orders` derivatives of b, counted from b itself, and the diagonal of G.
     pub(super) fn new(slopes: &DMatrix<f64>, length: f64, orders: usize, diffusions: Option<&[f64]>) -> Self {
         let norm = slopes.column_iter().map(|column| column.abs().sum()).fold(0.0, f64::max);
-        let halvings = (norm * length / SHORT).log2().ceil().clamp(0.0, MAX_HALVINGS) as i32;
+        let excess = norm * length / SHORT;
+        let halvings = if excess.is_finite() && excess > 1.0 { excess.log2().ceil() as i32 } else { 0 };
         let mut step = length * 0.5f64.powi(halvings);
         let mut propagator = Self::over_short_step(&(slopes * step), step, orders);
         propagator.covariance =

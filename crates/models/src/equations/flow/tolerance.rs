@@ -1,0 +1,192 @@
+//! Whether the error of a step is small enough.
+//!
+//! Every tolerance is relative, so the units of the states and of time do not matter. What is left to
+//! settle is how to judge a state that is at or near 0.
+
+use super::motion::{Motion, pushes};
+use super::point::Point;
+use super::steps::Trial;
+
+/// The error of a step, as a share of each state.
+const TOLERANCE: f64 = 1e-8;
+/// An error below this share of a state's largest size in the piece is allowed too.
+const FIRST_FLOOR: f64 = 1e-13;
+/// A tank that is all but empty is infinitely stiff, and bounces on its bottom in steps as short as the
+/// floor is low. So where there are corners, the floor rises with each attempt after the first so many.
+const PATIENCE: usize = 1000;
+const FLOOR_GROWTH: f64 = 1.01;
+const HIGHEST_FLOOR: f64 = 1e-6;
+/// The error of a step in each state's slope by its own start. It keeps the Jacobian right where the
+/// states themselves rest.
+const SLOPE_TOLERANCE: f64 = 1e-6;
+
+/// An error is harmless if rounding in the derivative can cause it, …
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// … or a shift in time by this share of the piece.
+const INSTANT: f64 = 1e-13;
+/// A state whose rounding errors exceed this share of it disturbs others.
+const NOISY: f64 = 1e-10;
+
+/// Over a corner, a step's error is at most about this share of the trapezoid rule's.
+const CORNER_SHARE: f64 = 0.1;
+
+/// A state that rises from 0 has no size to judge an error by, so it is excused in steps up to this share
+/// of the piece. The share grows while the excuse is needed, as it is by a tank that starts to fill.
+const FIRST_BRIEF: f64 = 1e-9;
+const BRIEF_GROWTH: f64 = 1.05;
+const LONGEST_BRIEF: f64 = 1e-4;
+/// No power of time has a slope of this many times its chord's, but an unstable step has.
+const RUNAWAY: f64 = 1000.0;
+
+/// What a state's error is judged by.
+#[derive(Clone, Copy)]
+struct Scale {
+    peak: f64,
+    /// The rounding error of its derivative.
+    rounding: f64,
+    has_been_zero: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Tolerance {
+    /// The length of the piece.
+    piece: f64,
+    floor: f64,
+    /// The longest step in which a state is excused.
+    pub(super) brief: f64,
+    /// Whether one was, in the trial that was judged last.
+    has_excused: bool,
+    scales: Vec<Scale>,
+    corners: Vec<f64>,
+}
+
+impl Tolerance {
+    pub(super) fn begin(&mut self, piece: f64, state: &[f64]) {
+        self.piece = piece;
+        self.floor = FIRST_FLOOR;
+        self.brief = FIRST_BRIEF * piece;
+        self.has_excused = false;
+        self.scales.clear();
+        self.scales.resize(state.len(), Scale { peak: 0.0, rounding: 0.0, has_been_zero: false });
+        self.reach(state);
+    }
+
+    /// Notes the state at the end of an accepted step.
+    pub(super) fn reach(&mut self, state: &[f64]) {
+        for (scale, value) in self.scales.iter_mut().zip(state) {
+            scale.peak = scale.peak.max(value.abs());
+            scale.has_been_zero |= *value == 0.0;
+        }
+        if self.has_excused {
+            self.brief = (BRIEF_GROWTH * self.brief).min(LONGEST_BRIEF * self.piece);
+        }
+    }
+
+    /// Notes that so many attempts have not been enough.
+    pub(super) fn wear(&mut self, motion: &Motion, attempts: usize) {
+        if attempts > PATIENCE && !motion.field.corners.results.is_empty() {
+            self.floor = (FLOOR_GROWTH * self.floor).min(HIGHEST_FLOOR);
+        }
+    }
+
+    pub(super) fn measure_rounding(&mut self, motion: &mut Motion, time: f64, point: &Point) {
+        motion.load(time, point.state());
+        motion.machine.run(&motion.field.rounding);
+        for (scale, &id) in self.scales.iter_mut().zip(&motion.field.rounding.results) {
+            let bound = motion.machine.get(id);
+            scale.rounding = if bound.is_finite() { ROUNDING * bound } else { 0.0 };
+        }
+        self.hand_on_rounding(motion, time, point);
+    }
+
+    /// A state that is mostly rounding error, like the speed of a mass at rest, hands that error on to
+    /// the derivatives that use it. Each does so once, so that no loop multiplies it.
+    fn hand_on_rounding(&mut self, motion: &mut Motion, time: f64, point: &Point) {
+        let size = point.size;
+        let Self { piece, scales, .. } = self;
+        let is_noisy =
+            |scales: &[Scale], i: usize| scales[i].rounding * *piece > NOISY * point.values[i].abs();
+        if !(0..size).any(|i| is_noisy(scales, i)) {
+            return;
+        }
+        motion.evaluate(time, point.state(), size);
+        let jacobian = &motion.regime.rates[motion.rows()..];
+        let mut waiting: Vec<usize> = (0..size).collect();
+        while let Some(position) = waiting.iter().position(|&i| is_noisy(scales, i)) {
+            let source = waiting.swap_remove(position);
+            let memory = piece.min(jacobian[source * size + source].abs().recip());
+            let error = scales[source].rounding * memory;
+            for &i in &waiting {
+                let handed = jacobian[i * size + source].abs() * error;
+                if handed.is_finite() {
+                    scales[i].rounding += handed;
+                }
+            }
+        }
+    }
+
+    /// A method's own estimate of its error assumes smooth rates, and may by chance be 0 over a corner.
+    /// There, this raises it by the trapezoid rule's, which cannot.
+    pub(super) fn allow_for_corners(
+        &mut self,
+        motion: &mut Motion,
+        trial: &mut Trial,
+        time: f64,
+        length: f64,
+        point: &Point,
+    ) {
+        let tape = &motion.field.corners;
+        if tape.results.is_empty() {
+            return;
+        }
+        self.corners.resize(tape.results.len(), 0.0);
+        motion.load(time, point.state());
+        motion.machine.fill(tape, &mut self.corners);
+        motion.load(time + length, &trial.end);
+        motion.machine.run(tape);
+        let keeps_side =
+            |(before, &id): (&f64, _)| before.partial_cmp(&0.0) == motion.machine.get(id).partial_cmp(&0.0);
+        if self.corners.iter().zip(&tape.results).all(keeps_side) {
+            return;
+        }
+        for (i, start) in point.state().iter().enumerate() {
+            let trapezoid = start + length * (trial.first[i] + trial.last[i]) / 2.0;
+            trial.error[i] = trial.error[i].abs() + CORNER_SHARE * (trial.end[i] - trapezoid).abs();
+        }
+    }
+
+    /// The largest error of a trial, as a multiple of what is allowed.
+    pub(super) fn ratio(&mut self, motion: &Motion, trial: &Trial, length: f64, point: &Point) -> f64 {
+        let Trial { first, last, end, error, .. } = trial;
+        let has_corners = !motion.field.corners.results.is_empty();
+        let mut worst: f64 = 0.0;
+        self.has_excused = false;
+        for (i, scale) in self.scales.iter().enumerate() {
+            if !(end[i].is_finite() && error[i].is_finite()) {
+                return f64::INFINITY;
+            }
+            let mut error_of_state = error[i].abs();
+            let limits @ [low, high] = motion.field.limits[i];
+            if pushes(limits, end[i], -last[i]) {
+                // It met its limit and turned back within the step.
+                error_of_state += (end[i] - end[i].clamp(low, high)).abs();
+            }
+            let size = point.values[i].abs().max(end[i].abs());
+            let harmless =
+                length * scale.rounding + INSTANT * self.piece * first[i].abs() + f64::MIN_POSITIVE;
+            let ratio = error_of_state / (TOLERANCE * size + self.floor * scale.peak + harmless);
+
+            let runs_away = !has_corners && end[i] != 0.0 && length * last[i].abs() > RUNAWAY * size;
+            if ratio > 1.0 && scale.has_been_zero && length <= self.brief && !runs_away {
+                self.has_excused = true;
+                continue;
+            }
+            worst = worst.max(ratio);
+            if point.columns > 0 && length > INSTANT * self.piece {
+                let own = (1 + i) * point.size + i;
+                worst = worst.max(error[own].abs() / (SLOPE_TOLERANCE * end[own].abs().max(1.0)));
+            }
+        }
+        worst
+    }
+}
