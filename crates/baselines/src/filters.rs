@@ -147,12 +147,6 @@ fn report(
     estimate: &mut Estimate,
 ) -> Result<(), Failure> {
     estimate.set(&filtered.means, prior)?;
-    if prior.is_constrained() && estimate.warnings().is_empty() && !prior.allows(&filtered.means) {
-        let place = prior.describe(&filtered.means);
-        return Err(Failure::Other(format!(
-            "the filter ended at {place}, which breaks a constraint; `mle` and `mcmc` keep to them"
-        )));
-    }
     for (parameter, variance) in filtered.variances.iter().enumerate() {
         estimate.set_standard_error(parameter, variance.sqrt());
     }

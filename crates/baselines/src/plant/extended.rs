@@ -26,26 +26,29 @@ pub(super) fn run<M: StateSpace>(
     let mut process = Spread { variances: state_variances, covariance: state_covariance };
     let mut measurement = Spread { variances: output_variances, covariance: &mut [] };
     let mut consistency = Consistency::new(record.samples());
-
-    // An initial state that depends on the parameters starts correlated with them.
     augmentation.begin(belief, states);
-    augmentation.confine(&mut belief.mean[states..], inside);
-    model.set_parameters(scratch, &belief.mean[states..]);
-    model.linearise(Initial, scratch, &belief.mean[..states], input, next, jacobian);
-    process.find(model, Initial, scratch, belief.mean, inside, input);
-    belief.predict(next, jacobian, process.variances);
-    process.add_covariance(model, Initial, belief);
 
     for sample in 0..record.samples() {
+        // The equations are linearised about `origin`. An initial state that depends on the parameters
+        // starts correlated with them.
+        augmentation.confine(&mut belief.mean[states..], inside);
+        origin.copy_from_slice(belief.mean);
+        let has_strayed = augmentation.keep_signs(&mut origin[states..]);
+        model.set_parameters(scratch, &origin[states..]);
+        let equation = if sample == 0 { Initial } else { Transition };
+        model.linearise(equation, scratch, &origin[..states], input, next, jacobian);
+        if has_strayed {
+            (0..states).for_each(|i| next[i] += shift(&jacobian[i * size..][..size], belief.mean, origin));
+        }
+        process.find(model, equation, scratch, origin, inside, input);
+        belief.predict(next, jacobian, process.variances);
+        process.add_covariance(model, equation, belief);
         if sample > 0 {
-            model.linearise(Transition, scratch, &belief.mean[..states], input, next, jacobian);
-            process.find(model, Transition, scratch, belief.mean, inside, input);
-            belief.predict(next, jacobian, process.variances);
-            process.add_covariance(model, Transition, belief);
             belief.add_variances(states, &augmentation.drift[..shape.parameters]);
         }
+
         move_to(model, scratch, record, sample, input);
-        origin.copy_from_slice(belief.mean);
+        origin[..states].copy_from_slice(next);
         model.linearise(Observation, scratch, &origin[..states], input, predicted, slopes);
         measurement.find(model, Observation, scratch, origin, inside, input);
         for j in 0..outputs {
@@ -54,14 +57,14 @@ pub(super) fn run<M: StateSpace>(
             }
             let slope = &slopes[j * size..][..size];
             let error = record.output(j)[sample] - predicted[j];
-            let innovation = if j == 0 { error } else { error - shift(slope, belief.mean, origin) };
+            let innovation =
+                if j == 0 && !has_strayed { error } else { error - shift(slope, belief.mean, origin) };
             let variance = belief.update(slope, innovation, measurement.variances[j]);
             consistency.take(sample, innovation, variance)?;
         }
         model.constrain(&mut belief.mean[..states]);
-        augmentation.confine(&mut belief.mean[states..], inside);
-        model.set_parameters(scratch, &belief.mean[states..]);
     }
+    augmentation.confine(&mut belief.mean[states..], inside);
     Filtered::from_belief(belief, states, &consistency)
         .ok_or(Failure::Diverged { sample: record.samples() - 1 })
 }

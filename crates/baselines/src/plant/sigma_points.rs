@@ -65,8 +65,8 @@ impl SigmaPoints<'_> {
     pub(super) fn transform(
         &mut self,
         belief: &Gaussian,
-        mut function: impl FnMut(&[f64], &mut [f64]),
         joint: &mut Gaussian,
+        mut function: impl FnMut(&[f64], &mut [f64]),
     ) -> Option<()> {
         let size = belief.mean.len();
         let count = self.central.len();
@@ -77,12 +77,14 @@ impl SigmaPoints<'_> {
         let mut ahead = Matrix { entries: self.ahead, columns: count };
         let mut behind = Matrix { entries: self.behind, columns: count };
         for k in 0..size {
-            for (step, values) in [(reach, ahead.row_mut(k)), (-reach, behind.row_mut(k))] {
-                for i in 0..size {
-                    self.point[i] = belief.mean[i] + step * root[(i, k)];
-                }
-                function(self.point, values);
+            for i in 0..size {
+                self.point[i] = belief.mean[i] + reach * root[(i, k)];
             }
+            function(self.point, ahead.row_mut(k));
+            for i in 0..size {
+                self.point[i] = belief.mean[i] - reach * root[(i, k)];
+            }
+            function(self.point, behind.row_mut(k));
         }
         function(belief.mean, self.central);
 
@@ -94,24 +96,28 @@ impl SigmaPoints<'_> {
         }
         for a in 0..count {
             // Taken about the central value, the mean of equal values is exact.
-            let excess = |k: usize| (ahead[(k, a)] - self.central[a]) + (behind[(k, a)] - self.central[a]);
-            means[a] = self.central[a] + weight * (0..size).map(excess).sum::<f64>();
+            let mut excess = 0.0;
+            for k in 0..size {
+                excess += (ahead[(k, a)] - self.central[a]) + (behind[(k, a)] - self.central[a]);
+            }
+            means[a] = self.central[a] + weight * excess;
+
             let place = size + a;
             for i in 0..size {
-                let term = |k: usize| root[(i, k)] * (ahead[(k, a)] - behind[(k, a)]);
-                covariance.set_symmetric(place, i, weight * reach * (0..size).map(term).sum::<f64>());
+                let mut cross = 0.0;
+                for k in 0..size {
+                    cross += root[(i, k)] * (ahead[(k, a)] - behind[(k, a)]);
+                }
+                covariance.set_symmetric(place, i, weight * reach * cross);
             }
-            for b in 0..=a {
+            for b in 0..a + 1 {
                 let product = |first: f64, second: f64| (first - means[a]) * (second - means[b]);
-                let pair = |k: usize| {
-                    product(ahead[(k, a)], ahead[(k, b)]) + product(behind[(k, a)], behind[(k, b)])
-                };
-                let central = CENTRAL_WEIGHT * product(self.central[a], self.central[b]);
-                covariance.set_symmetric(
-                    place,
-                    size + b,
-                    central + weight * (0..size).map(pair).sum::<f64>(),
-                );
+                let mut entry = CENTRAL_WEIGHT * product(self.central[a], self.central[b]);
+                for k in 0..size {
+                    entry += weight * product(ahead[(k, a)], ahead[(k, b)]);
+                    entry += weight * product(behind[(k, a)], behind[(k, b)]);
+                }
+                covariance.set_symmetric(place, size + b, entry);
             }
         }
         Some(())

@@ -149,7 +149,7 @@ impl Refined {
         if !has_arrived {
             estimate.warn(Warning::NotConverged);
         }
-        let is_still_true = |warning: &&Warning| !matches!(warning, Warning::OutsidePrior { .. });
+        let is_still_true = |warning: &&Warning| warning.code() != "outside-prior";
         posterior.warnings().iter().filter(is_still_true).for_each(|&warning| estimate.warn(warning));
         Ok(())
     }

@@ -19,7 +19,7 @@ const FIRST_DAMPING: f64 = 1e-4;
 const LEAST_DAMPING: f64 = 1e-14;
 /// One step leaves at least this share of the damping.
 const FASTEST_RELAXATION: f64 = 0.1;
-/// A step that gains this share of what was expected was held back by the damping alone.
+/// After a step that gains this share of what was expected, the quadratic model is trusted.
 const GOOD_AGREEMENT: f64 = 0.75;
 
 /// The settings of one descent.
@@ -117,7 +117,9 @@ impl Marquardt {
     /// A nearby point of lower cost, if there is one worth going to.
     fn damped_step(&mut self, scaled: &mut Scaled, model: &Model, from: &Trial) -> Option<Trial> {
         let tolerance = scaled.descent.tolerance;
-        if model.direction(LEAST_DAMPING).is_some_and(|step| model.expected_gain(&step) <= 0.5 * tolerance) {
+        let undamped_gain =
+            model.direction(LEAST_DAMPING).map_or(f64::INFINITY, |step| model.expected_gain(&step));
+        if undamped_gain <= 0.5 * tolerance {
             return None;
         }
         for refusals in 0..MAX_REFUSALS {
@@ -128,8 +130,8 @@ impl Marquardt {
                 let gain = from.cost - trial.cost;
                 if gain > 0.0 {
                     let agreement = (gain / expected).clamp(0.0, 1.0);
-                    let was_held_back =
-                        refusals == 0 && agreement > GOOD_AGREEMENT && self.damping > LEAST_DAMPING;
+                    let is_trusted = refusals == 0 && agreement > GOOD_AGREEMENT;
+                    let was_held_back = is_trusted && undamped_gain > expected + tolerance;
                     self.is_finished = gain <= tolerance && !was_held_back;
                     let relaxation = (1.0 - (2.0 * agreement - 1.0).powi(3)).max(FASTEST_RELAXATION);
                     self.damping = (self.damping * relaxation).max(LEAST_DAMPING);

@@ -11,6 +11,7 @@ mod pages;
 mod programs;
 mod records;
 mod resuming;
+mod rivals;
 mod studies;
 mod submitting;
 

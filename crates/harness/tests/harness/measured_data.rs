@@ -53,3 +53,46 @@ fn the_tanks_validate_and_a_ts_on_arx_warns() {
     assert!(rmse(0) <= 0.70 && rmse(1) <= 0.63, "TS {}, PEM {}", rmse(0), rmse(1));
     assert!(warnings(&answers[3]).contains(&"outside-training"));
 }
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn maximum_likelihood_is_within_half_a_per_cent_of_the_known_values() {
+    let rates = [("ke", (-2.91961_f64).exp()), ("ka", 0.57515_f64.exp()), ("Cl", (-3.91585_f64).exp())];
+    let pelts = [("alpha", 0.540), ("beta", 0.0272), ("gamma", 0.796), ("delta", 0.0237)];
+    for (experiment, file, options, expected) in [
+        ("influenza", "influenza.csv", "--time day", &[("beta", 1.7267), ("gamma", 0.5410)][..]),
+        ("theophylline", "theophylline.csv", "--time Time", &rates),
+        ("theophylline-ode", "theophylline.csv", "--time Time", &rates),
+        ("lynx-hare", "lynx-hare.csv", "--time Year", &pelts),
+        ("co2", "co2-detrended.csv", "", &[("phi", 0.9518), ("ma", -0.5260), ("variance", 0.1363)]),
+    ] {
+        let command = format!("fit {experiment}.toml {file} {options} --only MLE --json");
+        let answer = &desk(experiment, file).run(&command).json()[0];
+        for &(name, value) in expected {
+            assert_near(&answer["parameters"][name]["estimate"], value, 0.005 * f64::abs(value));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn pem_predicts_the_silverbox_to_half_a_millivolt() {
+    let desk = desk("silverbox", "silverbox-estimation.csv");
+    desk.copy(in_project("../shared/data/silverbox-test.csv"), "test.csv");
+    let answers = desk.run("fit silverbox.toml silverbox-estimation.csv --validate test.csv --json").json();
+    assert!(answers[0]["validation_rmse"].as_f64().unwrap() <= 0.55e-3, "{}", answers[0]);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn mcmc_on_the_returns_holds_the_published_volatility() {
+    let answer = &desk("volatility", "gbpusd.csv").run("fit volatility.toml gbpusd.csv --json").json()[0];
+    assert_eq!(warnings(answer), [""; 0]);
+    for (name, value) in [("phi", 0.978), ("sigma", 0.159), ("beta", 0.647)] {
+        let found = &answer["parameters"][name];
+        assert!(
+            (found["lower"].as_f64().unwrap()..found["upper"].as_f64().unwrap()).contains(&value),
+            "{found}"
+        );
+    }
+}

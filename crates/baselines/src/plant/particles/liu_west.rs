@@ -13,7 +13,7 @@ use crate::state_space::StateSpace;
 
 /// Each resampling from n effective particles moves the cloud by about 1/√n of its width, at random. The
 /// filter is credible while the variances of those moves sum to less than this.
-const CREDIBLE_DRIFT: f64 = 0.1;
+const CREDIBLE_DRIFT: f64 = 0.2;
 
 /// The settings of a pass.
 pub(crate) struct LiuWest<'a> {

@@ -100,9 +100,7 @@ fn assert_near(
 #[test]
 fn both_kalman_filters_are_exact_on_a_linear_model_with_scales_eight_decades_apart() {
     let (plant, prior, record) = linear();
-    let start = Some(PerParameter::Named([("large".to_owned(), 3e4), ("small".to_owned(), 1e-4)].into()));
-    let (mut ekf, mut ukf) = (Ekf::default(), Ukf::default());
-    (ekf.start, ukf.start) = (start.clone(), start);
+    let (ekf, ukf) = (Ekf::default(), Ukf::default());
     assert_near(&*ekf.build(&plant, &prior).unwrap(), &record, exact(&record, 1.0), 1e-9);
     assert_near(&*ukf.build(&plant, &prior).unwrap(), &record, exact(&record, 1.0), 1e-9);
 }
@@ -134,6 +132,47 @@ fn quadrature_gives_the_posterior_also_when_it_has_to_zoom() {
         exact(&record, 0.0),
         0.03,
     );
+}
+
+#[test]
+fn mcmc_gives_the_posterior_on_the_exact_likelihood_and_on_particles() {
+    let (plant, prior, record) = linear();
+    let mut settings = Mcmc::default();
+    settings.effective_size = Some(3000);
+    let mcmc = settings.build_for_plant(&plant, &prior).unwrap();
+    assert_near(&*mcmc, &record, exact(&record, 1.0), 0.06);
+    let estimate = mcmc.estimate(&record).unwrap();
+    assert!(estimate.mixing().iter().all(|mixing| mixing.r_hat < 1.02 && mixing.effective_size >= 3000.0));
+
+    settings.particles = Some(10);
+    settings.max_draws = Some(20_000);
+    assert_near(&*settings.build_for_plant(&plant, &prior).unwrap(), &record, exact(&record, 1.0), 0.06);
+    settings.max_draws = Some(100);
+    let short = settings.build_for_plant(&plant, &prior).unwrap().estimate(&record).unwrap();
+    assert_eq!(short.warnings(), [Warning::NotConverged]);
+}
+
+#[test]
+fn the_likelihood_with_gaps_is_that_of_the_regression_without_their_rows() {
+    let (plant, _, whole) = linear();
+    let is_missing = |row: &usize| row.is_multiple_of(7) || (40..50).contains(row);
+    let output = |j: usize| {
+        (0..SAMPLES)
+            .map(|t| if is_missing(&(2 * t + j)) { f64::NAN } else { whole.output(j)[t] })
+            .collect::<Vec<_>>()
+    };
+    let record = Record::with_gaps(&[whole.input(0).to_vec()], &[output(0), output(1)]).unwrap();
+    let kept: Vec<usize> = (0..2 * SAMPLES).filter(|row| !is_missing(row)).collect();
+    let (design, covariance, outputs) = regression(&whole);
+    let errors = (outputs - design * DVector::from_column_slice(&PRIOR_MEAN)).select_rows(&kept);
+    let factor = covariance.select_rows(&kept).select_columns(&kept).cholesky().unwrap();
+    let constant = kept.len() as f64 * std::f64::consts::TAU.ln();
+    let expected = -0.5 * (errors.dot(&factor.solve(&errors)) + factor.ln_determinant() + constant);
+    assert!((plant.log_likelihood(&PRIOR_MEAN, &record).unwrap() - expected).abs() < 1e-9);
+
+    let joined = Record::join(&[record, whole.clone()]).unwrap();
+    let sum = expected + plant.log_likelihood(&PRIOR_MEAN, &whole).unwrap();
+    assert!((plant.log_likelihood(&PRIOR_MEAN, &joined).unwrap() - sum).abs() < 1e-9);
 }
 
 #[test]

@@ -1,0 +1,4 @@
+//! The rivals on models written in Rust, against closed forms.
+
+mod known_answers;
+mod own_laws;
