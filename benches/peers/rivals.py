@@ -64,14 +64,17 @@ def filterpy_ekf(u: Array, y: Array, theta: float, variance: float) -> float:
 
 @numba.njit(fastmath=True)
 def prediction_error(parameters: Array, u: Array, y: Array) -> float:
-    """The mean squared error of the Kalman predictor, in scalars."""
+    """The Kalman predictor's mean squared error, weighted by its relative variances, in scalars."""
     theta = parameters[0]
     coupling, gain = (1 - theta**2) * math.sin(50 * theta**2), theta / (1 + theta**2)
-    x1 = x2 = p12 = total = 0.0
+    x1 = x2 = p12 = total = logs = last = log = 0.0
     p11 = p22 = 0.1
     for t in range(len(y)):
         error, precision = y[t] - x2, 1 / (p22 + 0.01)
-        total += error * error
+        total += error * error * precision
+        if precision != last:  # A settled filter needs no new logarithm.
+            last, log = precision, math.log(precision)
+        logs -= log
         k1, k2 = p12 * precision, p22 * precision
         x1, x2 = x1 + k1 * error, x2 + k2 * error
         p11, p12, p22 = p11 - k1 * p12, p12 - k1 * p22, p22 - k2 * p22
@@ -81,7 +84,7 @@ def prediction_error(parameters: Array, u: Array, y: Array) -> float:
             0.5 * (coupling * p11 - theta * p12),
             coupling**2 * p11 - 2 * coupling * theta * p12 + theta**2 * p22 + 0.1,
         )
-    return total / len(y)
+    return total / len(y) * math.exp(logs / len(y))
 
 
 def scipy_pem(u: Array, y: Array, rng: np.random.Generator) -> float:

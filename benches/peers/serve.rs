@@ -45,8 +45,6 @@ fn answers(scenario: &Scenario) -> Outcome {
         .iter()
         .map(|record| Ok(FirstStage::from(Quantiles::new(5)).features(record)?.values))
         .collect::<Outcome<Vec<_>>>()?;
-    let start =
-        |index| scenario.prior().sample(&mut Stream::new(1, Purpose::Estimation, index as u64).rng())[0];
     Ok(json!({
         "machine": ts_report::Machine::current().to_string(),
         "timed_records": records(scenario).len(),
@@ -55,7 +53,6 @@ fn answers(scenario: &Scenario) -> Outcome {
         "y": plant.iter().map(|record| record.output(0)).collect::<Vec<_>>(),
         "estimator": serde_json::from_slice::<Value>(&ts.to_bytes())?["estimator"],
         "ts": estimates(&ts, &plant)?,
-        "ekf_starts": (0..PEM_RECORDS).map(start).collect::<Vec<_>>(),
         "ekf": by_name("EKF_SMALL")?,
         "pem": by_name("PEM_10")?,
         "long": long.iter().map(|record| record.output(0)).collect::<Vec<_>>(),

@@ -90,12 +90,12 @@ def nearest_minimum(theta: float, u: rivals.Array, y: rivals.Array) -> float:
 
 def against_peers(ours: Ours, data: dict[str, Any]) -> Iterator[Row]:
     u, y, long, truths = (np.array(data[key]) for key in ("u", "y", "long", "truths"))
-    timed, starts, rng = data["timed_records"], data["ekf_starts"], np.random.default_rng(1)
+    timed, rng = data["timed_records"], np.random.default_rng(1)
     ts, ranks = rivals.NumpyTs(data["estimator"]), rivals.ranks(long.shape[1])
     np.testing.assert_allclose([ts(u[i], y[i]) for i in range(timed)], data["ts"][:timed], atol=1e-9)
     np.testing.assert_array_equal(np.sort(long)[:, ranks], data["quantiles"])
     np.testing.assert_array_equal(np.partition(long, ranks)[:, ranks], data["quantiles"])
-    filtered = [rivals.filterpy_ekf(u[i], y[i], starts[i], 0.01) for i in range(timed)]
+    filtered = [rivals.filterpy_ekf(u[i], y[i], 0.0, 0.01) for i in range(timed)]
     np.testing.assert_allclose(filtered, data["ekf"][:timed], atol=1e-7)
     scipy = np.array([rivals.scipy_pem(u[i], y[i], rng) for i in range(len(u))])
     # Two searches may end in different minima, but each of our answers must be a minimum of their cost.
@@ -108,7 +108,7 @@ def against_peers(ours: Ours, data: dict[str, Any]) -> Iterator[Row]:
     partition = timer(lambda i: np.partition(long[i], ranks)[ranks], len(long))
     select = ours.timer("stage/quantiles/10000")
     yield ratio("5 quantiles of 10⁴: numpy / ours", lambda: min(sort(), partition()), select, "≥ 5")
-    filterpy = timer(lambda i: rivals.filterpy_ekf(u[i], y[i], starts[i], 0.01), timed)
+    filterpy = timer(lambda i: rivals.filterpy_ekf(u[i], y[i], 0.0, 0.01), timed)
     yield ratio("EKF: filterpy / ours", filterpy, ours.timer("controlled/EKF_SMALL/1000"), "")
     pem = timer(lambda i: rivals.scipy_pem(u[i], y[i], rng), timed)
     yield ratio("PEM_10: scipy with numba / ours", pem, ours.timer("controlled/PEM_10/1000"), "≥ 10")

@@ -78,8 +78,7 @@ mod tests {
         Exmex::new().simulate(0.4, &mut theirs, &mut rng()).unwrap();
         assert!(ours.output(0).iter().zip(theirs.output(0)).all(|(a, b)| (a - b).abs() < 1e-12));
 
-        let start = scenario.prior().sample(&mut Stream::new(0, Purpose::Estimation, 0).rng())[0];
         let estimate = experiment.estimator("EKF_LARGE", &scenario).unwrap().estimate(&ours).unwrap();
-        assert!((estimate.values()[0] - ekf(&ours, start, 0.5)).abs() < 1e-9);
+        assert!((estimate.values()[0] - ekf(&ours, 0.0, 0.5)).abs() < 1e-9);
     }
 }

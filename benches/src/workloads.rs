@@ -137,9 +137,7 @@ pub fn workload(name: &str) -> Work {
         ("simulate", _) => simulating(what, size),
         ("limit", "lagged_products") => cycling(plant(), |record, _| limits::lagged_products(record)),
         ("limit", "read") => cycling(plant(), |record, _| limits::read(record)),
-        ("limit", "hand_written_ekf") => cycling(plant(), move |record, stream| {
-            hand_written::ekf(record, usual.prior().sample(&mut stream.rng())[0], 0.5)
-        }),
+        ("limit", "hand_written_ekf") => cycling(plant(), |record, _| hand_written::ekf(record, 0.0, 0.5)),
         ("training_set", _) => on_threads(threads, move || {
             Examples::simulate(&usual, &paper_arx(), 1, Purpose::Training, 0..size).expect("a stable plant")
         }),

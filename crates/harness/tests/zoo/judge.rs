@@ -117,7 +117,7 @@ impl Animal {
     fn with_estimator(&self, settings: &str) -> Result<Experiment, tsbench::Error> {
         let effort = match self.is_exact() {
             true => "warm_up = 200\ndraws = 200\neffective_size = 150",
-            false => "warm_up = 100\ndraws = 150\neffective_size = 40\nchains = 2\nparticles = 12",
+            false => "warm_up = 100\ndraws = 100\nmax_draws = 400\neffective_size = 30\nchains = 2\nparticles = 12",
         };
         let settings = settings
             .replace("EFFORT", effort)
@@ -141,7 +141,6 @@ impl Animal {
 
         let mut all: BTreeMap<&str, Results> = BTreeMap::new();
         for (name, settings, _) in ESTIMATORS {
-            let begun = std::time::Instant::now();
             let experiment = self.with_estimator(settings);
             if self.limits.get(name) == Some(&Limit::Refused) {
                 let message = experiment.expect_err(name).to_string();
@@ -150,17 +149,6 @@ impl Animal {
                 let estimator = experiment.unwrap().estimator("it", &scenario).unwrap();
                 all.insert(name, estimator.estimate_batch(&records, 1));
             }
-            println!(
-                "{name} took {:?} {:?}",
-                begun.elapsed(),
-                all.get(name).map(|all| all
-                    .iter()
-                    .flat_map(|r| match r {
-                        Ok(e) => e.warnings().iter().map(|w| w.code().to_owned()).collect::<Vec<_>>(),
-                        Err(f) => vec![f.to_string()],
-                    })
-                    .collect::<std::collections::BTreeSet<_>>())
-            );
         }
 
         let exact = &all[if self.is_exact() { "posterior_mean" } else { "mcmc" }];

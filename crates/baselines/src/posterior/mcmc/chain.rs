@@ -13,6 +13,8 @@ const BEST_STEP: f64 = 2.38;
 const ACCEPTANCE: f64 = 0.2;
 /// The gain of that steering.
 const STEERING: f64 = 0.15;
+/// One window narrows a shape by at most this factor, on the stride's word alone.
+const SHORTEST_STRIDE: f64 = 0.1;
 /// Tries to start away from a peak's centre.
 const START_TRIES: usize = 20;
 
@@ -109,7 +111,7 @@ impl Chain {
         }
         // The points count for as many as were new, and the walk's own shape keeps the fit from being flat.
         let weight = moves / visited.len() as f64;
-        let walked = self.shape.clone().widened(self.stride.min(1.0).max(0.1));
+        let walked = self.shape.clone().widened(self.stride.clamp(SHORTEST_STRIDE, 1.0));
         let own_weight = 2.0 * self.point.len() as f64;
         if let Some(shape) = walked.refit(visited.iter().map(|point| (point, weight)), own_weight) {
             let growth = (shape.log_volume() - self.shape.log_volume()) / self.point.len() as f64;

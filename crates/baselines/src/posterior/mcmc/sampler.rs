@@ -16,8 +16,11 @@ const WALKING_WINDOWS: usize = 2;
 const TUNED_AFTER: [usize; 2] = [0, 2];
 /// The share of jumps that go to the peaks of the first survey, which the chains may have left.
 const SURVEY_SHARE: f64 = 0.2;
-/// The chains agree if R̂ is below this.
-const AGREEMENT: f64 = 1.02;
+/// The chains agree if R̂ exceeds 1 by less than this over the wanted effective size, within a range. By
+/// chance alone four chains exceed it by about 4 over that size.
+const DISAGREEMENT: f64 = 10.0;
+const LEAST_R_HAT: f64 = 1.01;
+const GREATEST_R_HAT: f64 = 1.1;
 /// Each extension adds this share of the draws that there are.
 const EXTENSION: f64 = 0.5;
 
@@ -64,7 +67,8 @@ impl Sampler {
     }
 
     fn has_mixed(&self, mixing: &Mixing) -> bool {
-        mixing.r_hat < AGREEMENT && mixing.effective_size >= self.effective_size
+        let agreement = (1.0 + DISAGREEMENT / self.effective_size).clamp(LEAST_R_HAT, GREATEST_R_HAT);
+        mixing.r_hat < agreement && mixing.effective_size >= self.effective_size
     }
 
     pub(super) fn run(

@@ -32,8 +32,8 @@ const ESTIMATED: Effort = Effort { warm_up: 80, draws: 400, max_draws: 3000, eff
 /// intervals and the [mixing](ts_core::Estimate::mixing) of each parameter.
 ///
 /// The chains start apart and learn their proposals during warm-up. They then mix a random walk with
-/// independent jumps to all peaks that were seen, and go on until R̂ is below 1.02 and the effective size
-/// is reached. If `max_draws` comes first, it warns `not-converged`.
+/// independent jumps to all peaks that were seen, and go on until the effective size is reached and R̂ is below
+/// 1 + 10/that size, within 1.01 to 1.1. If `max_draws` comes first, it warns `not-converged`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
