@@ -18,7 +18,7 @@ struct Function<'a, M: StateSpace> {
     scratch: M::Scratch,
     augmentation: &'a Augmentation<'a>,
     input: &'a mut [f64],
-    /// The parameters at the edge of their signs.
+    /// The parameters after [`Augmentation::keep_signs`].
     edge: &'a mut [f64],
 }
 

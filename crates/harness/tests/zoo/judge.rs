@@ -117,7 +117,9 @@ impl Animal {
     fn with_estimator(&self, settings: &str) -> Result<Experiment, tsbench::Error> {
         let effort = match self.is_exact() {
             true => "warm_up = 200\ndraws = 200\neffective_size = 150",
-            false => "warm_up = 100\ndraws = 100\nmax_draws = 400\neffective_size = 30\nchains = 2\nparticles = 12",
+            false => {
+                "warm_up = 100\ndraws = 100\nmax_draws = 400\neffective_size = 30\nchains = 2\nparticles = 12"
+            }
         };
         let settings = settings
             .replace("EFFORT", effort)
