@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ts_core::{Estimate, Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning};
 
 use super::answer::Answer;
-use super::training::train_aloud;
+use super::training::{train_aloud, try_model};
 use super::validation::validate;
 use crate::error::{Error, contained};
 use crate::experiment::times::dropping_note;
@@ -87,6 +87,7 @@ impl<'a> Problem<'a> {
         joint.truth = vec![None; joint.prior.dimension()];
         let scenario =
             Scenario::like(joint.model.simulator(), joint.prior.clone(), &record)?.with_sharing(&sharing);
+        try_model(experiment, &scenario)?;
         Ok(Self { experiment, sharing, joint, record, scenario })
     }
 

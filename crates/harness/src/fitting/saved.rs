@@ -4,7 +4,7 @@ use serde_json::Value as Json;
 use ts_core::{Estimator, Failure, Irregular, Record, TsEstimator, Warning};
 
 use super::answer::Answer;
-use super::training::train_aloud;
+use super::training::{train_aloud, try_model};
 use crate::error::Error;
 use crate::experiment::times::even_step;
 use crate::experiment::{Experiment, Recipe};
@@ -32,6 +32,7 @@ impl Experiment {
             )));
         };
         let scenario = self.scenario_or_last(samples)?;
+        try_model(self, &scenario)?;
         if let Some(fault) = self.check_seeds(&scenario)? {
             notify(&format!("warning: {fault}"));
         }

@@ -1,8 +1,21 @@
-//! Training TS outside a study.
+//! Training TS outside a study, and trying its model first.
 
-use ts_core::{Provenance, Scenario, TsEstimator, TsSettings};
+use ts_core::{Provenance, Purpose, Scenario, SimulationError, Stream, TsEstimator, TsSettings};
 
-use crate::Error;
+use crate::error::Error;
+use crate::experiment::Experiment;
+
+/// Refuses a written model that can simulate no record of the scenario, as when it lacks times.
+pub(super) fn try_model(experiment: &Experiment, scenario: &Scenario) -> Result<(), Error> {
+    if experiment.has_outside_model() {
+        return Ok(());
+    }
+    let stream = Stream::new(experiment.seed, Purpose::Test, 0);
+    match scenario.simulate(&scenario.draw_parameters(stream), stream) {
+        Err(SimulationError::Fatal(reason)) => Err(Error::Input(reason)),
+        _ => Ok(()),
+    }
+}
 
 /// Trains, and says what came of it.
 pub(super) fn train_aloud(

@@ -66,7 +66,9 @@ fn assert_estimates(answer: &Json, parameter: &str, value: f64) {
 
 #[test]
 fn uneven_times_are_followed_and_need_no_sample_time() {
-    let answers = desk_with(LAG).run("fit fit.toml uneven.csv --time time --json").json();
+    let desk = desk_with(LAG);
+    assert_has(&desk.exits(2, "fit fit.toml uneven.csv").err, "the record has no times");
+    let answers = desk.run("fit fit.toml uneven.csv --time time --json").json();
     assert_holds(&answers[0], "tau", 20.44, 4.0);
     assert_estimates(&answers[1], "tau", 20.44);
 }
