@@ -138,8 +138,7 @@ impl Estimate {
         self.mixing.clear();
         // Room for the warnings of a later record, so that a warm estimate never allocates.
         self.warnings.reserve(values.len() + 5);
-        for (parameter, (&value, distribution)) in values.iter().zip(prior.distributions()).enumerate() {
-            let (low, high) = distribution.bounds();
+        for (parameter, (&value, (low, high))) in values.iter().zip(prior.bounds()).enumerate() {
             if value < low || value > high {
                 self.warnings.push(Warning::OutsidePrior { parameter, value, low, high });
             }
@@ -173,15 +172,13 @@ impl Estimate {
     /// Cuts every interval back to the prior's range. An interval that lies wholly outside it is left out.
     #[inline]
     pub fn confine_intervals(&mut self, prior: &Prior) {
-        for (intervals, distribution) in self.intervals.iter_mut().zip(prior.distributions()) {
-            let (low, high) = distribution.bounds();
+        for (intervals, (low, high)) in self.intervals.iter_mut().zip(prior.bounds()) {
             for interval in intervals {
-                *interval = interval
-                    .map(|Interval { lower, upper }| Interval {
-                        lower: lower.max(low),
-                        upper: upper.min(high),
-                    })
-                    .and_then(usable);
+                if let Some(Interval { lower, upper }) = *interval
+                    && (lower < low || upper > high)
+                {
+                    *interval = usable(Interval { lower: lower.max(low), upper: upper.min(high) });
+                }
             }
         }
     }

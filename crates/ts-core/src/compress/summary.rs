@@ -149,6 +149,7 @@ impl FirstStage {
         remaining.iter().try_for_each(|statistic| statistic.inner().compress(record, features))
     }
 
+    #[inline(never)]
     fn summarise_irregular(
         &self,
         pattern: &Pattern,

@@ -102,13 +102,18 @@ impl Distribution {
     /// from its mean, and any other side without a bound where as little lies beyond: 10⁻⁹.
     #[inline]
     pub fn bounds(self) -> (f64, f64) {
-        match self {
+        self.range()
+    }
+
+    #[inline]
+    pub(super) fn range(&self) -> (f64, f64) {
+        match *self {
             Self::Uniform(low, high) | Self::LogUniform(low, high) => (low, high),
             Self::Normal { mean, variance } => {
                 let reach = NORMAL_REACH * variance.sqrt();
                 (mean - reach, mean + reach)
             }
-            Self::Truncated(law) => (law.low, law.high),
+            Self::Truncated(ref law) => (law.low, law.high),
         }
     }
 

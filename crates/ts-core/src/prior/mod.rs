@@ -88,6 +88,12 @@ impl Prior {
         self.distributions.iter().copied()
     }
 
+    /// The bounds of each parameter, without a copy of its law.
+    #[inline]
+    pub(crate) fn bounds(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.distributions.iter().map(Distribution::range)
+    }
+
     /// The constraints, as they were written.
     pub fn constraints(&self) -> impl Iterator<Item = &str> {
         self.conditions().map(Condition::text)

@@ -68,6 +68,11 @@ impl Pattern {
         if self.is_regular() && record.irregular() == Irregular::NONE {
             return Ok(());
         }
+        self.compare(record)
+    }
+
+    #[cold]
+    fn compare(&self, record: &Record) -> Result<(), Failure> {
         let differs = if !part_lengths(record).eq(self.parts.iter().copied()) {
             "parts"
         } else if !self.has_times(record.times().unwrap_or_default()) {

@@ -177,10 +177,10 @@ impl TsEstimator {
     fn correct(&self, pass: &mut Pass) {
         let Parts { prior, scales, map, calibration, corrections, .. } = &self.0;
         let stages = Stages { scales, map, calibration };
-        for (j, (&correction, law)) in corrections.iter().zip(prior.distributions()).enumerate() {
+        for (j, (&correction, (_, high))) in corrections.iter().zip(prior.bounds()).enumerate() {
             let lift = stages.lift(correction, j, &pass.summary.features.values, &pass.prediction);
             let geometric_mean = pass.theta[j];
-            let ceiling = law.bounds().1.max(geometric_mean);
+            let ceiling = high.max(geometric_mean);
             let mean = geometric_mean * lift.exp();
             pass.theta[j] = if mean > ceiling { ceiling } else { mean };
         }

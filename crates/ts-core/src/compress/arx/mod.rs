@@ -162,6 +162,7 @@ impl Arx {
         })
     }
 
+    #[inline]
     fn multiply(&self, record: &Record, gram: &mut Gram) {
         let (inputs, outputs) = record.shape();
         let channel = |index: usize| match index.checked_sub(outputs) {
@@ -172,6 +173,7 @@ impl Arx {
     }
 
     /// Appends the features by the normal equations, or nothing if they are ill-conditioned.
+    #[inline]
     fn fit_gram(&self, record: &Record, gram: &mut Gram, features: &mut Vec<f64>) -> Option<()> {
         let (outputs, rows) = (record.shape().1, self.rows(record));
         let targets = (0..outputs).map(|output| output * (self.na + 1));
@@ -198,6 +200,7 @@ impl Arx {
         problem.solve().ok_or(Failure::NonFinite)
     }
 
+    #[inline]
     fn fit(&self, record: &Record, gram: &mut Gram, features: &mut Features) -> Result<(), Failure> {
         let rows = self.rows(record);
         let well_conditioned = self.fit_gram(record, gram, &mut features.values).is_some();
