@@ -24,6 +24,12 @@ const ATTEMPTS_PER_EVENT: usize = 10;
 /// Rounding errors are measured again after this many attempts.
 const REMEASURE_EVERY: usize = 8;
 
+/// The steps that close in on a corner are erratic in the parameters. After so many corners of a piece, the
+/// next step does not follow from them, which keeps results smooth.
+const FRESH_STARTS: usize = 16;
+/// A step that is cut at a switch may have this many times the allowed error.
+const CUT_STEP_RATIO: f64 = 10.0;
+
 const SAFETY: f64 = 0.9;
 const MOST_SHRINKAGE: f64 = 0.1;
 const MOST_GROWTH: f64 = 5.0;
@@ -68,10 +74,12 @@ impl Integration<'_> {
         let mut wanted = self.span.length();
         let mut attempts = 0;
         let mut next_measurement = 0;
+        let mut fresh_starts = FRESH_STARTS;
         while attempts < MAX_ATTEMPTS && wanted > f64::EPSILON * self.span.length() {
             let length = wanted.min(self.span.to - self.time);
             self.trial.attempt(&mut self.motion, self.time, length, point);
-            self.tolerance.allow_for_corners(&mut self.motion, self.trial, self.time, length, point);
+            let has_corner =
+                self.tolerance.allow_for_corners(&mut self.motion, self.trial, self.time, length, point);
             let mut ratio = self.tolerance.ratio(&self.motion, self.trial, length, point);
             if attempts >= next_measurement && (attempts > 0 || ratio > 1.0) {
                 self.tolerance.measure_rounding(&mut self.motion, self.time, point);
@@ -81,15 +89,19 @@ impl Integration<'_> {
             attempts += 1;
             self.tolerance.wear(&self.motion, attempts);
             if ratio <= 1.0 {
-                if self.may_skip_a_switch(length, point) {
+                let Some(has_switched) = self.accept(length, point) else {
                     wanted = length / 2.0;
                     continue;
-                }
-                let has_switched = self.accept(length, point);
+                };
                 if self.time >= self.span.to {
                     return Some(());
                 }
                 attempts += usize::from(has_switched) * ATTEMPTS_PER_EVENT;
+                if has_corner && fresh_starts > 0 {
+                    fresh_starts -= 1;
+                    wanted = self.span.length();
+                    continue;
+                }
             }
             wanted = length * (SAFETY * ratio.powf(-0.2)).clamp(MOST_SHRINKAGE, MOST_GROWTH);
             if length > self.tolerance.brief {
@@ -124,8 +136,12 @@ impl Integration<'_> {
             && may_hide_a_switch(&mut self.motion, self.time, length, point.state(), end)
     }
 
-    /// Takes the trial, up to its first switch. Tells whether there was one.
-    fn accept(&mut self, length: f64, point: &mut Point) -> bool {
+    /// Takes the trial up to its first switch, and tells whether there was one. `None` if it is too long to
+    /// be sure of the switches.
+    fn accept(&mut self, length: f64, point: &mut Point) -> Option<bool> {
+        if self.may_skip_a_switch(length, point) {
+            return None;
+        }
         let mut event = None;
         if !self.motion.field.switches.is_empty() {
             let resolution = RESOLUTION * self.span.length();
@@ -133,6 +149,10 @@ impl Integration<'_> {
             event = self.events.first(&mut self.motion, self.trial, self.time, length, resolution, point);
         }
         let taken = event.map_or(length, |(_, taken)| taken);
+        // A surface also changes its sign at a length where the stiff method's matrix is singular.
+        if event.is_some() && self.tolerance.ratio(&self.motion, self.trial, taken, point) > CUT_STEP_RATIO {
+            return None;
+        }
         self.time = if taken >= self.span.to - self.time { self.span.to } else { self.time + taken };
         std::mem::swap(&mut point.values, &mut self.trial.end);
         if let Some((switch, _)) = event {
@@ -145,7 +165,7 @@ impl Integration<'_> {
             std::mem::swap(&mut self.trial.first, &mut self.trial.last);
         }
         self.tolerance.reach(point.state());
-        event.is_some()
+        Some(event.is_some())
     }
 }
 
@@ -185,6 +205,6 @@ impl Choice {
         }
         *is_stiff = true;
         self.explicit_step = wanted;
-        2.0 * Self::COST * wanted
+        remaining
     }
 }

@@ -22,10 +22,12 @@ const SLOPE_TOLERANCE: f64 = 1e-6;
 
 /// An error is harmless if rounding in the derivative can cause it, …
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// … or a shift in time by this share of the piece.
+/// … or, in a brief step, a shift in time by this share of the piece.
 const INSTANT: f64 = 1e-13;
 /// A state whose rounding errors exceed this share of it disturbs others.
 const NOISY: f64 = 1e-10;
+/// The time constants over which a rounding error counts. Extrapolation makes it more than one.
+const REMEMBERED: f64 = 100.0;
 
 /// Over a corner, a step's error is at most about this share of the trapezoid rule's.
 const CORNER_SHARE: f64 = 0.1;
@@ -44,6 +46,8 @@ struct Scale {
     peak: f64,
     /// The rounding error of its derivative.
     rounding: f64,
+    /// The longest time over which that error builds up. A fast state forgets it.
+    memory: f64,
     has_been_zero: bool,
 }
 
@@ -67,7 +71,8 @@ impl Tolerance {
         self.brief = FIRST_BRIEF * piece;
         self.has_excused = false;
         self.scales.clear();
-        self.scales.resize(state.len(), Scale { peak: 0.0, rounding: 0.0, has_been_zero: false });
+        self.scales
+            .resize(state.len(), Scale { peak: 0.0, rounding: 0.0, memory: piece, has_been_zero: false });
         self.reach(state);
     }
 
@@ -95,6 +100,7 @@ impl Tolerance {
         for (scale, &id) in self.scales.iter_mut().zip(&motion.field.rounding.results) {
             let bound = motion.machine.get(id);
             scale.rounding = if bound.is_finite() { ROUNDING * bound } else { 0.0 };
+            scale.memory = self.piece;
         }
         self.hand_on_rounding(motion, time, point);
     }
@@ -114,8 +120,9 @@ impl Tolerance {
         let mut waiting: Vec<usize> = (0..size).collect();
         while let Some(position) = waiting.iter().position(|&i| is_noisy(scales, i)) {
             let source = waiting.swap_remove(position);
-            let memory = piece.min(jacobian[source * size + source].abs().recip());
-            let error = scales[source].rounding * memory;
+            let time_constant = jacobian[source * size + source].abs().recip();
+            scales[source].memory = piece.min(REMEMBERED * time_constant);
+            let error = scales[source].rounding * piece.min(time_constant);
             for &i in &waiting {
                 let handed = jacobian[i * size + source].abs() * error;
                 if handed.is_finite() {
@@ -126,7 +133,7 @@ impl Tolerance {
     }
 
     /// A method's own estimate of its error assumes smooth rates, and may by chance be 0 over a corner.
-    /// There, this raises it by the trapezoid rule's, which cannot.
+    /// There, this raises it by the trapezoid rule's, which cannot. Tells whether the trial has one.
     pub(super) fn allow_for_corners(
         &mut self,
         motion: &mut Motion,
@@ -134,10 +141,10 @@ impl Tolerance {
         time: f64,
         length: f64,
         point: &Point,
-    ) {
+    ) -> bool {
         let tape = &motion.field.corners;
         if tape.results.is_empty() {
-            return;
+            return false;
         }
         self.corners.resize(tape.results.len(), 0.0);
         motion.load(time, point.state());
@@ -147,18 +154,20 @@ impl Tolerance {
         let keeps_side =
             |(before, &id): (&f64, _)| before.partial_cmp(&0.0) == motion.machine.get(id).partial_cmp(&0.0);
         if self.corners.iter().zip(&tape.results).all(keeps_side) {
-            return;
+            return false;
         }
         for (i, start) in point.state().iter().enumerate() {
             let trapezoid = start + length * (trial.first[i] + trial.last[i]) / 2.0;
             trial.error[i] = trial.error[i].abs() + CORNER_SHARE * (trial.end[i] - trapezoid).abs();
         }
+        true
     }
 
     /// The largest error of a trial, as a multiple of what is allowed.
     pub(super) fn ratio(&mut self, motion: &Motion, trial: &Trial, length: f64, point: &Point) -> f64 {
         let Trial { first, last, end, error, .. } = trial;
         let has_corners = !motion.field.corners.results.is_empty();
+        let shift = if length <= FIRST_BRIEF * self.piece { INSTANT * self.piece } else { 0.0 };
         let mut worst: f64 = 0.0;
         self.has_excused = false;
         for (i, scale) in self.scales.iter().enumerate() {
@@ -173,7 +182,7 @@ impl Tolerance {
             }
             let size = point.values[i].abs().max(end[i].abs());
             let harmless =
-                length * scale.rounding + INSTANT * self.piece * first[i].abs() + f64::MIN_POSITIVE;
+                length.min(scale.memory) * scale.rounding + shift * first[i].abs() + f64::MIN_POSITIVE;
             let ratio = error_of_state / (TOLERANCE * size + self.floor * scale.peak + harmless);
 
             let runs_away = !has_corners && end[i] != 0.0 && length * last[i].abs() > RUNAWAY * size;
