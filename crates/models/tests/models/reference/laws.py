@@ -47,7 +47,8 @@ for text, law, values in CASES:
     # For very many trials, `pmf` keeps more digits than `logpmf`.
     with np.errstate(divide="ignore"):
         densities = np.log(law.pmf(values)) if counts else law.logpdf(values)
-    points = [[x, number(density), number(law.logsf(x))] for x, density in zip(values, densities, strict=True)]
+    pairs = zip(values, densities, strict=True)
+    points = [[value, number(density), number(law.logsf(value))] for value, density in pairs]
     centre = law.median() if text.startswith("gev") else law.mean()
     lines.append(json.dumps({"law": text, "counts": counts, "centre": float(centre), "points": points}))
 Path(__file__).with_suffix(".json").write_text("[\n" + ",\n".join(lines) + "\n]\n")
