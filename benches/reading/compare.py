@@ -3,7 +3,8 @@
 Usage: python compare.py TSBENCH
 
 Our time is that of the whole program, from its start to an ARX fit of the file. That of pandas is the call
-alone. The two take turns. pandas has a process of its own, since a child inherits its parent's peak memory.
+alone. The two take turns, and both use the threads that they use by default.
+pandas has a process of its own, since a child inherits its parent's peak memory.
 """
 
 import json
@@ -71,7 +72,7 @@ def run_pandas(path: Path, dialect: Dialect) -> tuple[float, float]:
 
 def run_ours(program: str, path: Path) -> tuple[float, float, int]:
     """The seconds, the same gain, and the peak memory in bytes."""
-    command = [program, "features", str(path), "--arx", "0,1", "--json", "--threads", "1"]
+    command = [program, "features", str(path), "--arx", "0,1", "--json"]
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         assert process.stdout

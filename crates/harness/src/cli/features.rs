@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use ts_core::Signature;
-use ts_core::compress::{Arx, FirstStage, Quantiles};
+use ts_core::compress::{self, Arx, FirstStage, Quantiles};
+use ts_core::{Irregular, Record, Signature};
 
 use super::output::print;
+use crate::data::read_outputs;
 use crate::{Error, Layout, Reading, read_record};
 
 /// Print what a first stage makes of a data file
@@ -48,29 +49,50 @@ fn channels(options: &[String], usual: &str) -> Vec<String> {
 }
 
 impl Features {
-    fn read_with(&self, inputs: &[String]) -> Result<(Signature, Reading), Error> {
-        let signature = Signature::new(&[], inputs, &channels(&self.layout.outputs, "y"));
-        read_record(&self.data, &signature, &self.layout).map(|reading| (signature, reading))
+    fn read(&self) -> Result<(Signature, Reading), Error> {
+        let is_driven = self.arx.as_ref().is_some_and(|arx| arx.nb > 0) || !self.layout.inputs.is_empty();
+        let inputs = if is_driven { channels(&self.layout.inputs, "u") } else { Vec::new() };
+        let signature = Signature::new(&[], &inputs, &channels(&self.layout.outputs, "y"));
+        let reading = match is_driven {
+            true => read_record(&self.data, &signature, &self.layout)?,
+            false => read_outputs(&self.data, &signature, &self.layout)?,
+        };
+        Ok((signature, reading))
     }
 
-    fn read(&self) -> Result<(Signature, Reading), Error> {
-        let inputs = channels(&self.layout.inputs, "u");
-        let is_driven = self.arx.as_ref().is_some_and(|arx| arx.nb > 0);
-        if is_driven || !self.layout.inputs.is_empty() {
-            return self.read_with(&inputs);
+    /// The quantiles of the values that each output has.
+    fn quantiles(&self, stage: &FirstStage, record: &Record) -> Result<compress::Features, Error> {
+        let mut all = compress::Features::default();
+        for output in record.outputs() {
+            let present: Vec<f64> = output.iter().copied().filter(|value| !value.is_nan()).collect();
+            let count = present.len() as f64;
+            let mean: f64 = if self.demean { present.iter().map(|value| value / count).sum() } else { 0.0 };
+            let alone = Record::from_vectors(Vec::new(), vec![present])?;
+            let features = stage.features(&alone).map_err(|failure| Error::in_file(&self.data, failure))?;
+            all.values.extend(features.values.iter().map(|quantile| quantile - mean));
+            all.warnings.extend(features.warnings);
         }
-        // A file of an input and an output has an output too.
-        self.read_with(&[]).or_else(|error| {
-            let (signature, mut reading) = self.read_with(&inputs).map_err(|_| error)?;
-            reading.notices.push("the two columns are taken for an input and an output".to_owned());
-            Ok((signature, reading))
-        })
+        Ok(all)
+    }
+
+    fn coefficients(&self, stage: &FirstStage, record: &Record) -> Result<compress::Features, Error> {
+        if record.irregular().contains(Irregular::GAPS) {
+            return Err(Error::in_file(
+                &self.data,
+                "the record has missing values, and --arx needs every sample",
+            ));
+        }
+        stage.features(record).map_err(|failure| Error::in_file(&self.data, failure))
     }
 
     pub(super) fn execute(self) -> Result<(), Error> {
-        let (signature, Reading { record, notices, warnings }) = self.read()?;
+        let (signature, Reading { record, mut notices, warnings }) = self.read()?;
+        let unused = record.irregular().without(Irregular::GAPS);
+        if unused != Irregular::NONE {
+            notices.push(format!("the record has {unused}, of which these features take no account"));
+        }
         notices.iter().for_each(|notice| eprintln!("note: {}: {notice}", self.data.display()));
-        let stage = match self.arx {
+        let stage = match self.arx.clone() {
             Some(mut arx) => {
                 arx.demean = self.demean;
                 FirstStage::from(arx)
@@ -78,13 +100,10 @@ impl Features {
             None => Quantiles::new(self.quantiles.unwrap_or_default()).into(),
         };
         let names = stage.names(&signature)?;
-        let mut features = stage.features(&record).map_err(|failure| Error::in_file(&self.data, failure))?;
-        if let (Some(count), true) = (self.quantiles, self.demean) {
-            for (quantiles, output) in features.values.chunks_mut(count).zip(record.outputs()) {
-                let mean: f64 = output.iter().map(|value| value / output.len() as f64).sum();
-                quantiles.iter_mut().for_each(|quantile| *quantile -= mean);
-            }
-        }
+        let features = match self.arx {
+            Some(_) => self.coefficients(&stage, &record)?,
+            None => self.quantiles(&stage, &record)?,
+        };
         for warning in warnings.iter().chain(&features.warnings) {
             eprintln!("warning: {}: {}", warning.code(), warning.message(&signature));
         }

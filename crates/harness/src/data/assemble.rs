@@ -138,7 +138,7 @@ pub(super) fn record(
     }
 
     let build = || -> Result<Record, ts_core::Invalid> {
-        let mut record = Record::with_gaps(&inputs, &outputs)?;
+        let mut record = Record::from_vectors(inputs, outputs)?;
         if let Some(times) = times {
             record = record.with_times(times)?;
         }

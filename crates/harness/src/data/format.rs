@@ -1,11 +1,20 @@
 //! Which format a file has, judged by its first bytes.
 
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use ts_core::limits::FILE_BYTES;
+
 use super::binary::{archive, matlab, numpy, octave, parquet};
 use super::columns::Columns;
 use super::layout::Layout;
-use super::text::{Table, workbook};
+use super::text::{Origin, Source, Table, workbook};
 use crate::error::parsed_quietly;
 use crate::text::into_text;
+
+/// Bytes that show whether a file is a table of text.
+const START: u64 = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Format {
@@ -68,7 +77,7 @@ fn parsed<C: Columns + 'static>(
     }
 }
 
-pub(super) fn open(
+pub(super) fn of_bytes(
     bytes: Vec<u8>,
     layout: &Layout,
     notices: &mut Vec<String>,
@@ -86,7 +95,22 @@ pub(super) fn open(
         Format::Workbook => parsed("Excel", || workbook::read(&bytes, layout, notices)),
         Format::Text => match into_text(bytes) {
             text if octave::is_workspace(&text) => parsed("Octave", || octave::read(&text)),
-            text => Ok(Box::new(Table::of_text(text, layout, notices)?)),
+            text => Ok(Box::new(Table::new(Source::Memory(text), Origin::TextFile, layout, notices)?)),
         },
     }
+}
+
+/// The file, if it is a long table of text that can be read in blocks. All binary formats, and UTF-16, have zeros.
+pub(super) fn long_table(path: &Path) -> Option<Source> {
+    // A pipe is not opened here, as its bytes can be read only once.
+    path.metadata()
+        .ok()
+        .filter(|metadata| metadata.is_file() && (START..=FILE_BYTES).contains(&metadata.len()))?;
+    let file = File::open(path).ok()?;
+    let mut start = Vec::new();
+    (&file).take(START).read_to_end(&mut start).ok()?;
+    let is_table = !start.contains(&0)
+        && recognise(&start) == Ok(Format::Text)
+        && !octave::is_workspace(&into_text(start));
+    is_table.then_some(Source::File(file))
 }

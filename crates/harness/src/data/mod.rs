@@ -19,7 +19,9 @@ use std::path::Path;
 
 use ts_core::{Record, Signature, Warning, limits};
 
+use self::columns::{Columns, Contents, Request};
 pub use self::layout::{Decimal, Layout};
+use self::text::{Origin, Table};
 use crate::Error;
 use crate::text::read_file;
 
@@ -35,11 +37,18 @@ pub struct Reading {
     pub warnings: Vec<Warning>,
 }
 
-fn read_bytes(bytes: Vec<u8>, signature: &Signature, layout: &Layout) -> Result<Reading, String> {
-    let mut notices = Vec::new();
-    let columns = format::open(bytes, layout, &mut notices)?;
+/// Chooses the columns to read.
+type Chooser = fn(&Contents, &Signature, &Layout, &mut Vec<String>) -> Result<Vec<Request>, String>;
+
+fn read_columns(
+    columns: Box<dyn Columns>,
+    choose: Chooser,
+    signature: &Signature,
+    layout: &Layout,
+    mut notices: Vec<String>,
+) -> Result<Reading, String> {
     let contents = columns.contents().clone();
-    let mut requests = select::choose(&contents, signature, layout, &mut notices)?;
+    let mut requests = choose(&contents, signature, layout, &mut notices)?;
     let chosen = requests.len();
     requests.extend(spacing::suspects(&contents, &requests));
     let mut samples = columns.read(&requests, &mut notices)?;
@@ -60,12 +69,27 @@ fn read_bytes(bytes: Vec<u8>, signature: &Signature, layout: &Layout) -> Result<
     Ok(Reading { record, notices, warnings })
 }
 
+fn read_path(path: &Path, choose: Chooser, signature: &Signature, layout: &Layout) -> Result<Reading, Error> {
+    let mut notices = Vec::new();
+    let columns = match format::long_table(path).filter(|_| layout.sheet.is_none()) {
+        Some(source) => {
+            Table::new(source, Origin::TextFile, layout, &mut notices).map(|table| Box::new(table) as _)
+        }
+        None => format::of_bytes(read_file(path, limits::FILE_BYTES)?, layout, &mut notices),
+    };
+    let reading = columns.and_then(|columns| read_columns(columns, choose, signature, layout, notices));
+    reading.map_err(|cause| Error::in_file(path, cause))
+}
+
 /// Reads the inputs and outputs of a model from a text table, a workbook, or a Parquet, NumPy or
 /// MATLAB file. A missing output is a gap in the record, and a missing input is an error.
 pub fn read_record(path: impl AsRef<Path>, signature: &Signature, layout: &Layout) -> Result<Reading, Error> {
-    let path = path.as_ref();
-    read_bytes(read_file(path, limits::FILE_BYTES)?, signature, layout)
-        .map_err(|cause| Error::in_file(path, cause))
+    read_path(path.as_ref(), select::choose, signature, layout)
+}
+
+/// As [`read_record`] for a signature without inputs, from a file that may have one.
+pub(crate) fn read_outputs(path: &Path, signature: &Signature, layout: &Layout) -> Result<Reading, Error> {
+    read_path(path, select::choose_ignoring_input, signature, layout)
 }
 
 #[cfg(test)]

@@ -89,7 +89,8 @@ fn by_option(contents: &Contents, option: &str, notices: &mut Vec<String>) -> Re
     if option.contains(',') {
         return by_options(contents, option.split(','), notices);
     }
-    match contents.passed_over.iter().find(|variable| lies_in(option, &variable.name)) {
+    let owners = contents.passed_over.iter().filter(|variable| lies_in(option, &variable.name));
+    match owners.max_by_key(|variable| variable.name.len()) {
         Some(variable) => Err(explain(variable)),
         None => Err(format!("there is no column {option:?}; {}", listing(contents))),
     }
@@ -245,4 +246,20 @@ pub(super) fn choose(
     check_distinct(contents, &requests)?;
     notice_unused_censoring(contents, &requests, notices);
     Ok(requests)
+}
+
+/// As [`choose`], but a file of an input and an output has an output too.
+pub(super) fn choose_ignoring_input(
+    contents: &Contents,
+    signature: &Signature,
+    layout: &Layout,
+    notices: &mut Vec<String>,
+) -> Result<Vec<Request>, String> {
+    choose(contents, signature, layout, notices).or_else(|error| {
+        let driven = Signature::new(&[], &["u".to_owned()], &signature.outputs);
+        let mut requests = choose(contents, &driven, layout, notices).map_err(|_| error)?;
+        let input = contents.describe(requests.remove(0).column);
+        notices.push(format!("{input} is taken for an input, and passed over"));
+        Ok(requests)
+    })
 }

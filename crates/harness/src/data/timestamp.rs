@@ -240,10 +240,11 @@ impl Clock {
     }
 }
 
-/// The seconds of a number such as 19580329, 195803291305 or 19580329130500.
+/// The seconds of a number such as 195803, 19580329, 195803291305 or 19580329130500.
 fn compact(number: f64) -> Option<i64> {
     let digits = Some(number as u64).filter(|&digits| digits as f64 == number)?;
     let full = match digits.checked_ilog10()? + 1 {
+        6 => (digits * 100 + 1) * 1_000_000,
         8 => digits * 1_000_000,
         12 => digits * 100,
         14 => digits,

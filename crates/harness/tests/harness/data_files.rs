@@ -92,6 +92,30 @@ fn uneven_times_warn_until_their_column_is_chosen() {
     let unchosen = desk.run("features log.csv --quantiles 1").err;
     assert_has(&unchosen, "warning: uneven-time");
     assert_has(&unchosen, "use --time time");
+    assert!(!desk.run("features log.csv --quantiles 1 --time time").err.contains("uneven-time"));
+}
+
+#[test]
+fn quantiles_pass_over_gaps_and_arx_names_them() {
+    let desk = Desk::with("log.csv", "y\n1\nNA\n3\n\n2\n5\n");
+    assert_near(&desk.run("features log.csv --quantiles 1 --json").json()[0]["values"][0], 2.0, 0.0);
+    assert_has(&desk.exits(2, "features log.csv --arx 1,0").err, "missing values");
+}
+
+#[test]
+fn a_long_file_keeps_its_values_and_row_numbers_across_blocks() {
+    let level = |k: usize| (k as f64).sin();
+    let row = |k: usize| match k {
+        90_000 => format!("# paused\r\n{k},{},\"two\r\nlines\"\r\n", level(k)),
+        150_000 => format!("{k},,\r\n"),
+        _ => format!("{k},{},ok\r\n", level(k)),
+    };
+    let desk = Desk::with("long.csv", &format!("t,y,note\r\n{}", (0..200_000).map(row).collect::<String>()));
+    let signature = tsbench::ts_core::Signature::new(&[], &[], &["y"]);
+    let reading = tsbench::read_record(desk.path("long.csv"), &signature, &Default::default()).unwrap();
+    let differing: Vec<usize> = (0..200_000).filter(|&k| reading.record.output(0)[k] != level(k)).collect();
+    assert_eq!(differing, [150_000]);
+    assert_has(&reading.notices.join("\n"), "lacks 1 of its 200000 values, the first at row 150004");
 }
 
 #[test]

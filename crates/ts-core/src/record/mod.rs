@@ -1,6 +1,7 @@
 //! One measured or simulated data set.
 
 mod irregular;
+mod owned;
 mod parts;
 mod pattern;
 mod present;

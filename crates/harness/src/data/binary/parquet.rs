@@ -18,6 +18,7 @@ use crate::error::parsed_quietly;
 enum Storage {
     Numbers,
     Times,
+    TimesOfDay,
     Strings,
     Nothing,
     Other,
@@ -31,6 +32,7 @@ fn storage(kind: &ArrowDataType) -> Storage {
         }
         Int64 | Int32 | Int16 | Int8 | UInt64 | UInt32 | UInt16 | UInt8 => Storage::Numbers,
         Timestamp(..) | Date32 | Date64 | Duration(_) => Storage::Times,
+        Time32(_) | Time64(_) => Storage::TimesOfDay,
         Utf8 | LargeUtf8 | Utf8View => Storage::Strings,
         Dictionary(_, values, _) => storage(values),
         Null => Storage::Nothing,
@@ -107,7 +109,7 @@ impl Source {
     fn kind(&self) -> Kind {
         let kind = match self.storage {
             Storage::Numbers => Kind::Numbers,
-            Storage::Times => Kind::Times,
+            Storage::Times | Storage::TimesOfDay => Kind::Times,
             Storage::Strings => self
                 .load(Some(strings::SAMPLE), texts)
                 .map_or(Kind::Unreadable, |sample| strings::kind(&sample)),
@@ -122,6 +124,9 @@ impl Source {
             Storage::Numbers => self.load(None, numbers),
             Storage::Times => self.load(None, times),
             Storage::Strings => strings::times(&self.load(None, texts)?),
+            Storage::TimesOfDay => {
+                Err("holds times of day, which are not read; save them with their dates".to_owned())
+            }
             Storage::Nothing => Err("has no values".to_owned()),
             Storage::Other => {
                 Err("holds lists, structures or another type that is not read; save it as floats".to_owned())

@@ -53,6 +53,12 @@ fn options(words: &str) -> Layout {
     <Call as clap::Parser>::parse_from(["tsbench"].into_iter().chain(words.split_whitespace())).layout
 }
 
+fn read_bytes(bytes: Vec<u8>, signature: &Signature, layout: &Layout) -> Result<Reading, String> {
+    let mut notices = Vec::new();
+    let columns = format::of_bytes(bytes, layout, &mut notices)?;
+    read_columns(columns, select::choose, signature, layout, notices)
+}
+
 fn read_with(bytes: impl AsRef<[u8]>, layout: &Layout) -> Result<Reading, String> {
     read_bytes(bytes.as_ref().to_vec(), &Signature::new(&[], &["u"], &["y"]), layout)
 }

@@ -17,6 +17,22 @@ proptest! {
         prop_assert_eq!(read(text), Ok(Record::new(&[column(0)], &[column(1)]).unwrap()));
     }
 
+    /// A quotation mark keeps a row from the fast path, and changes nothing else.
+    #[test]
+    fn plain_rows_are_read_as_quoted_ones_are(
+        rows in prop::collection::vec(["-?[0-9]{1,3}(M[0-9]{1,3})?", "-?[0-9]{0,2}M?[0-9]{0,3}(e-?[0-9])?|NA|nan|inf|1M2M3| 4|x", "[a-z]|[0-9]"], 1..9),
+        (separator, mark) in prop::sample::select(vec![(",", "."), (";", ","), ("\t", "."), ("\t", ","), (" ", ".")]),
+        line_end in prop::sample::select(vec!["\n", "\r\n", " \n", "\n\n"]),
+    ) {
+        let read = |quote: &str| {
+            let line = |[u, y, note]: &[String; 3]| format!("{u}S{y}S{quote}{note}{quote}{line_end}");
+            let body: String = rows.iter().map(line).collect();
+            let text = format!("uSySnote\n{}{body}", "1M5S2M5Sa\n".repeat(20));
+            format!("{:?}", read_with(text.replace('S', separator).replace('M', mark), &Layout::default()))
+        };
+        prop_assert_eq!(read(""), read("\""));
+    }
+
     #[test]
     fn any_text_gives_finite_values_or_an_error(text in "([0-9uyeD.,;\t\"#é− +-]{0,9}[\r\n]){0,8}") {
         assert_sound(text.as_bytes());

@@ -111,6 +111,17 @@ fn tables_of_r_keep_their_names_over_their_columns() {
 }
 
 #[test]
+fn a_header_that_is_one_short_at_either_end_is_refused() {
+    assert_refused(read_output("t,y,site\n0.5,0,2.5,a\n1.5,1,3,a\n", ""), "row 1 has a name fewer");
+}
+
+#[test]
+fn a_bad_first_value_is_not_taken_for_a_unit() {
+    assert_refused(read_output("y\n<0.1\n1\n2\n", ""), "row 2, column 1");
+    assert_eq!(output("t,y\n1/s,\n0,1\n1,2\n", ""), [1.0, 2.0]);
+}
+
+#[test]
 fn the_header_and_index_of_pandas_are_no_samples() {
     for text in [
         "0\n2.5\n3.0\n-1.0\n",

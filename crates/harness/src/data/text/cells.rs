@@ -40,9 +40,9 @@ impl Evidence {
 /// How the numbers of a column are written.
 #[derive(Clone, Copy)]
 pub(super) struct Notation {
-    decimal: Decimal,
+    pub(super) decimal: Decimal,
     /// Whether a point may be the decimal mark as well as group thousands.
-    point_in_doubt: bool,
+    pub(super) point_in_doubt: bool,
     comma_in_doubt: bool,
 }
 
@@ -103,6 +103,13 @@ impl CellReader {
             Self::Numbers(notation) => notation.value(cell),
             Self::Times(_) if cell.is_empty() || is_missing(cell) => Ok(f64::NAN),
             Self::Times(clock) => clock.seconds(cell),
+        }
+    }
+
+    pub(super) fn notation(&self) -> Option<Notation> {
+        match self {
+            Self::Numbers(notation) => Some(*notation),
+            Self::Times(_) => None,
         }
     }
 

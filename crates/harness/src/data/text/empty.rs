@@ -72,12 +72,12 @@ impl EmptyRows {
 
     /// The lines of the gaps before a sample.
     #[inline]
-    pub(super) fn release(&mut self) -> std::vec::Drain<'_, usize> {
+    pub(super) fn release(&mut self) -> Vec<usize> {
         if self.held_others.count > 0 {
             let Tally { count, first_line } = std::mem::take(&mut self.held_others);
             self.passed_over.add(count, first_line);
         }
-        self.held_gaps.drain(..)
+        std::mem::take(&mut self.held_gaps)
     }
 
     /// Reports the rows that were passed over among the samples, and those around them that could be gaps.

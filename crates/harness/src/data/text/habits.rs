@@ -10,18 +10,28 @@ fn is_whole(cell: &str) -> bool {
 }
 
 /// R's `write.table` has no name above its row names. This puts an empty one there.
-pub(super) fn align_row_names(rows: &mut [Row]) {
-    let Some(first) = rows.iter().position(|row| row.cells.iter().any(|cell| is_value(cell))) else { return };
-    let ([.., header], data) = rows.split_at_mut(first) else { return };
+pub(super) fn align_row_names(rows: &mut [Row]) -> Result<(), String> {
+    let first = rows.iter().position(|row| row.cells.iter().any(|cell| is_value(cell)));
+    let ([.., header], data) = rows.split_at_mut(first.unwrap_or(0)) else { return Ok(()) };
+    let is_longer = |row: &&Row| row.fields == header.fields + 1;
     let is_one_short = header.filled() == header.fields
-        && data.iter().all(|row| row.fields == header.fields + 1)
-        && data.iter().any(|row| row.cells.len() == row.fields);
+        && 2 * data.iter().filter(is_longer).count() > data.len()
+        && data.iter().any(|row| row.cells.len() == header.fields + 1);
     let mut seen = HashSet::new();
-    let is_label = |cell| seen.insert(cell) && (is_whole(cell) || is_word(cell));
-    if is_one_short && data.iter().map(|row| row.cell(0)).all(is_label) {
+    if !is_one_short || !data.iter().all(|row| seen.insert(row.cell(0))) {
+        return Ok(());
+    }
+    if data.iter().all(|row| is_whole(row.cell(0)) || is_word(row.cell(0))) {
         header.cells.insert(0, "");
         header.fields += 1;
+    } else if data.iter().all(|row| is_word(row.cell(header.fields))) {
+        let line = header.line;
+        return Err(format!(
+            "row {line} has a name fewer than the table has columns, and the first or the last may lack it; \
+             add the name, or use --skip {line} and choose columns by number"
+        ));
     }
+    Ok(())
 }
 
 fn counts_from_zero(cells: &[&str]) -> bool {

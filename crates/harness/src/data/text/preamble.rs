@@ -77,7 +77,7 @@ impl Profile {
             return rows.iter().find(|row| (self.may_be_data(row) && !is_setting(row)) || is_dated(row));
         };
         let is_sample = |row: &Row| {
-            self.may_be_data(row) || row.cells.len() > 1 || self.width == 1 || resembles_number(row.cell(0))
+            self.may_be_data(row) || row.cells.len() > 1 || self.width == 1 || is_timestamp(row.cell(0))
         };
         rows.iter().find(|row| row.line > header.line && is_sample(row))
     }
@@ -134,6 +134,11 @@ pub(super) fn structure(
     } else {
         rows.iter().take_while(|row| !profile.is_complete(row)).filter(|row| profile.is_header(row)).collect()
     };
+    // Under the name of a single column, `<0.1` is a bad value and no unit.
+    let is_bad_value = |cell: &str| cell.contains(char::is_numeric) && !cell.contains(char::is_alphabetic);
+    if profile.width == 1 && headers.len() > 1 {
+        headers.pop_if(|row| is_bad_value(row.cell(0)));
+    }
     let first_line = profile.first_sample(rows, headers.last().copied())?.line;
     let (titles, data) = rows.split_at(rows.partition_point(|row| row.line < first_line));
     if titles.len() > usize::from(!headers.is_empty()) {

@@ -74,10 +74,21 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    /// The rows after the first `skip` lines. The separator is an ASCII character.
-    pub(super) fn new(text: &'a str, separator: u8, skip: usize) -> Self {
-        let start = text.split_inclusive('\n').take(skip).map(str::len).sum();
-        Self { rest: &text[start..], lines_read: skip, separator }
+    /// The separator is an ASCII character.
+    pub(super) fn new(text: &'a str, separator: u8) -> Self {
+        Self { rest: text, lines_read: 0, separator }
+    }
+
+    /// For a text that follows so many `lines` in its file.
+    pub(super) fn following(self, lines: usize) -> Self {
+        Self { lines_read: lines, ..self }
+    }
+
+    /// Passes over the lines up to and with this one, unread.
+    pub(super) fn after_line(self, line: usize) -> Self {
+        let skipped = line.saturating_sub(self.lines_read);
+        let start = self.rest.split_inclusive('\n').take(skipped).map(str::len).sum();
+        Self { rest: &self.rest[start..], lines_read: self.lines_read + skipped, ..self }
     }
 
     /// Reads the next row into `row`, whose memory it uses again.

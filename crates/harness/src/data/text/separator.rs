@@ -29,7 +29,7 @@ pub(super) fn find(text: &str, skip: usize, decimal: Option<Decimal>) -> u8 {
     };
     let lines: Vec<&str> = text.lines().skip(skip).filter(is_telling).take(SAMPLE).collect();
     let later = lines[lines.len() / 2..].join("\n");
-    let split = |separator: u8| Rows::new(&later, separator, 0).filter(Row::has_content).collect::<Vec<_>>();
+    let split = |separator: u8| Rows::new(&later, separator).filter(Row::has_content).collect::<Vec<_>>();
 
     let splits_most = |&separator: &u8| {
         let rows = split(separator);
@@ -44,7 +44,7 @@ pub(super) fn find(text: &str, skip: usize, decimal: Option<Decimal>) -> u8 {
         Some(Decimal::Point) => false,
         None => is_column_of_fractions(&lines),
     };
-    // Among equals, the separator of the first line wins, and then the last of the list.
+    // Among equals, one that is in the first line and in every row wins, and then the last of the list.
     let merit = |&separator: &u8| {
         let rows = split(separator);
         let cells = rows.iter().map(Row::filled).sum::<usize>().max(1);

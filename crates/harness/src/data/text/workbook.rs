@@ -5,7 +5,9 @@ use std::io::Cursor;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 use ts_core::limits;
 
+use super::blocks::Source;
 use super::delimited::Table;
+use super::shape::Origin;
 use crate::data::columns::{SECONDS_A_DAY, check_length};
 use crate::data::layout::{Decimal, Layout};
 use crate::data::names::folded;
@@ -138,5 +140,5 @@ pub(in crate::data) fn read(
         }
         None => only_sheet(&mut workbook, layout.decimal)?,
     };
-    Table::of_sheet(text, layout, notices)
+    Table::new(Source::Memory(text), Origin::Sheet, layout, notices)
 }

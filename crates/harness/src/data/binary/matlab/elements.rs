@@ -7,7 +7,8 @@ pub(super) const MATRIX: u32 = 14;
 /// The element type `miCOMPRESSED`.
 pub(super) const COMPRESSED: u32 = 15;
 const WORD: usize = 4;
-const TAG: usize = 2 * WORD;
+/// Bytes of an element's type and length.
+pub(super) const TAG: usize = 2 * WORD;
 
 #[derive(Clone, Copy)]
 pub(super) struct Element<'a> {

@@ -1,6 +1,8 @@
 //! What the arrays of a MAT file give: columns, or the reason why not.
 
-use super::elements::{self, Element, Elements, MATRIX};
+use std::collections::HashMap;
+
+use super::elements::{self, Element, Elements, MATRIX, TAG};
 use crate::data::binary::arrays::{Arrays, Shape, numbers};
 use crate::data::columns::Kind;
 
@@ -88,6 +90,17 @@ fn object_cause(name: &str, class: &str) -> String {
         _ => saving(&format!("y = {name}.PROPERTY"), "'y'"),
     };
     format!("is an object of the class {class}, which cannot be read; {way_out}")
+}
+
+/// Old versions cut long names, so that they may repeat. Like scipy, this calls the repeats `_1_name`, `_2_name`, …
+fn field_names(bytes: &[u8], width: usize) -> Vec<String> {
+    let mut repeats: HashMap<String, usize> = HashMap::new();
+    let unique =
+        |name: String| match *repeats.entry(name.clone()).and_modify(|count| *count += 1).or_default() {
+            0 => name,
+            count => format!("_{count}_{name}"),
+        };
+    bytes.chunks_exact(width.max(1)).map(elements::name).map(unique).collect()
 }
 
 /// Where an array lies in its variable.
@@ -195,11 +208,16 @@ impl Workspace {
                 .try_for_each(|entry| self.add_part(&format!("{name}{{{entry}}}"), &mut array.body, inner));
         }
         let width = array.body.take()?.words().next()? as usize;
-        let fields = array.body.take()?.bytes;
+        let names = array.body.take()?.bytes;
+        // Each field takes at least the tag of an element.
+        if names.len() / width.max(1) > array.body.rest().len() / TAG {
+            return None;
+        }
+        let fields = field_names(names, width);
         for entry in 1..=entries {
             let owner = if entries == 1 { name.to_owned() } else { format!("{name}({entry})") };
-            for field in fields.chunks_exact(width.max(1)) {
-                self.add_part(&format!("{owner}.{}", elements::name(field)), &mut array.body, inner)?;
+            for field in &fields {
+                self.add_part(&format!("{owner}.{field}"), &mut array.body, inner)?;
             }
         }
         if place.depth == 0 {
