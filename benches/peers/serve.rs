@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use ts_benches::{Work, comparison, draws, records, snr, workload};
 use ts_core::compress::{Arx, FirstStage, Quantiles};
 use ts_core::regress::Network;
-use ts_core::{Estimator, Examples, Purpose, Record, Scenario, Stream, TsSettings};
+use ts_core::{Estimator, Examples, Purpose, Record, Scenario, TsSettings};
 
 type Outcome<T = Value> = Result<T, Box<dyn Error>>;
 
