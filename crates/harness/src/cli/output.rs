@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use serde_json::{Value as Json, json};
-use ts_core::Signature;
+use ts_core::{Mixing, Signature};
 use ts_report::Table;
 
 use crate::study::watch::Reason;
@@ -53,6 +53,26 @@ struct Row<'a> {
     estimate: Option<f64>,
     lower: Option<f64>,
     upper: Option<f64>,
+    mixing: Option<Mixing>,
+}
+
+impl Row<'_> {
+    fn r_hat(&self) -> Option<f64> {
+        self.mixing.map(|mixing| mixing.r_hat)
+    }
+
+    fn effective_size(&self) -> Option<f64> {
+        self.mixing.map(|mixing| mixing.effective_size)
+    }
+
+    fn json(&self) -> Json {
+        let mut json = json!({ "estimate": self.estimate, "lower": self.lower, "upper": self.upper });
+        if let Some(mixing) = self.mixing {
+            json["r_hat"] = json!(mixing.r_hat);
+            json["effective_size"] = json!(mixing.effective_size);
+        }
+        json
+    }
 }
 
 impl Sourced<'_> {
@@ -66,6 +86,7 @@ impl Sourced<'_> {
                 estimate: estimate.map(|estimate| estimate.values()[j]),
                 lower: interval.map(|interval| interval.lower),
                 upper: interval.map(|interval| interval.upper),
+                mixing: estimate.and_then(|estimate| estimate.mixing().get(j).copied()),
             }
         })
     }
@@ -78,12 +99,7 @@ impl Sourced<'_> {
     }
 
     fn json(&self) -> Json {
-        let parameter = |row: Row| {
-            (
-                row.parameter.to_owned(),
-                json!({ "estimate": row.estimate, "lower": row.lower, "upper": row.upper }),
-            )
-        };
+        let parameter = |row: Row| (row.parameter.to_owned(), row.json());
         let warning = |(code, message): Reason| json!({ "code": code, "message": message });
         json!({
             "source": self.source,
@@ -122,6 +138,12 @@ pub(super) fn print_answers(answers: &[Sourced], as_json: bool) -> Result<(), Er
         .column("", "estimate", rows.iter().map(|row| row.estimate.map(rounded)))
         .column("", "95% from", rows.iter().map(|row| row.lower.map(rounded)))
         .column("", "to", rows.iter().map(|row| row.upper.map(rounded)))
+        .column("", "R-hat", rows.iter().map(|row| row.r_hat().map(|value| format!("{value:.3}"))))
+        .column(
+            "",
+            "effective size",
+            rows.iter().map(|row| row.effective_size().map(|size| format!("{size:.0}"))),
+        )
         .column("", "validation RMSE", rows.iter().map(|row| row.of.answer.validation_rmse.map(rounded)))
         .column("", "status", rows.iter().map(|row| row.of.answer.status()))
         .column("", "warnings", rows.iter().map(|row| row.of.warning_codes()));
