@@ -95,7 +95,8 @@ fn filters_start_at_the_prior_s_mean_unless_told_to_draw() {
     let [ekf, ukf, drawn] = study(&experiment("filter-start", &estimators), 200, "gain")[..] else {
         panic!()
     };
-    assert!(ekf.rmse < 0.11 && ukf.rmse < 0.0066, "{ekf:?} {ukf:?}");
+    // A UKF on one Runge–Kutta step a sample has 0.0062, and such an RMSE has an error of about 0.0005.
+    assert!(ekf.rmse < 0.012 && ukf.rmse < 0.0072, "{ekf:?} {ukf:?}");
     assert_eq!((ekf.failures, ukf.failures), (0, 0));
     assert!(drawn.rmse > 2.0 * ekf.rmse || drawn.failures > 5, "{drawn:?}");
 }
@@ -123,6 +124,21 @@ fn every_method_takes_a_measured_record_without_measurement_noise() {
     answers[..4].iter().for_each(|answer| assert_near(&answer["parameters"]["q"]["estimate"], 1.059, 0.04));
     // Least squares on the record, given its first sample.
     assert_near(&answers[0]["parameters"]["phi"]["estimate"], 0.570124, 1e-5);
+}
+
+#[test]
+fn fit_prints_how_well_the_chains_have_mixed() {
+    let desk = Desk::with("case.toml", &experiment("plain-ar", &["method = 'mcmc'", "method = 'mle'"]));
+    desk.copy(case_file("plain-ar.csv"), "case.csv");
+    let answers = desk.run("fit case.toml case.csv --json").json();
+    let [sampled, searched] = [0, 1].map(|k| &answers[k]["parameters"]["phi"]);
+    let r_hat = sampled["r_hat"].as_f64().unwrap();
+    let size = sampled["effective_size"].as_f64().unwrap();
+    assert!((0.99..1.01).contains(&r_hat) && size >= 1000.0, "{sampled}");
+    assert!(searched.get("r_hat").is_none());
+    let table = desk.run("fit case.toml case.csv").out;
+    assert_has(&table, &format!("{r_hat:.3}  {size:.0}"));
+    assert!(!desk.run("fit case.toml case.csv --only 1").out.contains("R-hat"));
 }
 
 #[test]
