@@ -118,7 +118,7 @@ impl Animal {
         let effort = match self.is_exact() {
             true => "warm_up = 200\ndraws = 200\neffective_size = 150",
             false => {
-                "warm_up = 100\ndraws = 100\nmax_draws = 400\neffective_size = 30\nchains = 2\nparticles = 12"
+                "warm_up = 100\ndraws = 100\nmax_draws = 400\neffective_size = 30\nchains = 2\nparticles = 30"
             }
         };
         let settings = settings
