@@ -338,8 +338,8 @@ pub enum Failure {
     /// A value overflowed or is not a number.
     #[error("a value overflowed or is not a number")]
     NonFinite,
-    /// A filter's state or covariance stopped being finite and positive.
-    #[error("the filter diverged at sample {}", sample + 1)]
+    /// The state of a filter or a free run stopped being finite, or a covariance positive.
+    #[error("the state diverged at sample {}", sample + 1)]
     Diverged { sample: usize },
     /// The cost was not finite at any starting point.
     #[error("the model could not be evaluated at any starting point")]
