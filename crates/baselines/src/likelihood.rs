@@ -3,6 +3,16 @@
 use nalgebra::DMatrix;
 use ts_core::{Failure, Irregular, Record, Signature};
 
+/// The longest step of a second difference, in small steps.
+const STRETCH: f64 = 1e3;
+/// Under a wide prior that step is too long. It is shortened until the second difference is below this,
+/// as it is over a tenth of a standard error,
+const GREATEST_BEND: f64 = 0.01;
+/// or below this share of the log-likelihood, so that rounding leaves it some digits.
+const LEAST_RELATIVE_BEND: f64 = 1e-7;
+const SHORTENING: f64 = 0.25;
+const MAX_SHORTENINGS: usize = 8;
+
 /// A model with a likelihood.
 pub trait Likelihood: Send + Sync {
     /// The model's names.
@@ -14,7 +24,7 @@ pub trait Likelihood: Send + Sync {
     /// The gradient of the log-likelihood, and the record's Fisher information.
     ///
     /// `steps` has a small step for each parameter that stays inside the prior. The default takes
-    /// differences over a thousand such steps, and gives the observed information.
+    /// differences over at most a thousand such steps, and gives the observed information.
     fn score(&self, theta: &[f64], record: &Record, steps: &[f64]) -> Result<Score, Failure> {
         score_by_differences(self, theta, record, steps)
     }
@@ -74,28 +84,57 @@ pub(crate) fn to_rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
     matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
 }
 
-/// The gradient and the observed information, by differences over a thousand `steps`.
+/// The gradient and the observed information, by differences over at most a thousand `steps`.
 pub(crate) fn score_by_differences<M: Likelihood + ?Sized>(
     model: &M,
     theta: &[f64],
     record: &Record,
     steps: &[f64],
 ) -> Result<Score, Failure> {
-    let steps: Vec<f64> = steps.iter().map(|step| 1e3 * step).collect();
-    let at = |moves: &[usize]| {
+    let at = |moves: &[(usize, f64)]| {
         let mut moved = theta.to_vec();
-        moves.iter().for_each(|&j| moved[j] += steps[j]);
+        moves.iter().for_each(|&(j, step)| moved[j] += step);
         model.log_likelihood(&moved, record)
     };
     let centre = at(&[])?;
-    let once = (0..theta.len()).map(|j| at(&[j])).collect::<Result<Vec<_>, _>>()?;
+    let along = |j: usize| Difference::fitted(centre, STRETCH * steps[j], |step| at(&[(j, step)]));
+    let axes = (0..theta.len()).map(along).collect::<Result<Vec<_>, _>>()?;
     let mut score = Score::zeros(theta.len());
-    for i in 0..theta.len() {
-        for j in 0..=i {
-            score.information[i][j] = (once[i] + once[j] - centre - at(&[i, j])?) / (steps[i] * steps[j]);
+    for (i, axis) in axes.iter().enumerate() {
+        for (j, other) in axes[..i].iter().enumerate() {
+            let both = at(&[(i, axis.step), (j, other.step)])?;
+            score.information[i][j] = (axis.near + other.near - centre - both) / (axis.step * other.step);
             score.information[j][i] = score.information[i][j];
         }
-        score.gradient[i] = (once[i] - centre) / steps[i] + 0.5 * steps[i] * score.information[i][i];
+        score.information[i][i] = axis.bend / (axis.step * axis.step);
+        score.gradient[i] = (axis.near - centre + 0.5 * axis.bend) / axis.step;
     }
     Ok(score)
+}
+
+/// The log-likelihood along one parameter.
+struct Difference {
+    step: f64,
+    /// Its value after one step.
+    near: f64,
+    /// The negative of its second difference.
+    bend: f64,
+}
+
+impl Difference {
+    /// With the longest step, up to `step`, over which the log-likelihood exists and bends little.
+    fn fitted(centre: f64, mut step: f64, at: impl Fn(f64) -> Result<f64, Failure>) -> Result<Self, Failure> {
+        let with_step = |step: f64| {
+            let near = at(step)?;
+            Ok(Self { step, near, bend: 2.0 * near - centre - at(2.0 * step)? })
+        };
+        let allowed = GREATEST_BEND.max(LEAST_RELATIVE_BEND * centre.abs());
+        for _ in 0..MAX_SHORTENINGS {
+            match with_step(step) {
+                Ok(difference) if difference.bend.abs() <= allowed => return Ok(difference),
+                _ => step *= SHORTENING,
+            }
+        }
+        with_step(step)
+    }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 use serde::{Deserialize, Serialize};
-use ts_core::{Estimator, Failure, Invalid, Prior, Record};
+use ts_core::{Estimate, Estimator, Failure, Invalid, Prior, Record, Warning};
 
 use crate::likelihood::{Likelihood, from_rows};
 use crate::method::likelihood_method;
@@ -12,6 +12,8 @@ use crate::search::{Cube, Objective, Quadratic, Root, STEP, Search, Spread, Unce
 
 /// Points of each start's line search.
 pub(crate) const PROBES: usize = 8;
+/// An estimate is at an edge of the likelihood if that ends within this share of its interval's width.
+const NEAR_EDGE: f64 = 0.01;
 
 /// Maximum likelihood: the model's own [maximum](Likelihood::maximum) if it has one, and otherwise
 /// damped Fisher scoring within the prior's bounds. The intervals are Wald's.
@@ -38,6 +40,19 @@ pub(crate) struct NegativeLogLikelihood<'a> {
 }
 
 impl NegativeLogLikelihood<'_> {
+    /// Whether the record becomes impossible right beside the estimate, as where a parameter is the least
+    /// value of a law. The search stalls at such an edge, and Wald's intervals do not hold there.
+    fn ends_beside(mut self, estimate: &Estimate, prior: &Prior) -> bool {
+        (0..prior.dimension()).any(|parameter| {
+            let Some(interval) = estimate.interval(parameter) else { return false };
+            [-NEAR_EDGE, NEAR_EDGE].into_iter().any(|share| {
+                let mut moved = estimate.values().to_vec();
+                moved[parameter] += share * (interval.upper - interval.lower);
+                prior.allows(&moved) && self.cost(&moved).is_err()
+            })
+        })
+    }
+
     fn raw_quadratic(&self, theta: &[f64], cube: &Cube) -> Option<Quadratic> {
         let score = self.model.score(theta, self.record, &cube.steps(theta, STEP)).ok()?;
         Some(Quadratic { gradient: -DVector::from_column_slice(&score.gradient), curvature: score.matrix() })
@@ -82,7 +97,11 @@ impl Mle {
             let search = Search { prior, cube: &cube, iterations, probes: PROBES };
             let minimum =
                 search.minimise(&mut objective, &latin_hypercube(prior, starts, &mut stream.rng()))?;
-            search.report(minimum, &mut objective, Spread::NORMAL, estimate)
+            search.report(minimum, &mut objective, Spread::NORMAL, estimate)?;
+            if objective.ends_beside(estimate, prior) {
+                estimate.warn(Warning::NotConverged);
+            }
+            Ok(())
         })
     }
 }

@@ -114,6 +114,12 @@ pub trait StateSpace: Send + Sync + 'static {
         self.is_linear()
     }
 
+    /// Whether an output's log density has a corner, as Laplace's has. The information is then found from
+    /// the samples' scores, since second differences tell nothing.
+    fn has_corner(&self) -> bool {
+        false
+    }
+
     /// Whether the model follows a record's [times](Record::times).
     fn uses_times(&self) -> bool {
         false

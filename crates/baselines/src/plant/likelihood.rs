@@ -12,6 +12,10 @@ use crate::search::{Accuracy, Jacobian};
 const CURVATURE_STEP: f64 = 0.01;
 /// It is at most this many small steps along any parameter.
 const LONGEST_CURVATURE_STEP: f64 = 1e4;
+/// A curvature is believed if a step that is longer or shorter by this factor
+const OTHER_STEP: f64 = 3.0;
+/// changes it by less than this share. At a corner it falls as fast as the step grows.
+const SAME_CURVATURE: f64 = 0.2;
 
 impl Plant {
     /// Whether the record's likelihood comes from Gaussian innovations. Fails if it has none.
@@ -45,31 +49,46 @@ impl Plant {
         Scoring::new(&base, Level::Known).linearise(&base, theta, steps, accuracy, &mut Vec::new(), predict)
     }
 
+    /// The derivatives of each sample's term of the log-likelihood along the path, and the number of terms.
+    fn sample_scores(
+        &self,
+        theta: &[f64],
+        record: &Record,
+        steps: &[f64],
+        accuracy: Accuracy,
+    ) -> Result<(Jacobian, usize), Failure> {
+        let mut base = Vec::new();
+        self.log_densities(theta, record, &mut base)?;
+        let terms = |theta: &[f64], terms: &mut Vec<f64>| self.log_densities(theta, record, terms);
+        Ok((Jacobian::by_differences(theta, &base, steps, accuracy, terms)?, base.len()))
+    }
+
     /// The root of the observed information along the path. Second differences are too coarse for
     /// parameters that are nearly alike, so they are taken in coordinates that the samples' scores whiten.
-    /// Where that fails, the scores' own outer product stands in.
+    /// Where that fails, or the maximum is at a corner, the scores' own outer product stands in.
     fn root_along_path(&self, theta: &[f64], record: &Record, steps: &[f64]) -> Option<DMatrix<f64>> {
-        let mut base = Vec::new();
-        self.log_densities(theta, record, &mut base).ok()?;
-        if base.len() <= theta.len() {
+        let (scores, count) = self.sample_scores(theta, record, steps, Accuracy::Second).ok()?;
+        if count <= theta.len() {
             return None;
         }
-        let terms = |theta: &[f64], terms: &mut Vec<f64>| self.log_densities(theta, record, terms);
-        let outer = Jacobian::by_differences(theta, &base, steps, Accuracy::Second, terms).ok()?.root();
-        let curvature = self.whitened_curvature(theta, record, steps, &outer);
-        Some(match curvature.and_then(DMatrix::cholesky) {
-            Some(factor) => factor.l().transpose() * outer,
+        let outer = scores.root();
+        if self.structure.has_corner {
+            return Some(outer);
+        }
+        Some(match smooth_factor(|stretch| self.whitened_curvature(theta, record, steps, &outer, stretch)) {
+            Some(factor) => factor.transpose() * outer,
             None => outer,
         })
     }
 
-    /// The observed information in the coordinates `root`·θ.
+    /// The observed information in the coordinates `root`·θ, by steps of `stretch` times the usual length.
     fn whitened_curvature(
         &self,
         theta: &[f64],
         record: &Record,
         steps: &[f64],
         root: &DMatrix<f64>,
+        stretch: f64,
     ) -> Option<DMatrix<f64>> {
         let size = theta.len();
         let mut moves = root.solve_upper_triangular(&DMatrix::identity(size, size))?;
@@ -77,12 +96,12 @@ impl Plant {
         for mut direction in moves.column_iter_mut() {
             let reach =
                 direction.iter().zip(steps).map(|(entry, step)| (entry / step).abs()).fold(0.0, f64::max);
-            let length = CURVATURE_STEP.min(LONGEST_CURVATURE_STEP / reach);
+            let length = stretch * CURVATURE_STEP.min(LONGEST_CURVATURE_STEP / reach);
             direction *= length;
             lengths.push(length);
         }
         // Along a direction that the record says next to nothing about, differences are only rounding.
-        if lengths.iter().any(|&length| length < 0.01 * CURVATURE_STEP) {
+        if lengths.iter().any(|&length| length < 0.01 * stretch * CURVATURE_STEP) {
             return None;
         }
         let centre = DVector::from_column_slice(theta);
@@ -103,6 +122,16 @@ impl Plant {
         }
         Some(curvature)
     }
+}
+
+/// The lower Cholesky factor of a curvature, if it does not depend on how far its steps are stretched.
+fn smooth_factor(curvature: impl Fn(f64) -> Option<DMatrix<f64>>) -> Option<DMatrix<f64>> {
+    let factor = curvature(1.0)?.cholesky()?.l();
+    let identity = DMatrix::identity(factor.nrows(), factor.nrows());
+    let inverse = factor.solve_lower_triangular(&identity)?;
+    let agrees =
+        |other: DMatrix<f64>| (&inverse * other * inverse.transpose() - &identity).amax() < SAME_CURVATURE;
+    [OTHER_STEP, OTHER_STEP.recip()].into_iter().filter_map(curvature).any(agrees).then_some(factor)
 }
 
 impl Likelihood for Plant {
@@ -126,6 +155,11 @@ impl Likelihood for Plant {
 
     /// Gaussian innovations give the information that is expected given each sample's past.
     fn score(&self, theta: &[f64], record: &Record, steps: &[f64]) -> Result<Score, Failure> {
+        if self.structure.has_corner && !self.has_innovations(record)? {
+            let (scores, count) = self.sample_scores(theta, record, steps, Accuracy::First)?;
+            let sums = scores.quadratic(&vec![1.0; count]);
+            return Ok(Score::new(sums.gradient.as_slice().to_vec(), to_rows(&sums.curvature)));
+        }
         if !self.has_innovations(record)? {
             return score_by_differences(self, theta, record, steps);
         }

@@ -15,6 +15,7 @@ pub(crate) struct Structure {
     observation: Noise,
     is_linear: bool,
     is_affine: bool,
+    pub(super) has_corner: bool,
     pub(super) uses_times: bool,
     pub(crate) states: usize,
 }
@@ -31,6 +32,7 @@ impl Structure {
             observation: model.noise(Observation),
             is_linear: model.is_linear(),
             is_affine: model.is_affine(Transition) && model.is_affine(Observation),
+            has_corner: model.has_corner(),
             uses_times: model.uses_times(),
             states: model.shape().states,
         }

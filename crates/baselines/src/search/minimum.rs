@@ -11,10 +11,14 @@ use super::uncertainty::{Spread, Uncertainty};
 const ROUGH: f64 = 1e-2;
 /// and the best then goes on to this.
 const FINE: f64 = 1e-8;
-/// Two descents have found one minimum if their costs are this near,
-const SAME_COST: f64 = 2.0;
+/// Two descents have found one minimum, or equally good ones, if their costs are this near,
+const SAME_COST: f64 = 1e-2;
 /// or if no coordinate of the cube differs by more than this.
 const SAME_PLACE: f64 = 1e-3;
+/// A descent that ended within this cost of the best may have stopped short of the same minimum.
+const NEAR_COST: f64 = 2.0;
+/// The shares of the way from one end to another at which a hill between them is looked for.
+const BETWEEN: [f64; 2] = [0.1, 0.5];
 /// With fewer starts than this, the user has asked for a local search.
 const LEAST_STARTS_TO_JUDGE: usize = 3;
 /// A minimum is on a constraint if a move this long in the cube breaks it.
@@ -77,12 +81,37 @@ impl<'a> Search<'a> {
         starts: &[Vec<f64>],
     ) -> Result<Minimum, Failure> {
         let minima = self.explore(objective, starts)?;
-        let is_best = |other: &&Minimum| {
-            other.cost - minima[0].cost < SAME_COST
-                || self.cube.distance(&other.theta, &minima[0].theta) < SAME_PLACE
-        };
-        let is_lonely = starts.len() >= LEAST_STARTS_TO_JUDGE && minima.iter().filter(is_best).count() == 1;
-        Ok(Minimum { is_lonely, ..self.finish(objective, &minima[0].theta)? })
+        let best = self.finish(objective, &minima[0].theta)?;
+        let others = &minima[1..];
+        if starts.len() < LEAST_STARTS_TO_JUDGE || others.iter().any(|other| self.are_same(other, &minima[0]))
+        {
+            return Ok(best);
+        }
+        let near = &others[..others.partition_point(|other| other.cost - minima[0].cost < NEAR_COST)];
+        if near.iter().any(|other| self.share_a_bowl(objective, &best, other)) {
+            return Ok(best);
+        }
+        // A curved valley hides the bowl, and only going on along it shows where it leads.
+        Ok(match near.first().and_then(|second| self.finish(objective, &second.theta).ok()) {
+            Some(second) if self.are_same(&second, &best) => best,
+            Some(second) if second.cost < best.cost => Minimum { is_lonely: true, ..second },
+            _ => Minimum { is_lonely: true, ..best },
+        })
+    }
+
+    fn are_same(self, one: &Minimum, other: &Minimum) -> bool {
+        (one.cost - other.cost).abs() < SAME_COST || self.cube.distance(&one.theta, &other.theta) < SAME_PLACE
+    }
+
+    /// Whether the cost stays below the straight line from the `best` to the `other`.
+    fn share_a_bowl(self, objective: &mut dyn Objective, best: &Minimum, other: &Minimum) -> bool {
+        let from = self.cube.point(&best.theta);
+        let to = self.cube.point(&other.theta);
+        BETWEEN.into_iter().all(|share| {
+            let theta = self.cube.parameters(&from.lerp(&to, share));
+            let line = best.cost + share * (other.cost - best.cost);
+            self.prior.allows(&theta) && objective.cost(&theta).is_ok_and(|cost| cost < line + SAME_COST)
+        })
     }
 
     /// The minimum of the basin that `start` is in.

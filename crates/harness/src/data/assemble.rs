@@ -5,6 +5,17 @@ use ts_core::Record;
 use super::columns::{Contents, Request, Role, RowNumbers, Samples, Scale, Series};
 use super::timestamp::with_compact_dates;
 
+/// A last value is taken for a possible total if it is within this share of the sum of the others.
+const SAME_SUM: f64 = 1e-6;
+
+/// Whether the last value is the sum of the others, and stands out from them.
+fn ends_with_total(values: &[f64]) -> bool {
+    let Some((last, others)) = values.split_last() else { return false };
+    let present = || others.iter().filter(|value| !value.is_nan());
+    present().all(|value| 2.0 * value.abs() < last.abs())
+        && (present().sum::<f64>() - last).abs() < SAME_SUM * last.abs()
+}
+
 /// A column with its values, and the means to say where one of them stands.
 struct Column<'a> {
     name: String,
@@ -55,6 +66,10 @@ impl Column<'_> {
                 values.len(),
                 self.rows.of(first)
             ));
+        }
+        if ends_with_total(values) {
+            let doubt = "the last value is the sum of the others; if it is a total and no sample, remove it";
+            notices.push(self.at(values.len() - 1, doubt));
         }
         self.numbers(notices)
     }

@@ -146,22 +146,26 @@ fn channels<'a>(
     Ok(channels)
 }
 
+/// Whether a column is named as times or counters are.
+fn is_axis(contents: &Contents, column: usize) -> bool {
+    contents.headings[column].names.iter().any(|name| names::is_of_time(name) || names::is_of_counter(name))
+}
+
 /// Whether the file has something besides the `spare` columns that the user may have had in mind.
 fn has_rival(contents: &Contents, spare: &[usize]) -> bool {
-    let is_axis = |&column: &usize| {
-        contents.headings[column]
-            .names
-            .iter()
-            .any(|name| names::is_of_time(name) || names::is_of_counter(name))
-    };
     let is_vacant = |heading: &Heading| heading.kind == Kind::Empty && !heading.names.is_empty();
     contents.passed_over.iter().any(|variable| variable.may_hold_samples)
         || contents.of_kind(Kind::Unreadable).next().is_some()
-        || (contents.headings.iter().any(is_vacant) && spare.iter().any(is_axis))
+        || (contents.headings.iter().any(is_vacant) && spare.iter().any(|&column| is_axis(contents, column)))
 }
 
 /// Gives the channels that have no column those that are left, if there is no other way to read the file.
-fn fill_by_position(contents: &Contents, channels: &mut [Channel], reserved: &[usize]) -> Result<(), String> {
+fn fill_by_position(
+    contents: &Contents,
+    channels: &mut [Channel],
+    reserved: &[usize],
+    notices: &mut Vec<String>,
+) -> Result<(), String> {
     let numeric: Vec<usize> =
         contents.of_kind(Kind::Numbers).filter(|column| !reserved.contains(column)).collect();
     let is_spare = |&column: &usize| channels.iter().all(|channel| channel.column != Some(column));
@@ -176,6 +180,14 @@ fn fill_by_position(contents: &Contents, channels: &mut [Channel], reserved: &[u
     }
     for (channel, column) in open.into_iter().zip(spare) {
         channel.column = Some(column);
+        if is_axis(contents, column) {
+            notices.push(format!(
+                "{} is taken for the {} {}, though it is named like a time or a counter",
+                contents.describe(column),
+                channel.word,
+                channel.name
+            ));
+        }
     }
     Ok(())
 }
@@ -235,7 +247,7 @@ pub(super) fn choose(
     let outputs = by_options(contents, &layout.outputs, notices)?;
     let mut all = channels(contents, Role::Input, &signature.inputs, &inputs)?;
     all.extend(channels(contents, Role::Output, &signature.outputs, &outputs)?);
-    fill_by_position(contents, &mut all, &[time.as_slice(), &censored].concat())?;
+    fill_by_position(contents, &mut all, &[time.as_slice(), &censored].concat(), notices)?;
 
     let mut requests: Vec<Request> = all
         .iter()

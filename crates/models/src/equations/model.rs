@@ -8,6 +8,7 @@ use ts_core::{Record, Rng, Signature};
 use super::flow::{Point, Run};
 use super::laws::Law;
 use super::program::{Program, Scratch};
+use super::side::Density;
 use super::timeline::Timeline;
 
 pub(super) struct Compiled {
@@ -53,6 +54,10 @@ impl StateSpace for Compiled {
 
     fn is_affine(&self, equation: Equation) -> bool {
         self.program.part(equation).is_affine
+    }
+
+    fn has_corner(&self) -> bool {
+        self.program.part(Equation::Observation).side.densities.iter().any(Density::has_corner)
     }
 
     fn uses_times(&self) -> bool {

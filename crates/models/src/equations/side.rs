@@ -161,6 +161,10 @@ impl Density {
         Some(Self { law, shift, scale, tape: assembler.tape(&[&arguments[..], &[shift, scale]].concat()) })
     }
 
+    pub(super) fn has_corner(&self) -> bool {
+        self.law == Law::Laplace
+    }
+
     pub(super) fn measure(&self, machine: &mut Machine, measure: Measure, value: f64) -> f64 {
         let mut arguments = Arguments::default();
         machine.fill(&self.tape, &mut arguments[..self.law.arguments().len()]);

@@ -1,5 +1,6 @@
 //! The three kinds of model, against independent answers.
 
+mod awkward;
 mod built_in;
 mod draws;
 mod equations;

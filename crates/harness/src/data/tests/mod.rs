@@ -1,6 +1,7 @@
 //! The binary samples all hold [`U`] and [`Y`]. `samples/write.py` makes them.
 
 mod binary;
+mod doubts;
 mod matlab;
 mod properties;
 mod records;
