@@ -15,6 +15,8 @@ const ACCEPTANCE: f64 = 0.2;
 const STEERING: f64 = 0.15;
 /// One window narrows a shape by at most this factor, on the stride's word alone.
 const SHORTEST_STRIDE: f64 = 0.1;
+/// In a new fit, the old shape counts as this many points for each parameter.
+const OLD_SHAPE_WEIGHT: f64 = 2.0;
 /// Tries to start away from a peak's centre.
 const START_TRIES: usize = 20;
 
@@ -94,6 +96,17 @@ impl Chain {
         }
     }
 
+    /// Fits the shape to all the draws so far, which have seen more of the tails than warm-up did. The
+    /// rounds between such fits grow geometrically, so the proposals settle.
+    pub(super) fn learn_from_draws(&mut self) {
+        let moves = self.visited.chunk_by(|a, b| a == b).count();
+        let weight = moves as f64 / self.visited.len() as f64;
+        let own_weight = OLD_SHAPE_WEIGHT * self.point.len() as f64;
+        if let Some(shape) = self.shape.refit(self.visited.iter().map(|point| (point, weight)), own_weight) {
+            self.shape = shape;
+        }
+    }
+
     /// Moves while it steers the stride, and then fits its shape to the later points (Haario, Saksman and
     /// Tamminen, 2001).
     pub(super) fn warm_up(&mut self, target: &dyn Target, jumps: Option<&Mixture>, steps: usize) {
@@ -112,7 +125,7 @@ impl Chain {
         // The points count for as many as were new, and the walk's own shape keeps the fit from being flat.
         let weight = moves / visited.len() as f64;
         let walked = self.shape.clone().widened(self.stride.clamp(SHORTEST_STRIDE, 1.0));
-        let own_weight = 2.0 * self.point.len() as f64;
+        let own_weight = OLD_SHAPE_WEIGHT * self.point.len() as f64;
         if let Some(shape) = walked.refit(visited.iter().map(|point| (point, weight)), own_weight) {
             let growth = (shape.log_volume() - self.shape.log_volume()) / self.point.len() as f64;
             self.stride = (self.stride / growth.exp()).min(1.0);

@@ -44,7 +44,7 @@ fn jumps(chains: &[Chain], survey: &Mixture) -> Option<Mixture> {
 }
 
 impl Sampler {
-    /// Warm chains, with the proposal of their jumps.
+    /// Warm chains, with the survey that they started from.
     fn warm_chains(&self, target: &mut dyn Target, stream: Stream) -> Result<(Vec<Chain>, Mixture), Failure> {
         let rng = &mut stream.rng();
         let survey = target.survey(self.chains, rng)?;
@@ -62,8 +62,7 @@ impl Sampler {
                 chains.iter_mut().for_each(|chain| chain.refresh(target));
             }
         }
-        let jumps = jumps(&chains, &survey).filter(|_| chains.iter().all(Chain::is_alive));
-        Ok((chains, jumps.ok_or(Failure::NoFiniteCost)?))
+        if chains.iter().all(Chain::is_alive) { Ok((chains, survey)) } else { Err(Failure::NoFiniteCost) }
     }
 
     fn has_mixed(&self, mixing: &Mixing) -> bool {
@@ -79,9 +78,10 @@ impl Sampler {
         stream: Stream,
         estimate: &mut Estimate,
     ) -> Result<(), Failure> {
-        let (mut chains, jumps) = self.warm_chains(target, stream)?;
+        let (mut chains, survey) = self.warm_chains(target, stream)?;
         let mut steps = self.draws;
         let mixings = loop {
+            let jumps = jumps(&chains, &survey).ok_or(Failure::NoFiniteCost)?;
             chains.iter_mut().for_each(|chain| chain.sample(target, &jumps, steps));
             let series = |j: usize, chain: &Chain| chain.visited.iter().map(|point| point[j]).collect();
             let of_parameter =
@@ -92,6 +92,7 @@ impl Sampler {
             if steps == 0 || mixings.iter().all(|mixing| self.has_mixed(mixing)) {
                 break mixings;
             }
+            chains.iter_mut().for_each(Chain::learn_from_draws);
         };
 
         let mut draws = Draws::default();

@@ -50,7 +50,7 @@ pub struct Mcmc {
     /// The effective size that every parameter must reach; unless set, 1000, or 200 with particles.
     pub effective_size: Option<usize>,
     /// The particles that estimate the likelihood. Unless set, an exact likelihood is used where there is
-    /// one, and elsewhere as many as give the log-likelihood a variance of 1.5, from 50 to 2000.
+    /// one, and elsewhere as many as give the log-likelihood a variance of 0.85, from 50 to 2000.
     pub particles: Option<usize>,
 }
 

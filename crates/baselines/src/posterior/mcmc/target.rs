@@ -14,10 +14,11 @@ const STARTS: usize = 20;
 const SCREENED: usize = 15;
 /// with steps of this length in the cube.
 const FIRST_WIDTH: f64 = 0.05;
-/// The variance that the estimate of the log-likelihood is tuned to (Doucet and others, 2015).
-const BEST_VARIANCE: f64 = 1.5;
+/// The variance that the estimate of the log-likelihood is tuned to. Independent jumps want less than a
+/// walk does, and too few particles cost far more than too many, since a lucky estimate holds a chain fast.
+const BEST_VARIANCE: f64 = 0.85;
 /// Runs of the filter that measure that variance.
-const REPLICATIONS: usize = 20;
+const REPLICATIONS: usize = 50;
 const LEAST_PARTICLES: usize = 50;
 const MOST_PARTICLES: usize = 2000;
 
