@@ -88,7 +88,8 @@ def check_values(program: str, path: Path, name: str, value: Any) -> str:
         ranks = np.arange(1, count + 1) * len(samples) // (count + 1)
         checks = [(["--quantiles", str(count)], np.sort(samples)[ranks - 1])]
         if len(samples) > 3 and samples[:-1].any():
-            checks.append((["--arx", "1,0"], [samples[1:] @ samples[:-1] / (samples[:-1] @ samples[:-1])]))
+            pole = samples[1:] @ samples[:-1] / (samples[:-1] @ samples[:-1])
+            checks.append((["--arx", "1,0"], np.array([pole])))
         for stage, expected in checks:
             result = features(program, path, column, *stage)
             found = json.loads(result.stdout)["values"][: len(expected)] if result.returncode == 0 else None
