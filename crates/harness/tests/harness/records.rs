@@ -205,6 +205,13 @@ fn validation_follows_times_and_passes_over_gaps() {
     let command =
         "fit fit.toml uneven.csv --time time --only MLE --json --validate step.csv --validate-time s";
     assert_near(&desk.run(command).json()[0]["validation_rmse"], 0.5, 1e-6);
+
+    // The measured line is drawn in two pieces, and not across the gap.
+    let lines = || desk.read("results/fit-fit/free-run.svg").matches("<polyline").count();
+    let with_gap = lines();
+    desk.write("step.csv", desk.read("step.csv").replace("4,1,\n", &format!("4,1,{}\n", at(4.0))));
+    desk.run(command);
+    assert_eq!(with_gap, lines() + 1);
 }
 
 #[test]

@@ -122,7 +122,7 @@ impl Pen<'_> {
         let (style, valid) = (layer.style, layer.points.iter().filter(|point| !point.y.is_nan()));
         let places: Vec<Place> = valid.map(|point| frame.place(point.x, point.y)).collect();
         match (layer.mark, places.as_slice()) {
-            (Mark::Line, _) => self.line(&places, style),
+            (Mark::Line, _) => self.broken_line(frame, layer),
             (Mark::Curve, _) => self.line(&places, style).and_then(|()| self.points(frame, layer)),
             (Mark::Bars(width), _) => layer.points.iter().filter(|bar| bar.y > 0.0).try_for_each(|bar| {
                 let corners =
@@ -139,6 +139,20 @@ impl Pen<'_> {
             }
             _ => self.points(frame, layer),
         }
+    }
+
+    /// A line stops at each gap, and a value that stands alone between gaps is a dot.
+    fn broken_line(&self, frame: &Frame, layer: &Layer) -> Result<(), Error> {
+        let style = layer.style;
+        for stretch in layer.points.split(|point| point.y.is_nan()) {
+            let places: Vec<Place> = stretch.iter().map(|point| frame.place(point.x, point.y)).collect();
+            match places[..] {
+                [] => {}
+                [alone] => self.fill(alone, &style.marker(DOT), style.colour)?,
+                _ => self.line(&places, style)?,
+            }
+        }
+        Ok(())
     }
 
     /// A failed run is a cross on the lower edge, and a point off the scale is an arrowhead on its edge.
