@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use rayon::prelude::*;
 
 use crate::numeric::normal;
-use crate::{Irregular, Prior, Purpose, Record, Stream};
+use crate::{Irregular, Peaks, Prior, Purpose, Record, Stream};
 
 /// The nominal coverages at which an estimate can carry intervals.
 pub const LEVELS: [f64; 5] = [0.5, 0.8, 0.9, 0.95, 0.99];
@@ -17,6 +17,9 @@ pub(crate) const USUAL_LEVEL: usize = 3;
 static NORMAL_HALF_WIDTHS: LazyLock<[f64; LEVELS.len()]> =
     LazyLock::new(|| LEVELS.map(|level| normal::quantile(0.5 + 0.5 * level)));
 
+/// Draws from a posterior, each with the parameters in the prior's order.
+pub type Draws = Vec<Vec<f64>>;
+
 /// A method that estimates parameters from a record.
 pub trait Estimator: Send + Sync {
     /// Overwrites `estimate`, reusing its memory. A method that draws random numbers takes them
@@ -27,6 +30,18 @@ pub trait Estimator: Send + Sync {
     /// and so do studies and `fit`.
     fn accepts(&self) -> Irregular {
         Irregular::NONE
+    }
+
+    /// Draws from the posterior of a record that it has given `estimate` for; `None` from a method that
+    /// has no posterior.
+    fn draws(
+        &self,
+        _record: &Record,
+        _estimate: &Estimate,
+        _count: usize,
+        _stream: Stream,
+    ) -> Result<Option<Draws>, Failure> {
+        Ok(None)
     }
 
     /// Estimates one record, with a fixed random stream.
@@ -137,7 +152,7 @@ impl Estimate {
         self.warnings.clear();
         self.mixing.clear();
         // Room for the warnings of a later record, so that a warm estimate never allocates.
-        self.warnings.reserve(values.len() + 5);
+        self.warnings.reserve(2 * values.len() + 5);
         for (parameter, (&value, (low, high))) in values.iter().zip(prior.bounds()).enumerate() {
             if value < low || value > high {
                 self.warnings.push(Warning::OutsidePrior { parameter, value, low, high });
@@ -235,6 +250,10 @@ pub enum Warning {
     Overconfident,
     /// Only one start of a search reached its best minimum, so there may be a better one.
     FewStarts,
+    /// A parameter's posterior has several peaks, and its mean lies between them.
+    SeveralModes { parameter: usize, peaks: Peaks },
+    /// A parameter's posterior is about its prior.
+    Uninformative { parameter: usize },
 }
 
 impl Warning {
@@ -253,6 +272,8 @@ impl Warning {
             Self::ApproximateLikelihood => "approximate-likelihood",
             Self::Overconfident => "overconfident",
             Self::FewStarts => "few-starts",
+            Self::SeveralModes { .. } => "several-modes",
+            Self::Uninformative { .. } => "uninformative",
         }
     }
 
@@ -310,6 +331,16 @@ impl Warning {
             Self::Overconfident => "the filter's errors are larger than it takes them to be, so its \
                                     intervals do not hold; try `mle` or `mcmc`"
                 .to_owned(),
+            Self::SeveralModes { parameter, peaks } => format!(
+                "the posterior of {} has peaks at {peaks}, and its mean lies between them; look at its draws, or \
+                 rule a peak out in the prior",
+                name(&signature.parameters, parameter)
+            ),
+            Self::Uninformative { parameter } => format!(
+                "the posterior of {} is about its prior, so the estimate tells nothing of the record; try a \
+                 longer or better excited record, or fix the parameter",
+                name(&signature.parameters, parameter)
+            ),
             Self::NotIdentified { parameter } => format!(
                 "this method cannot determine {} from the record",
                 name(&signature.parameters, parameter)
@@ -329,6 +360,11 @@ pub enum Failure {
     /// The record has fewer samples than the method needs.
     #[error("the record has {samples} samples, and at least {needed} are needed")]
     TooShort { samples: usize, needed: usize },
+    /// The features are the samples themselves, and their number is not that of the training.
+    #[error(
+        "the record has {samples} samples, and this estimator takes exactly {trained}; `tsbench fit` trains for a record as it is"
+    )]
+    WrongLength { samples: usize, trained: usize },
     /// Gaps or seams leave fewer values of an output than the method needs.
     #[error("gaps or short records leave {usable} usable samples of output {}, and at least {needed} are needed", output + 1)]
     TooSparse { output: usize, usable: usize, needed: usize },
@@ -374,7 +410,9 @@ impl Failure {
             Self::NonFinite => "non-finite",
             Self::Diverged { .. } => "diverged",
             Self::NoFiniteCost => "no-finite-cost",
-            Self::UnsupportedRecord(_) | Self::UnlikeTraining(_) => "unsupported-record",
+            Self::UnsupportedRecord(_) | Self::UnlikeTraining(_) | Self::WrongLength { .. } => {
+                "unsupported-record"
+            }
             Self::TimedOut(_) => "timed-out",
             Self::Other(_) => "failed",
         }

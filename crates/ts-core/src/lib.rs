@@ -38,8 +38,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Training a network needs the `candle` feature. Everything else, loading and applying a trained
-//! network included, works without it.
+//! [`TsSettings::default`] chooses both stages from simulations. Training a [ReLU network](regress::Network)
+//! needs the `candle` feature. Everything else, loading and applying one included, works without it.
 
 #[macro_use]
 mod numeric;
@@ -52,7 +52,10 @@ mod estimate;
 pub mod expression;
 mod file;
 pub mod limits;
+mod neural;
+mod peaks;
 mod prior;
+mod progress;
 mod record;
 pub mod regress;
 mod scenario;
@@ -60,16 +63,19 @@ mod sharing;
 mod signal;
 mod stream;
 mod ts;
+mod windows;
 
 pub use error::{Error, Invalid};
-pub use estimate::{Estimate, Estimator, Failure, Interval, LEVELS, Mixing, Warning};
+pub use estimate::{Draws, Estimate, Estimator, Failure, Interval, LEVELS, Mixing, Warning};
 pub use expression::Formula;
 pub use file::write_atomically;
 pub use numeric::simd::instruction_set;
+pub use peaks::Peaks;
 pub use prior::{Distribution, Prior, Truncated};
+pub use progress::{Progress, Watch};
 pub use record::{Irregular, Mark, Record};
 pub use scenario::{Scenario, Signature, SimulationError, Simulator};
 pub use sharing::Sharing;
 pub use signal::Signal;
 pub use stream::{Purpose, Rng, Stream};
-pub use ts::{Examples, Intervals, Mode, Posterior, Provenance, TsEstimator, TsSettings};
+pub use ts::{Examples, Intervals, Mode, Plan, Posterior, Provenance, TsEstimator, TsSettings};

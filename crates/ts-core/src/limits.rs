@@ -18,6 +18,10 @@ pub const FEATURES: usize = 2000;
 pub const POLYNOMIAL_TERMS: usize = 5000;
 /// Weights of a network or of a mixture.
 pub const WEIGHTS: usize = 5_000_000;
+/// Values of a learned stage for one record: samples × units × layers.
+pub const WINDOW_VALUES: usize = 4_000_000;
+/// Draws from one posterior.
+pub const DRAWS: usize = 10_000_000;
 /// Numbers in a training set: simulations × (features + parameters).
 pub const TRAINING_VALUES: usize = 500_000_000;
 /// Bytes of a data file or of an estimator file.

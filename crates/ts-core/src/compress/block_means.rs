@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Compress, Features, InfluenceSink, without_gaps};
+use super::{Compress, Features, InfluenceSink, Transform, without_gaps};
 use crate::numeric::kernels::mean;
 use crate::{Failure, Invalid, Record, Signature, limits};
 
@@ -15,12 +15,15 @@ use crate::{Failure, Invalid, Record, Signature, limits};
 pub struct BlockMeans {
     /// The number of blocks.
     pub count: usize,
+    /// What is done to the outputs first.
+    #[serde(default, skip_serializing_if = "Transform::is_none")]
+    pub transform: Transform,
 }
 
 impl BlockMeans {
     /// Means over `count` blocks.
     pub fn new(count: usize) -> Self {
-        Self { count }
+        Self { count, transform: Transform::NONE }
     }
 }
 

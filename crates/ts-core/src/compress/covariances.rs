@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Compress, Features, InfluenceSink, log_of_variance, require_count};
+use super::{Compress, Features, InfluenceSink, Transform, log_of_variance, require_count};
 use crate::numeric::kernels::{centre, dot};
 use crate::{Failure, Invalid, Mark, Record, Signature, limits};
 
@@ -27,6 +27,9 @@ pub struct Covariances {
     /// Give correlations, and the logarithm of each output's variance.
     #[serde(default)]
     pub normalise: bool,
+    /// What is done to the outputs first.
+    #[serde(default, skip_serializing_if = "Transform::is_none")]
+    pub transform: Transform,
 }
 
 /// The channels with their means removed, outputs first.
@@ -116,7 +119,7 @@ impl Centred {
 impl Covariances {
     /// Covariances up to `lags`.
     pub fn new(lags: usize) -> Self {
-        Self { lags, difference: false, normalise: false }
+        Self { lags, difference: false, normalise: false, transform: Transform::NONE }
     }
 
     /// The output, the other channel and the lag of each feature.

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Compress, Features, InfluenceSink, copy_output, log_of_variance, output_label};
+use super::{Compress, Features, InfluenceSink, Transform, copy_output, log_of_variance, output_label};
 use crate::numeric::kernels::centre;
 use crate::{Failure, Invalid, Record, Signature};
 
@@ -26,12 +26,15 @@ pub struct Moments {
     /// Give the variance as its logarithm.
     #[serde(default)]
     pub log_variance: bool,
+    /// What is done to the outputs first.
+    #[serde(default, skip_serializing_if = "Transform::is_none")]
+    pub transform: Transform,
 }
 
 impl Moments {
     /// The moments up to `order`.
     pub fn new(order: usize) -> Self {
-        Self { order, log: false, log_variance: false }
+        Self { order, log: false, log_variance: false, transform: Transform::NONE }
     }
 
     /// The mean and the central moments by order; leaves the centred output in `series`.

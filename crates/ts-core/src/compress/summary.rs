@@ -44,6 +44,12 @@ fn require_finite_levels(levels: &[Level]) -> Result<(), Failure> {
     if levels.iter().all(|level| level.power.is_finite()) { Ok(()) } else { Err(Failure::NonFinite) }
 }
 
+/// The statistics that need no training. The estimator itself adds the features of a learned one.
+#[inline]
+fn fixed(statistics: &[Statistic]) -> impl Iterator<Item = &Statistic> {
+    statistics.iter().filter(|statistic| statistic.learned().is_none())
+}
+
 /// Whether features are taken from the record as a whole, and from each of its parts.
 #[derive(Clone, Copy)]
 struct Scope {
@@ -60,6 +66,7 @@ impl Scope {
     /// Block means follow the response to one input, which parts do not share.
     fn of(statistic: &Statistic, pattern: &Pattern) -> Self {
         match statistic {
+            Statistic::Raw(_) => Self { whole: true, each_part: false },
             Statistic::BlockMeans(_) if !pattern.parts.is_empty() => Self { whole: false, each_part: true },
             _ => Self::usual(pattern),
         }
@@ -96,11 +103,13 @@ impl FirstStage {
     ) -> Result<usize, Invalid> {
         self.check(samples, inputs, outputs)?;
         let features_of = |statistic: &Statistic| {
-            Scope::of(statistic, pattern).copies(pattern) * statistic.inner().count(inputs, outputs)
+            let lost_at_seams = pattern.parts.len().saturating_sub(1) * statistic.transform().lost_samples();
+            let count = statistic.count(samples.saturating_sub(lost_at_seams), inputs, outputs);
+            Scope::of(statistic, pattern).copies(pattern) * count
         };
         let of_censoring =
             Scope::usual(pattern).copies(pattern) * pattern.censored.len() * CENSORING_FEATURES;
-        let count = self.0.iter().map(features_of).sum::<usize>() + of_censoring;
+        let count = self.statistics().iter().map(features_of).sum::<usize>() + of_censoring;
         Invalid::unless_at_most("first_stage", count, limits::FEATURES, "features over all records")?;
         Ok(count)
     }
@@ -121,6 +130,9 @@ impl FirstStage {
         } else {
             self.summarise_series(record, summary)?;
         }
+        if let Some(learned) = self.learned() {
+            learned.transform.with(record, |_| Ok(()))?;
+        }
         require_finite(&summary.features)
     }
 
@@ -132,7 +144,9 @@ impl FirstStage {
     ) -> Result<(), Failure> {
         let remaining = match self.statistics() {
             // The products of the lags include the channels' sums, which saves a read of the record.
-            [Statistic::Arx(arx), others @ ..] if arx.multiplies_all_channels() => {
+            [Statistic::Arx(arx), others @ ..]
+                if arx.multiplies_all_channels() && arx.transform.is_none() =>
+            {
                 arx.with_products(record, |products| {
                     levels.extend(products.channel_sums().map(|sums| Level::new(sums, record.samples())));
                     require_finite_levels(levels)?;
@@ -146,7 +160,7 @@ impl FirstStage {
                 all
             }
         };
-        remaining.iter().try_for_each(|statistic| statistic.inner().compress(record, features))
+        fixed(remaining).try_for_each(|statistic| statistic.compress(record, features))
     }
 
     #[inline(never)]
@@ -160,19 +174,20 @@ impl FirstStage {
         let (inputs, outputs) = record.shape();
         levels.extend(record.inputs().map(Level::of));
         for output in 0..outputs {
-            levels.push(Level::of(&record.present(output).collect::<Vec<_>>()));
+            let (mean, power) = record.moments_of_present(output);
+            levels.push(Level { mean, power });
         }
         require_finite_levels(levels)?;
 
         let parts: Vec<Record> = if pattern.parts.is_empty() { Vec::new() } else { record.parts().collect() };
-        for statistic in self.statistics() {
+        for statistic in fixed(self.statistics()) {
             for piece in Scope::of(statistic, pattern).select(record, &parts) {
-                require_samples(piece, statistic.inner().least_samples(inputs, outputs))?;
+                require_samples(piece, statistic.least_samples(inputs, outputs))?;
                 match statistic {
                     Statistic::Arx(arx) if piece.is_broken() => {
-                        arx.compress_broken(piece, Gaps::Held, features)?
+                        arx.transform.with(piece, |piece| arx.compress_broken(piece, Gaps::Held, features))?
                     }
-                    _ => statistic.inner().compress(piece, features)?,
+                    _ => statistic.compress(piece, features)?,
                 }
             }
         }

@@ -61,6 +61,15 @@ vectorised! {
     }
 }
 
+vectorised! {
+    /// Subtracts `factor` times `other` from a series.
+    pub(crate) fn subtract_scaled<'a, S>(_simd, series: &'a mut [f64], factor: f64, other: &'a [f64]) -> () {
+        for (value, other) in series.iter_mut().zip(other) {
+            *value -= factor * other;
+        }
+    }
+}
+
 pub(crate) fn mean(series: &[f64]) -> f64 {
     sum_and_squares(series).0 / series.len() as f64
 }

@@ -7,5 +7,6 @@ pub(crate) mod affine;
 pub(crate) mod kernels;
 pub(crate) mod least_squares;
 pub(crate) mod normal;
+pub(crate) mod products;
 pub(crate) mod rows;
 pub(crate) mod symmetric;

@@ -1,5 +1,6 @@
 //! One measured or simulated data set.
 
+mod difference;
 mod irregular;
 mod owned;
 mod parts;

@@ -57,6 +57,16 @@ impl Pattern {
             .and_if(!self.parts.is_empty(), Irregular::PARTS)
     }
 
+    /// The number of parts that have parameters of their own, or 1.
+    pub(crate) fn pools(&self) -> usize {
+        if self.all_shared { 1 } else { self.parts.len().max(1) }
+    }
+
+    /// The length of the longest part of a record of `samples`.
+    pub(crate) fn longest_part(&self, samples: usize) -> usize {
+        self.parts.iter().copied().max().unwrap_or(samples)
+    }
+
     #[inline]
     pub(crate) fn is_regular(&self) -> bool {
         self.irregular() == Irregular::NONE

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Irregular, Mark, Record};
+use crate::numeric::kernels::sum_and_squares;
 
 impl Record {
     #[inline]
@@ -22,6 +23,25 @@ impl Record {
         samples
             .filter(move |&(sample, _)| self.mark(output, sample) != Mark::Missing)
             .map(|(_, &value)| value)
+    }
+
+    /// The mean of an output's values, and the mean of their squares.
+    #[inline]
+    pub(crate) fn moments_of_present(&self, output: usize) -> (f64, f64) {
+        let (mut sum, mut squares) = (0.0, 0.0);
+        let mut count = 0;
+        if self.has_gaps() {
+            for value in self.present(output) {
+                sum += value;
+                squares += value * value;
+                count += 1;
+            }
+        } else {
+            (sum, squares) = sum_and_squares(self.output(output));
+            count = self.samples;
+        }
+        let per_value = (count.max(1) as f64).recip();
+        (sum * per_value, squares * per_value)
     }
 
     /// The values of an output within a span, ascending, with their marks and without gaps. A censored

@@ -4,21 +4,25 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::polynomial::term_count;
-use super::{Data, Map, Mixture, Network, Outcome, Polynomial, Prediction, SecondStage, mean_squared_errors};
+use super::{
+    Data, Effort, Map, Mixture, Network, Outcome, Polynomial, Prediction, SecondStage, mean_squared_errors,
+};
 use crate::Error;
+use crate::progress::Meter;
 
 const VALIDATION_SHARE: f64 = 0.2;
 /// A later, costlier candidate must have an error this much smaller to be chosen.
 const MARGIN: f64 = 0.995;
 
-/// A second stage that `auto` tried.
+/// A stage that `auto` tried.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Candidate {
     /// The stage in words.
     pub description: String,
     /// Its validation RMSE as a share of the prior's standard deviation; with several parameters,
-    /// the geometric mean. `None` if it could not be fitted.
+    /// the geometric mean. For a first stage, the width of the posterior in place of the RMSE.
+    /// `None` if it could not be fitted.
     pub error: Option<f64>,
 }
 
@@ -57,12 +61,13 @@ fn candidates(
     candidates
 }
 
-pub(super) fn choose(projection: Option<usize>, data: Data, seed: u64) -> Result<Outcome, Error> {
+pub(super) fn choose(projection: Option<usize>, data: Data, effort: Effort) -> Result<Outcome, Error> {
     let (training, validation) = data.hold_out(VALIDATION_SHARE);
     let options =
         candidates(projection, data.features.width(), data.targets.width(), training.features.count());
+    let meter = Meter::start(effort.watch, "trying second stages", options.len());
     let judge = |(stage, projection): &(SecondStage, Option<usize>)| {
-        let error = Map::fit(stage, *projection, training, seed).ok().map(|outcome| {
+        let error = Map::fit(stage, *projection, training, effort).ok().map(|outcome| {
             let mut prediction = Prediction::default();
             let errors = mean_squared_errors(validation, |features, predicted| {
                 outcome.map.predict(features, &mut prediction);
@@ -70,6 +75,7 @@ pub(super) fn choose(projection: Option<usize>, data: Data, seed: u64) -> Result
             });
             (errors.iter().map(|error| error.ln()).sum::<f64>() / (2 * errors.len()) as f64).exp()
         });
+        meter.add(1);
         Candidate { description: stage.describe(*projection), error: error.filter(|error| error.is_finite()) }
     };
     let candidates: Vec<Candidate> = options.par_iter().with_max_len(1).map(judge).collect();
@@ -78,5 +84,5 @@ pub(super) fn choose(projection: Option<usize>, data: Data, seed: u64) -> Result
     let best = fitted.reduce(|best, next| if next.0 < MARGIN * best.0 { next } else { best });
     let (_, (stage, projection)) =
         best.ok_or_else(|| Error::Training("no second stage could be fitted".to_owned()))?;
-    Ok(Outcome { candidates, ..Map::fit(stage, *projection, data, seed)? })
+    Ok(Outcome { candidates, ..Map::fit(stage, *projection, data, effort)? })
 }

@@ -1,6 +1,7 @@
 //! Second stages: from standardised features back to the parameters.
 
 mod auto;
+pub(crate) mod density;
 pub(crate) mod hats;
 pub(crate) mod mixture;
 mod network;
@@ -9,6 +10,7 @@ mod projection;
 pub(crate) mod standardise;
 
 pub use auto::Candidate;
+pub use density::Density;
 pub use mixture::Mixture;
 pub use network::{Network, Schedule};
 pub use polynomial::Polynomial;
@@ -17,7 +19,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
-use crate::{Error, Invalid};
+use crate::progress::Meter;
+use crate::{Error, Invalid, Watch};
+use density::{Design, Size};
 
 /// The settings of a second stage.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,9 +34,18 @@ pub enum SecondStage {
     Network(Network),
     /// A mixture of local linear Gaussians.
     Mixture(Mixture),
-    /// The best of a range of second stages and projections, judged on the last fifth of the
-    /// training simulations and then fitted on all of them.
+    /// After quantiles, ARX, moments, covariances and block means without a transform, the best of a
+    /// range of polynomials, mixtures, networks and projections. It is judged on the last fifth of the
+    /// training simulations and then fitted on all of them. After any other first stage, a density network.
     Auto {},
+    /// A network that gives the joint posterior.
+    Density(Density),
+}
+
+impl From<Density> for SecondStage {
+    fn from(settings: Density) -> Self {
+        Self::Density(settings)
+    }
 }
 
 impl From<Polynomial> for SecondStage {
@@ -59,15 +72,19 @@ impl SecondStage {
             Self::Polynomial(settings) => settings.check(features, examples),
             Self::Network(settings) => settings.check(features, parameters),
             Self::Mixture(settings) => settings.check(features + parameters, examples),
+            Self::Density(settings) => settings.check(parameters),
             Self::Auto {} => Ok(()),
         }
     }
 
-    fn describe(&self, projection: Option<usize>) -> String {
+    pub(crate) fn describe(&self, projection: Option<usize>) -> String {
         let stage = match self {
             Self::Polynomial(settings) => format!("polynomial of degree {}", settings.degree),
             Self::Network(settings) => format!("network with hidden layers {:?}", settings.hidden),
             Self::Mixture(settings) => format!("mixture of {} components", settings.components),
+            Self::Density(settings) => {
+                format!("density network of {} components", settings.components.unwrap_or(1))
+            }
             Self::Auto {} => "automatic choice".to_owned(),
         };
         match projection {
@@ -102,6 +119,7 @@ enum Regressor {
     Polynomial(polynomial::Fitted),
     Network(network::Fitted),
     Mixture(mixture::Fitted),
+    Density(density::Fitted),
 }
 
 /// A fitted second stage, with the projection before it.
@@ -118,15 +136,33 @@ pub(crate) struct Prediction {
     pub(crate) mean: Vec<f64>,
     /// The posterior, from a mixture alone.
     pub(crate) posterior: mixture::Conditional,
+    /// The posterior, from a density network alone.
+    pub(crate) gaussians: density::Gaussians,
     projected: Vec<f64>,
     layers: [Vec<f64>; 2],
 }
 
-/// A map, the words for it, and the candidates it was chosen from.
+/// A map, the settings that give it, and the candidates it was chosen from.
 pub(crate) struct Outcome {
     pub(crate) map: Map,
-    pub(crate) description: String,
+    pub(crate) stage: SecondStage,
+    pub(crate) projection: Option<usize>,
     pub(crate) candidates: Vec<Candidate>,
+}
+
+impl Outcome {
+    pub(crate) fn of_density(network: density::Fitted, settings: Density) -> Self {
+        let map = Map { projection: None, regressor: Regressor::Density(network) };
+        Self { map, stage: settings.into(), projection: None, candidates: Vec::new() }
+    }
+}
+
+/// How a second stage is fitted, beside its own settings.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort<'a> {
+    pub(crate) seed: u64,
+    pub(crate) budget: f64,
+    pub(crate) watch: Watch<'a>,
 }
 
 impl Map {
@@ -134,10 +170,10 @@ impl Map {
         stage: &SecondStage,
         dimensions: Option<usize>,
         data: Data,
-        seed: u64,
+        effort: Effort,
     ) -> Result<Outcome, Error> {
         if let SecondStage::Auto {} = stage {
-            return auto::choose(dimensions, data, seed);
+            return auto::choose(dimensions, data, effort);
         }
         let projection = dimensions.map(|dimensions| projection::fit(dimensions, data)).transpose()?;
         let mut projected = Vec::new();
@@ -151,17 +187,22 @@ impl Map {
                 Data { features: Rows::new(&projected, projection.outputs()), ..data }
             }
         };
+        let Effort { seed, budget, watch } = effort;
+        let mut settled = stage.clone();
         let regressor = match stage {
             SecondStage::Polynomial(settings) => Regressor::Polynomial(settings.fit(data)?),
             SecondStage::Network(settings) => Regressor::Network(settings.fit(data, seed)?),
             SecondStage::Mixture(settings) => Regressor::Mixture(settings.fit(data, seed)?),
+            SecondStage::Density(settings) => {
+                let design = Design::new(settings, Size::of(data), budget);
+                settled = design.settings().into();
+                let meter = Meter::start(watch, "training the density network", design.steps());
+                Regressor::Density(design.train(data, None, seed, &meter)?.network)
+            }
             SecondStage::Auto {} => unreachable!("handled above"),
         };
-        Ok(Outcome {
-            map: Self { projection, regressor },
-            description: stage.describe(dimensions),
-            candidates: Vec::new(),
-        })
+        let map = Self { projection, regressor };
+        Ok(Outcome { map, stage: settled, projection: dimensions, candidates: Vec::new() })
     }
 
     /// The numbers of features and of parameters, if the parts fit together.
@@ -170,11 +211,16 @@ impl Map {
             Regressor::Polynomial(fitted) => fitted.shape()?,
             Regressor::Network(fitted) => fitted.shape()?,
             Regressor::Mixture(fitted) => fitted.shape(),
+            Regressor::Density(fitted) => fitted.shape()?,
         };
         match &self.projection {
             None => Some((inputs, outputs)),
             Some(projection) => (projection.outputs() == inputs).then_some((projection.inputs(), outputs)),
         }
+    }
+
+    pub(crate) fn is_density(&self) -> bool {
+        matches!(self.regressor, Regressor::Density(_))
     }
 
     pub(crate) fn mixture(&self) -> Option<&mixture::Fitted> {
@@ -185,7 +231,7 @@ impl Map {
     }
 
     pub(crate) fn predict(&self, features: &[f64], prediction: &mut Prediction) {
-        let Prediction { mean, posterior, projected, layers } = prediction;
+        let Prediction { mean, posterior, gaussians, projected, layers } = prediction;
         let features =
             self.projection.as_ref().map_or(features, |projection| projection.apply(features, projected));
         mean.clear();
@@ -194,6 +240,7 @@ impl Map {
             Regressor::Polynomial(fitted) => mean.extend_from_slice(fitted.predict(features, layers)),
             Regressor::Network(fitted) => mean.extend_from_slice(fitted.predict(features, layers)),
             Regressor::Mixture(fitted) => fitted.condition(features, posterior, mean),
+            Regressor::Density(fitted) => fitted.predict(features, layers, gaussians, mean),
         }
     }
 }

@@ -38,6 +38,10 @@ impl TsEstimator {
 
     /// The features' asymptotic laws are those of one complete series.
     fn require_plain_features(&self) -> Result<(), Failure> {
+        let has_law = self.settings().first_stage.statistics().iter().all(Statistic::is_classical);
+        if self.0.map.is_density() || !has_law {
+            return Err(Failure::Other("the delta method does not hold for these stages".to_owned()));
+        }
         match self.irregular().without(Irregular::TIMES) {
             Irregular::NONE => Ok(()),
             ways => Err(Failure::Other(format!("the delta method does not hold for records with {ways}"))),

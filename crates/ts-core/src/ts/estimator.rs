@@ -9,12 +9,16 @@ use super::calibration::Calibration;
 use super::correction::{Correction, Stages};
 use super::novelty::{self, Novelty};
 use super::scale::Scale;
+use super::tails::Tails;
 use super::{Intervals, TsSettings, posterior};
 use crate::compress::Summary;
 use crate::record::Pattern;
 use crate::regress::standardise::Standardiser;
 use crate::regress::{Candidate, Map, Prediction};
-use crate::{Estimate, Estimator, Failure, Irregular, LEVELS, Prior, Record, Signature, Stream, Warning};
+use crate::windows::{Encoder, Encoding};
+use crate::{
+    Draws, Estimate, Estimator, Failure, Irregular, LEVELS, Prior, Record, Signature, Stream, Warning,
+};
 
 /// A record longer or shorter than the training length by more than this factor raises a warning.
 const LENGTH_TOLERANCE: f64 = 1.25;
@@ -35,8 +39,11 @@ pub struct Provenance {
     pub failed: usize,
     /// The second stage in words; with `auto`, the one that was picked.
     pub second_stage: String,
-    /// What `auto` tried; empty for any other second stage.
+    /// What `auto` tried; empty for named stages.
     pub candidates: Vec<Candidate>,
+    /// What `auto` picked, as lines of an experiment file that give the same estimator.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub picked: Option<String>,
     /// Whatever the trainer added, such as the estimator's name and the model's settings.
     pub notes: BTreeMap<String, String>,
 }
@@ -46,8 +53,9 @@ pub struct Provenance {
 /// It takes records with the times, gaps and parts of its training, and refuses any other.
 ///
 /// Once a thread has estimated one record of a length, [`estimate_into`](Estimator::estimate_into)
-/// allocates nothing, except for delta-method intervals, an ill-conditioned ARX fit, and records with
-/// gaps, parts or censoring.
+/// allocates nothing, except for delta-method intervals, an ill-conditioned ARX fit, records with parts or
+/// censoring, the differences of a record with gaps or times, and gaps in ARX, quantiles, moments,
+/// covariances and block means.
 #[derive(Clone, Debug)]
 pub struct TsEstimator(pub(super) Parts);
 
@@ -63,13 +71,26 @@ pub(super) struct Parts {
     pub(super) standardiser: Standardiser,
     pub(super) scales: Vec<Scale>,
     pub(super) map: Map,
-    pub(super) calibration: Calibration,
+    pub(super) calibration: Calibrated,
     pub(super) novelty: Novelty,
     #[serde(default, skip_serializing_if = "Pattern::is_regular")]
     pub(super) pattern: Pattern,
     /// One for each parameter, or none at all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) corrections: Vec<Correction>,
+    /// A learned stage, whose features come first and are not standardised.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) encoder: Option<Encoder>,
+}
+
+/// What held-out simulations tell of a second stage.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged, expecting = "the calibration is malformed")]
+pub(super) enum Calibrated {
+    /// How far its estimates are from the truth.
+    Spreads(Calibration),
+    /// For each parameter, how far out in a density network's posterior the truth lies.
+    Tails(Vec<Tails>),
 }
 
 /// What one pass leaves behind, kept as memory for the next.
@@ -80,6 +101,7 @@ pub(super) struct Pass {
     pub(super) prediction: Prediction,
     theta: Vec<f64>,
     whitened: Vec<f64>,
+    encoding: Encoding,
 }
 
 impl TsEstimator {
@@ -106,7 +128,8 @@ impl TsEstimator {
     /// Whether the parameters that it learned as logarithms are estimated by their geometric means,
     /// exp E\[ln θ\], in place of their means. That keeps estimates on a ridge of the posterior.
     pub fn gives_geometric_means(&self) -> bool {
-        self.0.corrections.is_empty() && self.0.scales.iter().any(|scale| scale.is_log())
+        let is_corrected = self.0.map.is_density() || !self.0.corrections.is_empty();
+        !is_corrected && self.0.scales.iter().any(|scale| scale.is_log())
     }
 
     /// The settings it was trained with.
@@ -131,12 +154,21 @@ impl TsEstimator {
         record: &Record,
         finish: impl FnOnce(&mut Pass) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        let Parts { signature, settings, standardiser, map, pattern, .. } = &self.0;
+        let Parts { signature, settings, standardiser, map, pattern, encoder, .. } = &self.0;
         record.require_shape(signature.inputs.len(), signature.outputs.len())?;
         pattern.require_match(record)?;
         PASS.with_borrow_mut(|pass| {
             novelty::describe(&settings.first_stage, pattern, record, &mut pass.summary)?;
-            standardiser.apply(&mut pass.summary.features.values);
+            let description = &mut pass.summary.features.values;
+            if description.len() != standardiser.width() {
+                return Err(Failure::WrongLength { samples: record.samples(), trained: self.0.samples });
+            }
+            standardiser.apply(description);
+            if let Some(encoder) = encoder {
+                encoder.encode(record, &mut pass.encoding)?;
+                description.extend_from_slice(&pass.encoding.features);
+                description.rotate_right(pass.encoding.features.len());
+            }
             map.predict(&pass.summary.features.values[..self.feature_count()], &mut pass.prediction);
             finish(pass)
         })
@@ -144,7 +176,7 @@ impl TsEstimator {
 
     pub(super) fn feature_count(&self) -> usize {
         let channels = self.0.signature.inputs.len() + self.0.signature.outputs.len();
-        self.0.standardiser.width() - novelty::PER_CHANNEL * channels
+        self.0.novelty.width() - novelty::PER_CHANNEL * channels
     }
 
     /// Sets the values and the warnings.
@@ -154,12 +186,16 @@ impl TsEstimator {
         pass: &mut Pass,
         estimate: &mut Estimate,
     ) -> Result<(), Failure> {
+        let Parts { prior, scales, calibration, .. } = &self.0;
         pass.theta.clear();
-        pass.theta.extend(
-            self.0.scales.iter().zip(&pass.prediction.mean).map(|(scale, &mean)| scale.restore(mean)),
-        );
-        self.correct(pass);
-        estimate.set(&pass.theta, &self.0.prior)?;
+        pass.theta.extend(scales.iter().zip(&pass.prediction.mean).map(|(scale, &mean)| scale.restore(mean)));
+        match calibration {
+            Calibrated::Spreads(calibration) => {
+                self.correct(calibration, pass);
+                estimate.set(&pass.theta, prior)?;
+            }
+            Calibrated::Tails(tails) => self.report_density(tails, pass, estimate)?,
+        }
         pass.summary.features.warnings.iter().for_each(|&warning| estimate.warn(warning));
         estimate.warn_of_constant_inputs(record);
         if let Some(warning) = self.0.novelty.test(&pass.summary.features.values, &mut pass.whitened) {
@@ -172,10 +208,35 @@ impl TsEstimator {
         Ok(())
     }
 
+    #[inline(never)]
+    fn report_density(
+        &self,
+        tails: &[Tails],
+        pass: &mut Pass,
+        estimate: &mut Estimate,
+    ) -> Result<(), Failure> {
+        let Parts { prior, scales, .. } = &self.0;
+        if !pass.theta.iter().all(|value| value.is_finite()) {
+            return Err(Failure::NonFinite);
+        }
+        let marginal = |j: usize| pass.prediction.gaussians.marginal(j);
+        for (j, (low, high)) in prior.bounds().enumerate() {
+            // Rounding alone can leave the range.
+            pass.theta[j] = scales[j].expectation(&marginal(j)).clamp(low, high);
+        }
+        estimate.set(&pass.theta, prior)?;
+        for (j, tails) in tails.iter().enumerate() {
+            if let Some(warning) = tails.warning(j, &marginal(j), scales[j], pass.theta[j]) {
+                estimate.warn(warning);
+            }
+        }
+        Ok(())
+    }
+
     /// Turns geometric means into means, which a posterior cannot have above the prior's range.
     #[inline]
-    fn correct(&self, pass: &mut Pass) {
-        let Parts { prior, scales, map, calibration, corrections, .. } = &self.0;
+    fn correct(&self, calibration: &Calibration, pass: &mut Pass) {
+        let Parts { prior, scales, map, corrections, .. } = &self.0;
         let stages = Stages { scales, map, calibration };
         for (j, (&correction, (_, high))) in corrections.iter().zip(prior.bounds()).enumerate() {
             let lift = stages.lift(correction, j, &pass.summary.features.values, &pass.prediction);
@@ -188,12 +249,18 @@ impl TsEstimator {
 
     fn set_intervals(&self, record: &Record, pass: &Pass, estimate: &mut Estimate) -> Result<(), Failure> {
         let Parts { settings, scales, map, calibration, .. } = &self.0;
-        match (settings.intervals, map.mixture()) {
-            (Intervals::Delta, _) => {
+        match (calibration, settings.intervals, map.mixture()) {
+            (Calibrated::Tails(tails), ..) => {
+                for (j, (tails, &scale)) in tails.iter().zip(scales).enumerate() {
+                    let marginal = pass.prediction.gaussians.marginal(j);
+                    estimate.set_intervals(j, |level| tails.interval(&marginal, scale, level));
+                }
+            }
+            (_, Intervals::Delta, _) => {
                 let covariance = self.covariance(record)?;
                 (0..scales.len()).for_each(|j| estimate.set_standard_error(j, covariance[j][j].sqrt()));
             }
-            (Intervals::Posterior, Some(mixture)) => {
+            (_, Intervals::Posterior, Some(mixture)) => {
                 for (j, scale) in scales.iter().enumerate() {
                     let quantile =
                         |probability| posterior::marginal_quantile(mixture, &pass.prediction, j, probability);
@@ -205,7 +272,7 @@ impl TsEstimator {
                     });
                 }
             }
-            _ => {
+            (Calibrated::Spreads(calibration), ..) => {
                 for (j, (scale, mean)) in scales.iter().zip(&pass.prediction.mean).enumerate() {
                     let half_widths =
                         calibration.half_widths(j, &pass.summary.features.values, &pass.prediction);
@@ -236,5 +303,15 @@ impl Estimator for TsEstimator {
             self.report(record, pass, estimate)?;
             self.set_intervals(record, pass, estimate)
         })
+    }
+
+    fn draws(
+        &self,
+        record: &Record,
+        _: &Estimate,
+        count: usize,
+        stream: Stream,
+    ) -> Result<Option<Draws>, Failure> {
+        self.posterior(record)?.draws(count, stream).map(Some)
     }
 }

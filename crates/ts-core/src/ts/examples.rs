@@ -5,10 +5,12 @@ use std::ops::Range;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::novelty;
+use super::table::Table;
+use super::{novelty, settings};
 use crate::compress::{FirstStage, Summary};
 use crate::numeric::rows::Rows;
-use crate::{Error, Purpose, Scenario, SimulationError, Stream};
+use crate::progress::Meter;
+use crate::{Error, Prior, Purpose, Scenario, SimulationError, Stream};
 
 /// Drawn parameters, each with the features of a record simulated at it. Records are compressed
 /// as they are made, so memory does not grow with their length.
@@ -34,7 +36,18 @@ impl Examples {
         purpose: Purpose,
         indices: Range<usize>,
     ) -> Result<Self, Error> {
-        first_stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape())?;
+        Self::simulate_metered(scenario, first_stage, seed, purpose, indices, &Meter::silent())
+    }
+
+    pub(super) fn simulate_metered(
+        scenario: &Scenario,
+        first_stage: &FirstStage,
+        seed: u64,
+        purpose: Purpose,
+        indices: Range<usize>,
+        meter: &Meter,
+    ) -> Result<Self, Error> {
+        let first_stage = &settings::first_stage_for(first_stage, scenario)?;
         let batch = (indices.len() / (64 * rayon::current_num_threads())).clamp(1, 256);
         let run_batch = |(record, summary): &mut (_, Summary), start: usize| {
             let mut examples = Self::default();
@@ -47,20 +60,9 @@ impl Examples {
                     Ok(()) => novelty::describe(first_stage, scenario.pattern(), record, summary)
                         .map_err(|failure| failure.to_string()),
                 };
-                examples.attempted += 1;
-                match outcome {
-                    Ok(()) => {
-                        examples.parameters.extend_from_slice(&theta);
-                        examples.descriptions.extend_from_slice(&summary.features.values);
-                    }
-                    Err(reason) => {
-                        examples.failed += 1;
-                        examples.first_failure.get_or_insert_with(|| {
-                            format!("at {}, {reason}", scenario.prior().describe(&theta))
-                        });
-                    }
-                }
+                examples.push(scenario.prior(), &theta, outcome.map(|()| summary.features.values.as_slice()));
             }
+            meter.add(examples.attempted);
             Ok(examples)
         };
         let buffers = || (scenario.empty_record(), Summary::default());
@@ -69,6 +71,21 @@ impl Examples {
         let mut all = Self::default();
         batches.into_iter().for_each(|batch| all.append(batch));
         Ok(all)
+    }
+
+    /// Adds one simulation's description, or counts the reason why it has none.
+    pub(super) fn push(&mut self, prior: &Prior, theta: &[f64], description: Result<&[f64], String>) {
+        self.attempted += 1;
+        match description {
+            Ok(description) => {
+                self.parameters.extend_from_slice(theta);
+                self.descriptions.extend_from_slice(description);
+            }
+            Err(reason) => {
+                self.failed += 1;
+                self.first_failure.get_or_insert_with(|| format!("at {}, {reason}", prior.describe(theta)));
+            }
+        }
     }
 
     /// Adds the simulations that follow these.
@@ -100,12 +117,7 @@ impl Examples {
     }
 
     /// The parameters and the descriptions, if at least `least` rows of these widths are there.
-    pub(super) fn into_tables(
-        self,
-        parameters: usize,
-        width: usize,
-        least: usize,
-    ) -> Result<(Vec<f64>, Vec<f64>), Error> {
+    pub(super) fn into_table(self, parameters: usize, width: usize, least: usize) -> Result<Table, Error> {
         let count = Rows::new(&self.parameters, parameters).count();
         if self.parameters.len() != count * parameters || self.descriptions.len() != count * width {
             return Err(Error::Training(
@@ -117,6 +129,6 @@ impl Examples {
                 "only {count} simulations succeeded, and {least} are needed"
             )));
         }
-        Ok((self.parameters, self.descriptions))
+        Ok(Table { parameters: self.parameters, descriptions: self.descriptions, width })
     }
 }

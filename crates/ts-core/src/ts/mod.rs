@@ -1,18 +1,26 @@
 //! The Two-Stage estimator: simulating, training, estimating, saving.
 
+mod auto;
 mod calibration;
 mod correction;
 mod delta;
 mod estimator;
 mod examples;
+mod learning;
 mod novelty;
+mod plan;
 mod posterior;
+mod replay;
 mod scale;
 mod settings;
 mod storage;
+mod table;
+mod tails;
 mod train;
+mod written;
 
 pub use estimator::{Provenance, TsEstimator};
 pub use examples::Examples;
+pub use plan::Plan;
 pub use posterior::{Mode, Posterior};
 pub use settings::{Intervals, TsSettings};

@@ -1,25 +1,37 @@
 //! The posterior that a TS estimator implies for one record.
 
+use std::sync::OnceLock;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::TsEstimator;
+use super::estimator::Calibrated;
 use super::scale::Scale;
 use crate::numeric::normal;
 use crate::numeric::symmetric::to_rows;
 use crate::regress::{Prediction, mixture};
-use crate::{Estimate, Failure, LEVELS, Record};
+use crate::{Draws, Estimate, Failure, LEVELS, Prior, Purpose, Record, Rng, Stream, limits};
 
 /// Two equal Gaussians make one peak when their means are within this many standard deviations.
 const ONE_PEAK: f64 = 2.0;
+/// Draws in a row that may fall outside the prior.
+const MAX_REJECTIONS: usize = 100_000;
+/// The draws that measure how much of a mixture the constraints leave.
+const SHARE_DRAWS: usize = 10_000;
 
 /// A Gaussian mixture over the parameters, or over the logarithms of those learned as such.
 ///
-/// A second stage that is no mixture gives one Gaussian, as wide as its calibrated 95% interval.
+/// That of a density network is over coordinates that stretch each range over the whole line, and is
+/// cut to the prior's constraints. A second stage that gives only an estimate has independent
+/// Gaussians, as wide as its calibrated 95% intervals.
 #[derive(Clone, Debug)]
 pub struct Posterior {
     /// In standardised parameters, the heaviest first.
     components: Vec<Component>,
     scales: Vec<Scale>,
+    prior: Prior,
+    /// The share of the mixture that the prior's constraints leave, once it is known.
+    allowed_share: OnceLock<f64>,
     warnings: Vec<crate::Warning>,
 }
 
@@ -88,7 +100,8 @@ impl Posterior {
 
     /// The density at the parameters `theta`; 0 where there can be none.
     pub fn density(&self, theta: &[f64]) -> f64 {
-        if theta.len() != self.scales.len() {
+        let is_confined = self.scales[0].is_stretched();
+        if theta.len() != self.scales.len() || (is_confined && !self.prior.allows(theta)) {
             return 0.0;
         }
         let point = DVector::from_fn(theta.len(), |j, _| self.scales[j].standardise(theta[j]));
@@ -102,7 +115,56 @@ impl Posterior {
             let (squared, determinant) = component.distance(&point)?;
             Some(component.weight * (-0.5 * squared).exp() / (determinant.sqrt() * volume))
         };
-        self.components.iter().filter_map(weighted).filter(|density| density.is_finite()).sum()
+        let density: f64 =
+            self.components.iter().filter_map(weighted).filter(|density| density.is_finite()).sum();
+        if is_confined && self.prior.is_constrained() { density / self.allowed_share() } else { density }
+    }
+
+    fn allowed_share(&self) -> f64 {
+        *self.allowed_share.get_or_init(|| {
+            let (roots, mut rng) = (self.roots(), Stream::new(0, Purpose::Estimation, 0).rng());
+            let allowed = (0..SHARE_DRAWS).filter(|_| self.prior.allows(&self.propose(&roots, &mut rng)));
+            allowed.count().max(1) as f64 / SHARE_DRAWS as f64
+        })
+    }
+
+    /// Independent draws, each within the prior's bounds and constraints.
+    pub fn draws(&self, count: usize, stream: Stream) -> Result<Draws, Failure> {
+        if count > limits::DRAWS {
+            return Err(Failure::Other(format!(
+                "{count} draws are more than the limit of {}",
+                limits::DRAWS
+            )));
+        }
+        let (roots, mut rng) = (self.roots(), stream.rng());
+        let outside = || Failure::Other("the posterior has next to no mass within the prior".to_owned());
+        let draw = |_| {
+            let mut proposals = (0..MAX_REJECTIONS).map(|_| self.propose(&roots, &mut rng));
+            proposals.find(|theta| self.prior.allows(theta)).ok_or_else(outside)
+        };
+        (0..count).map(draw).collect()
+    }
+
+    /// For each component a V whose V·Vᵀ is its covariance, even if that is singular.
+    fn roots(&self) -> Vec<DMatrix<f64>> {
+        let root = |component: &Component| {
+            let parts = component.covariance.clone().symmetric_eigen();
+            parts.eigenvectors * DMatrix::from_diagonal(&parts.eigenvalues.map(|value| value.max(0.0).sqrt()))
+        };
+        self.components.iter().map(root).collect()
+    }
+
+    /// A draw from the whole mixture.
+    fn propose(&self, roots: &[DMatrix<f64>], rng: &mut Rng) -> Vec<f64> {
+        let mut rest = rng.uniform();
+        let is_drawn = |component: &Component| {
+            rest -= component.weight;
+            rest < 0.0
+        };
+        let index = self.components.iter().position(is_drawn).unwrap_or(0);
+        let point = &self.components[index].mean
+            + &roots[index] * DVector::from_fn(self.scales.len(), |_, _| rng.normal());
+        self.scales.iter().zip(&point).map(|(scale, &value)| scale.restore(value)).collect()
     }
 
     /// The warnings of the record's estimate.
@@ -118,8 +180,19 @@ impl TsEstimator {
             let mut estimate = Estimate::default();
             self.report(record, pass, &mut estimate)?;
             let (prediction, parameters) = (&pass.prediction, self.0.scales.len());
-            let mut components: Vec<Component> = match self.0.map.mixture() {
-                Some(mixture) => {
+            let mut components: Vec<Component> = match (&self.0.calibration, self.0.map.mixture()) {
+                (Calibrated::Tails(_), _) => {
+                    let component = |(weight, mean, root)| {
+                        let root = DMatrix::from_row_slice(parameters, parameters, root);
+                        Component {
+                            weight,
+                            mean: DVector::from_column_slice(mean),
+                            covariance: &root * root.transpose(),
+                        }
+                    };
+                    prediction.gaussians.components().map(component).collect()
+                }
+                (_, Some(mixture)) => {
                     let parts = prediction
                         .posterior
                         .shares
@@ -132,11 +205,10 @@ impl TsEstimator {
                     };
                     parts.map(component).collect()
                 }
-                None => {
+                (Calibrated::Spreads(calibration), None) => {
                     let level = crate::estimate::USUAL_LEVEL;
-                    let half_width = |j| {
-                        self.0.calibration.half_widths(j, &pass.summary.features.values, prediction)[level]
-                    };
+                    let half_width =
+                        |j| calibration.half_widths(j, &pass.summary.features.values, prediction)[level];
                     let variances = DVector::from_fn(parameters, |j, _| {
                         (half_width(j) / normal::quantile(0.5 + 0.5 * LEVELS[level])).powi(2)
                     });
@@ -144,10 +216,16 @@ impl TsEstimator {
                     vec![Component { weight: 1.0, mean, covariance: DMatrix::from_diagonal(&variances) }]
                 }
             };
+            if !components.iter().all(|component| component.covariance.iter().all(|value| value.is_finite()))
+            {
+                return Err(Failure::NonFinite);
+            }
             components.sort_by(|a, b| b.weight.total_cmp(&a.weight));
             Ok(Posterior {
                 components,
                 scales: self.0.scales.clone(),
+                prior: self.0.prior.clone(),
+                allowed_share: OnceLock::new(),
                 warnings: estimate.warnings().to_vec(),
             })
         })

@@ -3,17 +3,23 @@
 use serde::{Deserialize, Serialize};
 
 use super::novelty;
-use crate::compress::{FirstStage, Statistic, Summary};
-use crate::regress::SecondStage;
+use crate::compress::{Auto, FirstStage, Statistic, Summary};
+use crate::regress::{Density, SecondStage};
 use crate::{Failure, Invalid, Irregular, Prior, Record, Scenario, limits};
 
 /// Half of these fit the intervals' widths, and the other half must still reach the 99% level.
 pub(super) const LEAST_CALIBRATION: usize = 200;
 pub(super) const LEAST_TRAINING: usize = 10;
+/// Fewer simulations cannot tell one first stage from another.
+const LEAST_AUTO_TRAINING: usize = 200;
+const USUAL_TRAIN_SIZE: usize = 20_000;
+const AUTO_TRAIN_SIZE: usize = 100_000;
+const USUAL_MAX_FAILED: f64 = 0.1;
+const USUAL_BUDGET: f64 = 1.0;
 
 /// The settings of a TS estimator. [`train`](Self::train) turns them into one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(from = "Written")]
 #[non_exhaustive]
 pub struct TsSettings {
     /// How a record becomes features.
@@ -21,28 +27,67 @@ pub struct TsSettings {
     /// How features become parameters.
     pub second_stage: SecondStage,
     /// Reduce the features to this many learned combinations between the stages.
-    #[serde(default)]
     pub projection: Option<usize>,
-    /// Simulations to learn from, m; 20,000 unless set.
-    #[serde(default = "usual_train_size")]
+    /// Simulations to learn from, m; 20,000 unless set, and 100,000 if the first stage is `auto`.
     pub train_size: usize,
     /// Further simulations that calibrate the intervals and the `outside-training` warning;
     /// m/2 within 2000 to 20,000 unless set.
-    #[serde(default)]
     pub calibration_size: Option<usize>,
     /// The parameters that are learned as logarithms; those with a
     /// [logarithmic](crate::Distribution::is_logarithmic) prior unless set.
-    #[serde(default)]
     pub log_parameters: Option<Vec<String>>,
     /// Where the intervals come from.
-    #[serde(default)]
     pub intervals: Intervals,
     /// Lags of the HAC estimate in the delta method; ⌊4 (N/100)^(2/9)⌋ unless set.
-    #[serde(default)]
     pub hac_lags: Option<usize>,
     /// The share of simulations that may fail; 0.1 unless set.
-    #[serde(default = "usual_max_failed")]
     pub max_failed: f64,
+    /// The work of `auto`'s trials and of a density network's training, as a multiple of the usual; 1
+    /// unless set.
+    #[serde(skip_serializing_if = "is_usual_budget")]
+    pub budget: f64,
+}
+
+/// The settings as a file may give them.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Written {
+    first_stage: Option<FirstStage>,
+    second_stage: Option<SecondStage>,
+    projection: Option<usize>,
+    train_size: Option<usize>,
+    calibration_size: Option<usize>,
+    log_parameters: Option<Vec<String>>,
+    intervals: Intervals,
+    hac_lags: Option<usize>,
+    max_failed: Option<f64>,
+    budget: Option<f64>,
+}
+
+impl From<Written> for TsSettings {
+    fn from(written: Written) -> Self {
+        let first_stage = written.first_stage.unwrap_or_else(|| Auto::default().into());
+        let usual_train_size = if first_stage.is_auto() { AUTO_TRAIN_SIZE } else { USUAL_TRAIN_SIZE };
+        Self {
+            first_stage,
+            second_stage: written.second_stage.unwrap_or(SecondStage::Auto {}),
+            projection: written.projection,
+            train_size: written.train_size.unwrap_or(usual_train_size),
+            calibration_size: written.calibration_size,
+            log_parameters: written.log_parameters,
+            intervals: written.intervals,
+            hac_lags: written.hac_lags,
+            max_failed: written.max_failed.unwrap_or(USUAL_MAX_FAILED),
+            budget: written.budget.unwrap_or(USUAL_BUDGET),
+        }
+    }
+}
+
+impl Default for TsSettings {
+    /// Both stages are `auto`.
+    fn default() -> Self {
+        Written::default().into()
+    }
 }
 
 /// Where a TS estimator's intervals come from.
@@ -55,32 +100,26 @@ pub enum Intervals {
     Calibrated,
     /// The delta method on the record. It leaves out the second stage's bias.
     Delta,
-    /// The central intervals of a mixture's posterior.
+    /// The central intervals of the posterior of a mixture or a density network.
     Posterior,
 }
 
-fn usual_train_size() -> usize {
-    20_000
+fn is_usual_budget(budget: &f64) -> bool {
+    *budget == USUAL_BUDGET
 }
 
-fn usual_max_failed() -> f64 {
-    0.1
+/// A named first stage, checked, with every default that depends on the records' length fixed.
+pub(super) fn first_stage_for(stage: &FirstStage, scenario: &Scenario) -> Result<FirstStage, Invalid> {
+    Invalid::unless(!stage.is_auto(), "first_stage", "`auto`", "the one that `TsSettings::plan` chose")?;
+    stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape())?;
+    Ok(stage.for_length(scenario.pattern().longest_part(scenario.samples())))
 }
 
 impl TsSettings {
     /// Two stages, with the usual settings for the rest.
     pub fn new(first_stage: impl Into<FirstStage>, second_stage: impl Into<SecondStage>) -> Self {
-        Self {
-            first_stage: first_stage.into(),
-            second_stage: second_stage.into(),
-            projection: None,
-            train_size: usual_train_size(),
-            calibration_size: None,
-            log_parameters: None,
-            intervals: Intervals::default(),
-            hac_lags: None,
-            max_failed: usual_max_failed(),
-        }
+        let (first_stage, second_stage) = (Some(first_stage.into()), Some(second_stage.into()));
+        Written { first_stage, second_stage, ..Written::default() }.into()
     }
 
     /// The same with `train_size` training simulations.
@@ -93,50 +132,79 @@ impl TsSettings {
         self.calibration_size.unwrap_or((self.train_size / 2).clamp(2000, 20_000))
     }
 
+    /// Whether the second stage is a density network, by name or as `auto`.
+    pub(super) fn has_density(&self) -> bool {
+        match self.second_stage {
+            SecondStage::Density(_) => true,
+            SecondStage::Auto {} => !self.first_stage.statistics().iter().all(Statistic::is_classical),
+            _ => false,
+        }
+    }
+
+    /// The checked settings, with what follows from the scenario and from the first stage filled in.
+    pub(super) fn for_scenario(&self, scenario: &Scenario) -> Result<Self, Invalid> {
+        self.check(scenario)?;
+        let mut settings =
+            Self { first_stage: first_stage_for(&self.first_stage, scenario)?, ..self.clone() };
+        if self.has_density() && self.second_stage == (SecondStage::Auto {}) {
+            settings.second_stage = Density::default().into();
+        }
+        Ok(settings)
+    }
+
     /// Checks the settings against a scenario, without simulating.
     pub fn check(&self, scenario: &Scenario) -> Result<(), Invalid> {
-        let parameters = scenario.prior().dimension();
-        let features =
-            self.first_stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape())?;
-        let most = limits::TRAINING_VALUES / (features + parameters);
-        Invalid::unless_within("train_size", self.train_size, LEAST_TRAINING..=most)?;
+        let (pattern, parameters) = (scenario.pattern(), scenario.prior().dimension());
+        let mut features = self.first_stage.check_summary(pattern, scenario.samples(), scenario.shape())?;
+        if let Some(learned) = self.first_stage.learned() {
+            let values = scenario.samples() * learned.units * learned.layers;
+            Invalid::unless_at_most("first_stage", values, limits::WINDOW_VALUES, "learned values a record")?;
+            features += learned.units * pattern.pools();
+            Invalid::unless_at_most("first_stage", features, limits::FEATURES, "features")?;
+        }
+        let is_auto = self.first_stage.is_auto();
+        let least = if is_auto { LEAST_AUTO_TRAINING } else { LEAST_TRAINING };
+        let most = limits::TRAINING_VALUES / (features.max(1) + parameters);
+        Invalid::unless_within("train_size", self.train_size, least..=most)?;
         Invalid::unless_within(
             "calibration_size",
             self.calibration_size(),
             2 * LEAST_CALIBRATION..=most.min(1_000_000),
         )?;
         Invalid::unless_within("max_failed", self.max_failed, 0.0..=0.99)?;
-        let width = self.projection.unwrap_or(features);
-        Invalid::unless_within("projection", width, 1..=features)?;
+        Invalid::unless_within("budget", self.budget, 0.01..=1000.0)?;
+        // `auto` is checked again once it has chosen.
+        let width = self.projection.unwrap_or(features.max(1));
+        Invalid::unless_within("projection", width, 1..=if is_auto { limits::FEATURES } else { features })?;
         self.second_stage.check(width, parameters, self.train_size)?;
         self.log_scales(scenario.prior())?;
+        self.check_intervals(scenario)
+    }
+
+    fn check_intervals(&self, scenario: &Scenario) -> Result<(), Invalid> {
         match self.intervals {
             Intervals::Calibrated => Ok(()),
             Intervals::Delta => {
+                let refuse_unless =
+                    |holds, allowed: &str| Invalid::unless(holds, "intervals", "\"delta\"", allowed);
                 let unsuited = scenario.irregular().without(Irregular::TIMES);
-                let allowed = format_args!("\"calibrated\" for a record with {unsuited}");
-                Invalid::unless(unsuited == Irregular::NONE, "intervals", "\"delta\"", allowed)?;
-                let blocks = self
-                    .first_stage
-                    .statistics()
-                    .iter()
-                    .any(|statistic| matches!(statistic, Statistic::BlockMeans(_)));
-                Invalid::unless(
-                    !blocks,
-                    "intervals",
-                    "\"delta\"",
-                    "\"calibrated\" with block means, which have no asymptotic law",
-                )
+                refuse_unless(
+                    unsuited == Irregular::NONE,
+                    &format!("\"calibrated\" for a record with {unsuited}"),
+                )?;
+                refuse_unless(
+                    self.first_stage.statistics().iter().all(Statistic::has_asymptotic_law),
+                    "\"calibrated\" with block means and other features that have no asymptotic law; quantiles, \
+                     ARX, moments and covariances without a transform have one",
+                )?;
+                refuse_unless(!self.has_density(), "another kind with a density network")
             }
-            Intervals::Posterior => {
-                let mixture = matches!(self.second_stage, SecondStage::Mixture(_));
-                Invalid::unless(
-                    mixture,
-                    "intervals",
-                    "\"posterior\"",
-                    "another kind, unless the second stage is a mixture",
-                )
-            }
+            Intervals::Posterior => Invalid::unless(
+                self.has_density() || matches!(self.second_stage, SecondStage::Mixture(_)),
+                "intervals",
+                "\"posterior\"",
+                "another kind, unless the second stage is a mixture or a density network",
+            ),
         }
     }
 
@@ -146,8 +214,11 @@ impl TsSettings {
         record.require_shape(inputs, outputs)?;
         pattern.require_match(record)?;
         self.first_stage
-            .check(usize::MAX, inputs, outputs)
+            .check_settings(inputs, outputs)
             .map_err(|invalid| Failure::Other(invalid.to_string()))?;
+        if self.first_stage.is_auto() {
+            return self.first_stage.statistics()[0].transform().with(record, |_| Ok(()));
+        }
         novelty::describe(&self.first_stage, pattern, record, &mut Summary::default())
     }
 

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
 
-use super::estimator::Parts;
-use super::{TsEstimator, novelty};
+use super::estimator::{Calibrated, Parts};
+use super::{TsEstimator, TsSettings, novelty};
+use crate::compress::Statistic;
 use crate::{Distribution, Error, Invalid, Record, limits, write_atomically};
 
 const FORMAT: &str = "tsbench-estimator";
@@ -36,7 +37,20 @@ struct Envelope<'a> {
 fn least_version(parts: &Parts) -> u64 {
     let has_later_law = parts.prior.distributions().any(|law| matches!(law, Distribution::Truncated(_)));
     let has_later_prior = has_later_law || parts.prior.is_constrained();
-    if has_later_prior || !parts.pattern.is_regular() || !parts.corrections.is_empty() { 2 } else { 1 }
+    let has_classical_features = parts.settings.first_stage.statistics().iter().all(Statistic::is_classical);
+    let has_later_stage = !has_classical_features || parts.map.is_density();
+    // Version 1 does not know the key.
+    let has_budget = parts.settings.budget != TsSettings::default().budget;
+    if has_later_prior
+        || has_later_stage
+        || has_budget
+        || !parts.pattern.is_regular()
+        || !parts.corrections.is_empty()
+    {
+        2
+    } else {
+        1
+    }
 }
 
 fn checksum(payload: &RawValue) -> String {
@@ -112,15 +126,28 @@ fn check_parts(parts: &Parts) -> Result<(), Error> {
     Record::check_size(parts.samples, inputs, outputs).map_err(damaged)?;
     parts.signature.check_prior(&parts.prior).map_err(damaged)?;
     let first_stage = &parts.settings.first_stage;
-    let features =
+    let fixed =
         first_stage.check_summary(&parts.pattern, parts.samples, (inputs, outputs)).map_err(damaged)?;
-    let width = features + novelty::PER_CHANNEL * (inputs + outputs);
-    let consistent = parts.standardiser.width() == width
-        && parts.novelty.width() == width
+    let learned = match (&parts.encoder, first_stage.learned()) {
+        (Some(encoder), Some(_)) => encoder.feature_count(&parts.pattern, parts.samples, (inputs, outputs)),
+        (None, None) => Some(0),
+        _ => None,
+    };
+    let features = fixed + learned.ok_or_else(|| damaged("its learned stage does not suit its records"))?;
+    let levels = novelty::PER_CHANNEL * (inputs + outputs);
+    let is_density = parts.map.is_density();
+    let is_calibrated = match &parts.calibration {
+        Calibrated::Spreads(spreads) => {
+            !is_density && spreads.fits(features, parameters, parts.map.mixture().is_some())
+        }
+        Calibrated::Tails(tails) => is_density && tails.len() == parameters,
+    };
+    let consistent = parts.standardiser.width() == fixed + levels
+        && parts.novelty.width() == features + levels
         && parts.scales.len() == parameters
         && [0, parameters].contains(&parts.corrections.len())
         && parts.pattern.censored.iter().all(|&output| output < outputs)
         && parts.map.shape() == Some((features, parameters))
-        && parts.calibration.fits(features, parameters, parts.map.mixture().is_some());
+        && is_calibrated;
     if consistent { Ok(()) } else { Err(damaged("its stages do not fit together")) }
 }

@@ -1,30 +1,48 @@
 //! From settings and simulations to a trained estimator.
 
 use super::calibration::Calibration;
-use super::correction::Stages;
-use super::estimator::Parts;
+use super::correction::{Correction, Stages};
+use super::estimator::{Calibrated, Parts};
+use super::learning::{self, Together};
 use super::novelty::{self, Novelty};
-use super::scale::Scale;
+use super::plan::{Fitting, Plan};
+use super::replay::Replay;
+use super::scale::{self, Scale};
 use super::settings::{LEAST_CALIBRATION, LEAST_TRAINING};
-use super::{Examples, Provenance, TsEstimator, TsSettings};
+use super::table::Table;
+use super::{Examples, Intervals, Provenance, TsEstimator, TsSettings, tails, written};
 use crate::numeric::rows::Rows;
+use crate::progress::Meter;
 use crate::regress::standardise::Standardiser;
-use crate::regress::{Data, Map};
-use crate::{Error, Purpose, Scenario};
+use crate::regress::{Data, Effort, Map, Outcome, SecondStage};
+use crate::{Error, Purpose, Scenario, Watch};
+
+/// The training simulations that the `outside-training` test needs the learned features of.
+const NOVELTY_ROWS: usize = 10_000;
 
 impl TsSettings {
     /// Simulates, fits and calibrates, on all of rayon's threads. The result depends on `seed`,
     /// and not on the number of threads.
     pub fn train(&self, scenario: &Scenario, seed: u64) -> Result<TsEstimator, Error> {
-        self.check(scenario)?;
-        let simulate =
-            |purpose, count| Examples::simulate(scenario, &self.first_stage, seed, purpose, 0..count);
-        let training = simulate(Purpose::Training, self.train_size)?;
-        training.check_failures(self.train_size, self.max_failed)?;
-        self.fit(scenario, seed, training, simulate(Purpose::Calibration, self.calibration_size())?)
+        self.train_watched(scenario, seed, &|_| {})
     }
 
-    /// The part of [`train`](Self::train) after the simulations, for those who make them elsewhere.
+    /// As [`train`](Self::train), with reports of its progress.
+    pub fn train_watched(&self, scenario: &Scenario, seed: u64, watch: Watch) -> Result<TsEstimator, Error> {
+        let plan = self.plan(scenario, seed, watch)?;
+        let meter = Meter::start(watch, "simulating", self.train_size + self.calibration_size());
+        let first_stage = &plan.settings().first_stage;
+        let simulate = |purpose, count| {
+            Examples::simulate_metered(scenario, first_stage, seed, purpose, 0..count, &meter)
+        };
+        let training = simulate(Purpose::Training, self.train_size)?;
+        training.check_failures(self.train_size, self.max_failed)?;
+        let held_out = simulate(Purpose::Calibration, self.calibration_size())?;
+        plan.fit(scenario, seed, training, held_out, watch)
+    }
+
+    /// The part of [`train`](Self::train) after the simulations, for those who make them elsewhere. A first
+    /// stage of `auto` needs a [`plan`](Self::plan) before them.
     pub fn fit(
         &self,
         scenario: &Scenario,
@@ -32,78 +50,147 @@ impl TsSettings {
         training: Examples,
         held_out: Examples,
     ) -> Result<TsEstimator, Error> {
-        self.check(scenario)?;
+        Plan::as_given(self).fit(scenario, seed, training, held_out, &|_| {})
+    }
+}
+
+/// The training and the calibration simulations, standardised, with any learned features in front.
+struct Prepared {
+    training: Table,
+    held_out: Table,
+    /// The leading columns that are features.
+    features: usize,
+    standardiser: Standardiser,
+    scales: Vec<Scale>,
+    learned: Option<Together>,
+}
+
+impl Plan {
+    /// Fits and calibrates, on simulations with the first stage of its [`settings`](Self::settings).
+    pub fn fit(
+        &self,
+        scenario: &Scenario,
+        seed: u64,
+        training: Examples,
+        held_out: Examples,
+        watch: Watch,
+    ) -> Result<TsEstimator, Error> {
+        let mut settings = self.settings().for_scenario(scenario)?;
         for examples in [&training, &held_out] {
-            examples.check_failures(examples.attempted(), self.max_failed)?;
+            examples.check_failures(examples.attempted(), settings.max_failed)?;
         }
-        let (simulations, failed) =
-            (training.attempted() + held_out.attempted(), training.failed() + held_out.failed());
-        let (signature, prior) = (scenario.signature(), scenario.prior());
-        let (inputs, outputs, parameters) =
-            (signature.inputs.len(), signature.outputs.len(), prior.dimension());
-        let features =
-            self.first_stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape())?;
-        let width = features + novelty::PER_CHANNEL * (inputs + outputs);
-        let (mut targets, mut descriptions) = training.into_tables(parameters, width, LEAST_TRAINING)?;
-        let (mut held_targets, mut held_descriptions) =
-            held_out.into_tables(parameters, width, LEAST_CALIBRATION)?;
+        let simulations = training.attempted() + held_out.attempted();
+        let failed = training.failed() + held_out.failed();
+        let fitting = Fitting { settings: &settings, scenario, seed, watch };
+        let mut prepared = fitting.prepare(training, held_out)?;
+        let novelty = Novelty::fit(prepared.training.rows(), prepared.held_out.rows())?;
+        prepared.training.keep_leading_columns(prepared.features);
+        prepared.held_out.keep_leading_columns(prepared.features);
+        let outcome = fitting.fit_second_stage(&prepared)?;
+        let (calibration, corrections) = fitting.calibrate(&outcome.map, &prepared)?;
 
-        let least_spread = |column| if column < features { 0.0 } else { novelty::LEAST_SPREAD };
-        let standardiser = Standardiser::fit(Rows::new(&descriptions, width), least_spread);
-        let logs = self.log_scales(prior)?;
-        let scales: Vec<Scale> =
-            (0..parameters).map(|j| Scale::fit(Rows::new(&targets, parameters).column(j), logs[j])).collect();
-        for row in descriptions.chunks_exact_mut(width).chain(held_descriptions.chunks_exact_mut(width)) {
-            standardiser.apply(row);
-        }
-        for (target, scale) in targets.iter_mut().chain(&mut held_targets).zip(scales.iter().cycle()) {
-            *target = scale.standardise(*target);
-        }
-
-        let novelty = Novelty::fit(Rows::new(&descriptions, width), Rows::new(&held_descriptions, width))?;
-        keep_leading_columns(&mut descriptions, width, features);
-        keep_leading_columns(&mut held_descriptions, width, features);
-        let data =
-            Data { features: Rows::new(&descriptions, features), targets: Rows::new(&targets, parameters) };
-        let outcome = Map::fit(&self.second_stage, self.projection, data, seed)?;
-        let held_out = Data {
-            features: Rows::new(&held_descriptions, features),
-            targets: Rows::new(&held_targets, parameters),
-        };
-        let calibration = Calibration::fit(&outcome.map, held_out.features, held_out.targets)?;
-        let stages = Stages { scales: &scales, map: &outcome.map, calibration: &calibration };
-        let corrections = stages.fit_corrections(prior, held_out);
-
+        let given = self.settings();
+        let was_auto = !self.candidates().is_empty() || given.second_stage == SecondStage::Auto {};
+        let named =
+            TsSettings { second_stage: outcome.stage, projection: outcome.projection, ..settings.clone() };
         let provenance = Provenance {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             seed,
             simulations,
             failed,
-            second_stage: outcome.description,
-            candidates: outcome.candidates,
+            second_stage: named.second_stage.describe(named.projection),
+            candidates: [self.candidates(), &outcome.candidates].concat(),
+            picked: was_auto.then(|| written::stages(&named)),
             notes: Default::default(),
         };
+        if outcome.map.is_density() {
+            settings = named;
+        }
         Ok(TsEstimator(Parts {
-            signature: signature.clone(),
-            prior: prior.clone(),
+            signature: scenario.signature().clone(),
+            prior: scenario.prior().clone(),
             samples: scenario.samples(),
-            settings: self.clone(),
+            settings,
             provenance,
-            standardiser,
-            scales,
+            standardiser: prepared.standardiser,
+            scales: prepared.scales,
             map: outcome.map,
             calibration,
             novelty,
             pattern: scenario.pattern().clone(),
             corrections,
+            encoder: prepared.learned.map(|learned| learned.encoder),
         }))
     }
 }
 
-fn keep_leading_columns(table: &mut Vec<f64>, width: usize, kept: usize) {
-    let rows = table.len() / width;
-    for row in 0..rows {
-        table.copy_within(row * width..row * width + kept, row * kept);
+impl Fitting<'_> {
+    /// Whether the network that a learned stage is trained with is the second stage itself.
+    fn keeps_network(&self) -> bool {
+        self.settings.has_density() && self.settings.projection.is_none()
     }
-    table.truncate(rows * kept);
+
+    fn prepare(&self, training: Examples, held_out: Examples) -> Result<Prepared, Error> {
+        let Self { settings, scenario, seed, .. } = *self;
+        let (first_stage, prior) = (&settings.first_stage, scenario.prior());
+        let (inputs, outputs) = scenario.shape();
+        let features = first_stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape())?;
+        let width = features + novelty::PER_CHANNEL * (inputs + outputs);
+        let (attempted, held_attempted) = (training.attempted(), held_out.attempted());
+        let training = training.into_table(prior.dimension(), width, LEAST_TRAINING)?;
+        let held_out = held_out.into_table(prior.dimension(), width, LEAST_CALIBRATION)?;
+
+        let least_spread = |column| if column < features { 0.0 } else { novelty::LEAST_SPREAD };
+        let standardiser = Standardiser::fit(training.rows(), least_spread);
+        let logs = settings.log_scales(prior)?;
+        let scales = scale::fit_all(training.parameter_rows(), prior, &logs, settings.has_density());
+        let mut prepared = Prepared { training, held_out, features, standardiser, scales, learned: None };
+        let Prepared { training, held_out, standardiser, .. } = &mut prepared;
+        held_out.standardise(standardiser);
+        let Some(learned) = first_stage.learned() else {
+            training.standardise(standardiser);
+            return Ok(prepared);
+        };
+
+        let replay = Replay::new(scenario, training, (seed, Purpose::Training), attempted)?;
+        let held_replay = Replay::new(scenario, held_out, (seed, Purpose::Calibration), held_attempted)?;
+        replay.check(training, first_stage)?;
+        training.standardise(standardiser);
+        let together = learning::train(self, learned, training, features, &|row| replay.record(row))?;
+        if self.keeps_network() {
+            training.truncate(NOVELTY_ROWS);
+        }
+        let meter = Meter::start(self.watch, "calibrating", training.count() + held_out.count());
+        for (table, replay) in [(&mut *training, replay), (held_out, held_replay)] {
+            table.prepend_learned(&together.encoder, &|row| replay.record(row).inspect(|_| meter.add(1)))?;
+        }
+        prepared.features += training.width - width;
+        prepared.learned = Some(together);
+        Ok(prepared)
+    }
+
+    fn fit_second_stage(&self, prepared: &Prepared) -> Result<Outcome, Error> {
+        if let Some(learned) = prepared.learned.as_ref().filter(|_| self.keeps_network()) {
+            return Ok(Outcome::of_density(learned.network.clone(), learned.settings.clone()));
+        }
+        let targets = scale::standardise_all(&prepared.training.parameters, &prepared.scales);
+        let data =
+            Data { features: prepared.training.rows(), targets: Rows::new(&targets, prepared.scales.len()) };
+        let effort = Effort { seed: self.seed, budget: self.settings.budget, watch: self.watch };
+        Map::fit(&self.settings.second_stage, self.settings.projection, data, effort)
+    }
+
+    fn calibrate(&self, map: &Map, prepared: &Prepared) -> Result<(Calibrated, Vec<Correction>), Error> {
+        let Prepared { held_out, scales, .. } = prepared;
+        let targets = scale::standardise_all(&held_out.parameters, scales);
+        let data = Data { features: held_out.rows(), targets: Rows::new(&targets, scales.len()) };
+        if map.is_density() {
+            let tails = tails::fit(map, data, self.settings.intervals == Intervals::Calibrated);
+            return Ok((Calibrated::Tails(tails), Vec::new()));
+        }
+        let calibration = Calibration::fit(map, data.features, data.targets)?;
+        let corrections =
+            Stages { scales, map, calibration: &calibration }.fit_corrections(self.scenario.prior(), data);
+        Ok((Calibrated::Spreads(calibration), corrections))
+    }
 }

@@ -12,7 +12,7 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use super::{Compress, Features, InfluenceSink, log_of_variance};
+use super::{Compress, Features, InfluenceSink, Transform, log_of_variance};
 use crate::numeric::kernels::{centre, dot};
 use crate::numeric::least_squares::{LeastSquares, Solution};
 use crate::numeric::symmetric::whitener;
@@ -56,6 +56,9 @@ pub struct Arx {
     /// Add the logarithm of the mean squared residual.
     #[serde(default)]
     pub log_variance: bool,
+    /// What is done to the outputs first.
+    #[serde(default, skip_serializing_if = "Transform::is_none")]
+    pub transform: Transform,
 }
 
 fn usual_delay() -> usize {
@@ -92,7 +95,7 @@ impl Products<'_> {
 impl Arx {
     /// ARX(na, nb, nk).
     pub fn new(na: usize, nb: usize, nk: usize) -> Self {
-        Self { na, nb, nk, demean: false, log_variance: false }
+        Self { na, nb, nk, demean: false, log_variance: false, transform: Transform::NONE }
     }
 
     fn regressors(&self, inputs: usize, outputs: usize) -> usize {

@@ -7,7 +7,9 @@ use std::cell::RefCell;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use super::{Compress, Features, InfluenceSink, copy_output, output_label, require_positive, without_gaps};
+use super::{
+    Compress, Features, InfluenceSink, Transform, copy_output, output_label, require_positive, without_gaps,
+};
 use crate::numeric::normal;
 use crate::{Failure, Invalid, Record, Signature, limits};
 
@@ -31,12 +33,15 @@ pub struct Quantiles {
     /// Give their logarithms.
     #[serde(default)]
     pub log: bool,
+    /// What is done to the outputs first.
+    #[serde(default, skip_serializing_if = "Transform::is_none")]
+    pub transform: Transform,
 }
 
 impl Quantiles {
     /// `count` evenly spaced quantiles.
     pub fn new(count: usize) -> Self {
-        Self { count, log: false }
+        Self { count, log: false, transform: Transform::NONE }
     }
 
     /// The 0-based ranks, in ascending order.

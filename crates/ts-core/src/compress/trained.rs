@@ -1,0 +1,87 @@
+//! The first stages that have no features until TS is trained.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Compress, Features, Transform};
+use crate::{Failure, Invalid, Record, Signature};
+
+/// One small network over every window of the record, averaged over the windows. It is trained
+/// together with a density network.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Learned {
+    /// Samples in a window; 4 unless set.
+    pub window: usize,
+    /// Units in each layer, and so the number of features; 32 unless set.
+    pub units: usize,
+    /// Layers; 2 unless set.
+    pub layers: usize,
+    /// What is done to the outputs first.
+    #[serde(skip_serializing_if = "Transform::is_none")]
+    pub transform: Transform,
+}
+
+impl Default for Learned {
+    fn default() -> Self {
+        Self { window: 4, units: 32, layers: 2, transform: Transform::NONE }
+    }
+}
+
+impl Learned {
+    /// The usual stage, with a window that is no longer than the record.
+    pub(crate) fn for_samples(samples: usize) -> Self {
+        let usual = Self::default();
+        Self { window: usual.window.min(samples), ..usual }
+    }
+}
+
+/// The statistics that small trial networks do best with.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Auto {
+    /// What is done to the outputs first, before any transform that is chosen.
+    #[serde(skip_serializing_if = "Transform::is_none")]
+    pub transform: Transform,
+}
+
+macro_rules! without_features {
+    ($kind:literal) => {
+        fn count(&self, _inputs: usize, _outputs: usize) -> usize {
+            0
+        }
+
+        fn names(&self, _signature: &Signature) -> Vec<String> {
+            Vec::new()
+        }
+
+        fn least_samples(&self, _inputs: usize, _outputs: usize) -> usize {
+            1
+        }
+
+        fn compress(&self, _record: &Record, _features: &mut Features) -> Result<(), Failure> {
+            Err(Failure::Other(
+                concat!("the first stage `", $kind, "` has features only in a trained TS").to_owned(),
+            ))
+        }
+    };
+}
+
+impl Compress for Learned {
+    fn check(&self, _inputs: usize) -> Result<(), Invalid> {
+        Invalid::unless_within("window", self.window, 1..=64)?;
+        Invalid::unless_within("units", self.units, 1..=256)?;
+        Invalid::unless_within("layers", self.layers, 1..=8)
+    }
+
+    without_features!("learned");
+}
+
+impl Compress for Auto {
+    fn check(&self, _inputs: usize) -> Result<(), Invalid> {
+        Ok(())
+    }
+
+    without_features!("auto");
+}

@@ -1,0 +1,50 @@
+//! How far a long training has come.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The reports of each task, beside those of its start and its end.
+const REPORTS: usize = 500;
+
+/// The state of one task of a training. Tasks follow one another, each at an even pace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The task, such as "simulating".
+    pub task: &'static str,
+    /// The work that is done.
+    pub done: usize,
+    /// All the work of the task.
+    pub total: usize,
+}
+
+/// Takes reports of progress, from any thread.
+pub type Watch<'a> = &'a (dyn Fn(Progress) + Sync);
+
+/// Counts the work of one task.
+pub(crate) struct Meter<'a> {
+    watch: Watch<'a>,
+    task: &'static str,
+    done: AtomicUsize,
+    total: usize,
+}
+
+impl<'a> Meter<'a> {
+    pub(crate) fn start(watch: Watch<'a>, task: &'static str, total: usize) -> Self {
+        watch(Progress { task, done: 0, total });
+        Self { watch, task, done: AtomicUsize::new(0), total }
+    }
+
+    /// Tells nobody.
+    pub(crate) fn silent() -> Self {
+        Self::start(&|_| {}, "", 0)
+    }
+
+    pub(crate) fn add(&self, work: usize) {
+        let before = self.done.fetch_add(work, Ordering::Relaxed);
+        let done = (before + work).min(self.total);
+        let step = self.total.div_ceil(REPORTS).max(1);
+        if before < done && (done == self.total || done / step > before / step) {
+            (self.watch)(Progress { task: self.task, done, total: self.total });
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The loss of some simulations, and its gradient by every weight.
+
+use super::head::Head;
+use crate::Error;
+use crate::neural::{Matrix, Tape};
+use crate::regress::Data;
+use crate::windows::{Coded, Library};
+
+/// Records whose windows are held at once, and rows that are without any.
+const RECORDS_AT_ONCE: usize = 16;
+const ROWS_AT_ONCE: usize = 256;
+
+/// What a network is fitted to.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub(super) data: Data<'a>,
+    /// The leading columns of the features that are used.
+    pub(super) fixed_features: usize,
+    /// The records of the rows, for a learned stage.
+    pub(super) library: Option<&'a Library<'a>>,
+    pub(super) head: Head,
+}
+
+/// One matrix for each layer: those of a learned stage, the hidden ones, and the output layer.
+pub(super) struct Weights {
+    pub(super) layers: Vec<Matrix>,
+    /// Of each layer without its biases.
+    pub(super) transposes: Vec<Matrix>,
+}
+
+impl Task<'_> {
+    /// The number of layers that belong to the learned stage.
+    pub(super) fn window_layers(self) -> usize {
+        self.library.map_or(0, |library| library.settings.layers)
+    }
+
+    /// The learned features, which come before the others.
+    pub(super) fn learned_features(self) -> usize {
+        self.library.map_or(0, |library| library.settings.units * library.pools.len())
+    }
+}
+
+/// The memory for a share of each batch.
+#[derive(Default)]
+pub(super) struct Worker {
+    /// Summed over the rows of the last call.
+    pub(super) gradients: Vec<Matrix>,
+    coded: Coded,
+    window_tapes: Vec<Tape>,
+    tape: Tape,
+    target: Vec<f32>,
+    outputs: Matrix,
+    by_outputs: Matrix,
+    by_hidden: Matrix,
+    by_features: Matrix,
+    scratch: Matrix,
+}
+
+impl Worker {
+    /// The summed loss of some rows.
+    pub(super) fn loss(&mut self, task: Task, layers: &[Matrix], rows: &[usize]) -> Result<f64, Error> {
+        rows.chunks(at_once(task)).map(|rows| self.forward(task, layers, rows)).sum()
+    }
+
+    /// Sets the gradients of the summed loss of some rows.
+    pub(super) fn differentiate(
+        &mut self,
+        task: Task,
+        weights: &Weights,
+        rows: &[usize],
+    ) -> Result<(), Error> {
+        if self.gradients.is_empty() {
+            self.gradients = weights.layers.clone();
+        }
+        self.gradients.iter_mut().for_each(Matrix::set_zero);
+        for rows in rows.chunks(at_once(task)) {
+            self.forward(task, &weights.layers, rows)?;
+            self.backward(task, &weights.transposes);
+        }
+        Ok(())
+    }
+
+    fn forward(&mut self, task: Task, layers: &[Matrix], rows: &[usize]) -> Result<f64, Error> {
+        let (of_windows, later) = layers.split_at(task.window_layers());
+        let (hidden, last) = later.split_at(later.len() - 1);
+        let input = self.tape.input(rows.len(), hidden);
+        for (features, &row) in input.iter_mut().zip(rows) {
+            let fixed = features[task.learned_features()..][..task.fixed_features].iter_mut();
+            fixed.zip(task.data.features.row(row)).for_each(|(feature, &value)| *feature = value as f32);
+        }
+        if let Some(library) = task.library {
+            self.window_tapes.resize_with(RECORDS_AT_ONCE, Tape::default);
+            for ((tape, features), &row) in self.window_tapes.iter_mut().zip(input.iter_mut()).zip(rows) {
+                library.fill(row, &mut self.coded, tape.input(library.shape().0, of_windows))?;
+                tape.forward(of_windows);
+                average(library, tape.output(), features);
+            }
+        }
+        self.tape.forward(hidden);
+        self.outputs.set_product(self.tape.output(), &last[0]);
+
+        self.by_outputs.reshape(rows.len(), self.outputs.columns());
+        let mut loss = 0.0;
+        for ((outputs, gradient), &row) in self.outputs.iter().zip(self.by_outputs.iter_mut()).zip(rows) {
+            self.target.clear();
+            self.target.extend(task.data.targets.row(row).iter().map(|&value| value as f32));
+            loss += f64::from(task.head.loss(outputs, &self.target, gradient));
+        }
+        Ok(loss)
+    }
+
+    fn backward(&mut self, task: Task, transposes: &[Matrix]) {
+        let (first, last) = (task.window_layers(), transposes.len() - 1);
+        self.gradients[last].add_transposed_product(1.0, self.tape.output(), &self.by_outputs);
+        self.by_hidden.set_product(&self.by_outputs, &transposes[last]);
+        self.tape.backward(
+            &transposes[first..],
+            &mut self.by_hidden,
+            &mut self.scratch,
+            &mut self.gradients[first..],
+        );
+        let Some(library) = task.library else { return };
+        self.tape.gradient_by_input(&transposes[first..], &mut self.by_features);
+        for (tape, by_features) in self.window_tapes.iter_mut().zip(self.by_features.iter()) {
+            spread(library, by_features, &mut self.by_hidden);
+            tape.backward(transposes, &mut self.by_hidden, &mut self.scratch, &mut self.gradients);
+        }
+    }
+}
+
+fn at_once(task: Task) -> usize {
+    if task.library.is_some() { RECORDS_AT_ONCE } else { ROWS_AT_ONCE }
+}
+
+/// Sets the leading features to the means of the units over each pool of windows.
+fn average(library: &Library, units: &Matrix, features: &mut [f32]) {
+    for (pool, means) in library.pools.iter().zip(features.chunks_exact_mut(library.settings.units)) {
+        means.fill(0.0);
+        for window in pool.clone() {
+            means.iter_mut().zip(units.row(window)).for_each(|(sum, unit)| *sum += unit);
+        }
+        means.iter_mut().for_each(|sum| *sum /= pool.len() as f32);
+    }
+}
+
+/// The gradient by each window's units, from that by their means.
+fn spread(library: &Library, by_features: &[f32], by_units: &mut Matrix) {
+    by_units.reshape(library.shape().0, library.settings.units);
+    for (pool, by_means) in library.pools.iter().zip(by_features.chunks_exact(library.settings.units)) {
+        let share = (pool.len() as f32).recip();
+        for window in pool.clone() {
+            by_units
+                .row_mut(window)
+                .iter_mut()
+                .zip(by_means)
+                .for_each(|(entry, by_mean)| *entry = share * by_mean);
+        }
+    }
+}

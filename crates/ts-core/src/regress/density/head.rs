@@ -1,0 +1,161 @@
+//! A network's outputs as a mixture of Gaussians with full covariances.
+//!
+//! A component has a logit, a mean m, log precisions l, and couplings u above the diagonal. Its density
+//! at θ is proportional to exp Σᵢ (lᵢ − rᵢ²/2), with rᵢ = exp(lᵢ)·(δᵢ + Σⱼ uᵢⱼ·δⱼ) over j > i, and δ = θ − m.
+
+use serde::{Deserialize, Serialize};
+
+use super::Gaussians;
+
+pub(super) const MAX_COMPONENTS: usize = 32;
+/// The range of l, beyond which single precision fails.
+pub(super) const LOG_PRECISIONS: (f32, f32) = (-4.0, 12.0);
+/// A component with a smaller share of a simulation gets no gradient from it.
+const LEAST_SHARE: f32 = 1e-7;
+/// A component with less weight is left out of a posterior.
+const LEAST_WEIGHT: f64 = 1e-5;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Head {
+    pub(super) components: usize,
+    pub(super) parameters: usize,
+}
+
+/// The numbers of one component.
+struct Parts<S> {
+    logit: S,
+    mean: S,
+    log_precisions: S,
+    /// Row by row.
+    couplings: S,
+}
+
+impl Head {
+    pub(super) fn per_component(self) -> usize {
+        1 + self.parameters + self.parameters * (self.parameters + 1) / 2
+    }
+
+    pub(super) fn outputs(self) -> usize {
+        self.components * self.per_component()
+    }
+
+    pub(super) fn is_mean(self, output: usize) -> bool {
+        (1..=self.parameters).contains(&(output % self.per_component()))
+    }
+
+    #[inline]
+    fn split<T>(self, component: &[T]) -> Parts<&[T]> {
+        let (logit, rest) = component.split_at(1);
+        let (mean, rest) = rest.split_at(self.parameters);
+        let (log_precisions, couplings) = rest.split_at(self.parameters);
+        Parts { logit, mean, log_precisions, couplings }
+    }
+
+    #[inline]
+    fn split_mut<T>(self, component: &mut [T]) -> Parts<&mut [T]> {
+        let (logit, rest) = component.split_at_mut(1);
+        let (mean, rest) = rest.split_at_mut(self.parameters);
+        let (log_precisions, couplings) = rest.split_at_mut(self.parameters);
+        Parts { logit, mean, log_precisions, couplings }
+    }
+
+    /// One component's log density at `target`, but for a constant. Sets the gradient of its negative.
+    #[inline]
+    fn log_density(self, component: &[f32], target: &[f32], gradient: &mut [f32]) -> f32 {
+        let Parts { mean, log_precisions, couplings, .. } = self.split(component);
+        let by = self.split_mut(gradient);
+        by.mean.fill(0.0);
+        let mut log_density = 0.0;
+        let mut first = 0;
+        for i in 0..self.parameters {
+            let later = i + 1..self.parameters;
+            let mut deviation = target[i] - mean[i];
+            for (j, coupling) in later.clone().zip(&couplings[first..]) {
+                deviation += coupling * (target[j] - mean[j]);
+            }
+            let log_precision = log_precisions[i].clamp(LOG_PRECISIONS.0, LOG_PRECISIONS.1);
+            let precision = log_precision.exp();
+            let residual = precision * deviation;
+            log_density += log_precision - 0.5 * residual * residual;
+
+            let is_free = log_precision == log_precisions[i];
+            by.log_precisions[i] = if is_free { residual * residual - 1.0 } else { 0.0 };
+            let by_deviation = residual * precision;
+            by.mean[i] -= by_deviation;
+            for (at, j) in (first..).zip(later.clone()) {
+                by.couplings[at] = by_deviation * (target[j] - mean[j]);
+                by.mean[j] -= by_deviation * couplings[at];
+            }
+            first += later.len();
+        }
+        log_density
+    }
+
+    /// The negative log density of the mixture at `target`, but for a constant. Sets its gradient.
+    pub(super) fn loss(self, outputs: &[f32], target: &[f32], gradient: &mut [f32]) -> f32 {
+        let size = self.per_component();
+        let mut weights = [0.0; MAX_COMPONENTS];
+        let mut shares = [0.0; MAX_COMPONENTS];
+        for (k, (component, gradient)) in
+            outputs.chunks_exact(size).zip(gradient.chunks_exact_mut(size)).enumerate()
+        {
+            weights[k] = component[0];
+            shares[k] = component[0] + self.log_density(component, target, gradient);
+        }
+        let loss = soft_max(&mut weights[..self.components]) - soft_max(&mut shares[..self.components]);
+        for (k, gradient) in gradient.chunks_exact_mut(size).enumerate() {
+            if shares[k] > LEAST_SHARE {
+                gradient.iter_mut().for_each(|entry| *entry *= shares[k]);
+            } else {
+                gradient.fill(0.0);
+            }
+            gradient[0] = weights[k] - shares[k];
+        }
+        loss
+    }
+
+    /// Overwrites `gaussians` with the components that have weight.
+    pub(super) fn read(self, outputs: &[f64], gaussians: &mut Gaussians) {
+        let components = || outputs.chunks_exact(self.per_component()).map(|component| self.split(component));
+        let largest = components().map(|parts| parts.logit[0]).fold(f64::NEG_INFINITY, f64::max);
+        gaussians.clear(self.components, self.parameters);
+        for parts in components() {
+            let weight = (parts.logit[0] - largest).exp();
+            if weight > LEAST_WEIGHT {
+                gaussians.push(weight, parts.mean, |root| self.invert(&parts, root));
+            }
+        }
+        gaussians.normalise();
+    }
+
+    /// Sets the upper triangle of `root` to the V with δ = V·r, so that the covariance is V·Vᵀ.
+    fn invert(self, parts: &Parts<&[f64]>, root: &mut [f64]) {
+        let size = self.parameters;
+        let mut end = parts.couplings.len();
+        for i in (0..size).rev() {
+            let couplings = &parts.couplings[end - (size - 1 - i)..end];
+            end -= couplings.len();
+            let log_precision =
+                parts.log_precisions[i].clamp(LOG_PRECISIONS.0.into(), LOG_PRECISIONS.1.into());
+            root[i * size + i] = (-log_precision).exp();
+            for (j, coupling) in (i + 1..).zip(couplings) {
+                for column in j..size {
+                    root[i * size + column] -= coupling * root[j * size + column];
+                }
+            }
+        }
+    }
+}
+
+/// Turns logarithms into shares of their sum, and gives the logarithm of the sum.
+#[inline]
+fn soft_max(values: &mut [f32]) -> f32 {
+    /// Keeps the shares from underflowing, which is slow.
+    const LEAST_LOGARITHM: f32 = -30.0;
+    let largest = values.iter().copied().fold(f32::NEG_INFINITY, f32::max);
+    values.iter_mut().for_each(|value| *value = (*value - largest).max(LEAST_LOGARITHM).exp());
+    let sum: f32 = values.iter().sum();
+    values.iter_mut().for_each(|value| *value /= sum);
+    largest + sum.ln()
+}

@@ -1,0 +1,114 @@
+//! A density network: from features to a mixture of Gaussians over all parameters.
+
+mod design;
+mod gaussians;
+mod gradient;
+mod head;
+mod marginal;
+mod train;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use design::{Design, Size, knob};
+pub(crate) use gaussians::Gaussians;
+pub(crate) use marginal::{Marginal, Summits};
+
+use super::Data;
+use crate::neural::{Layers, export};
+use crate::numeric::affine::Affine;
+use crate::progress::Meter;
+use crate::windows::{Encoder, Library};
+use crate::{Error, Invalid, limits};
+use gradient::Task;
+use head::{Head, MAX_COMPONENTS};
+
+/// A residual network that gives the joint posterior, trained by its likelihood.
+///
+/// The posterior is a mixture of Gaussians in coordinates that stretch each parameter's range over the
+/// whole line, so it has no mass outside. What is not set follows from the size of the problem and from
+/// the [budget](crate::TsSettings::budget).
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Density {
+    /// Gaussians in the mixture.
+    pub components: Option<usize>,
+    /// Units in each hidden layer.
+    pub units: Option<usize>,
+    /// Hidden layers.
+    pub layers: Option<usize>,
+    /// The most passes over the training set.
+    pub epochs: Option<usize>,
+}
+
+impl Density {
+    pub(super) fn check(&self, parameters: usize) -> Result<(), Invalid> {
+        Invalid::unless_within("components", self.components.unwrap_or(1), 1..=MAX_COMPONENTS)?;
+        Invalid::unless_within("units", self.units.unwrap_or(1), 1..=512)?;
+        Invalid::unless_within("layers", self.layers.unwrap_or(1), 1..=8)?;
+        Invalid::unless_within("epochs", self.epochs.unwrap_or(1), 1..=100_000)?;
+        let head = Head { components: self.components.unwrap_or(1), parameters };
+        let weights = head.outputs() * self.units.unwrap_or(design::USUAL_UNITS);
+        Invalid::unless_at_most("components", weights, limits::WEIGHTS, "weights in the last layer")
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Fitted {
+    hidden: Layers,
+    last: Affine,
+    head: Head,
+}
+
+/// A trained network, the learned stage before it, and its validation loss for each parameter.
+pub(crate) struct Trained {
+    pub(crate) network: Fitted,
+    pub(crate) encoder: Option<Encoder>,
+    pub(crate) loss: f64,
+}
+
+impl Design {
+    /// Trains on the leading features of `data`, and on the windows of any `library`. The meter counts
+    /// [`steps`](Self::steps).
+    pub(crate) fn train(
+        &self,
+        data: Data,
+        library: Option<&Library>,
+        seed: u64,
+        meter: &Meter,
+    ) -> Result<Trained, Error> {
+        let task = Task { data, fixed_features: self.size.features, library, head: self.head };
+        let best = train::train(self, task, seed, meter)?;
+        let (of_windows, later) = best.layers.split_at(task.window_layers());
+        let (hidden, last) = later.split_at(self.layers);
+        Ok(Trained {
+            network: Fitted { hidden: Layers::export(hidden)?, last: export(&last[0])?, head: self.head },
+            encoder: library.map(|library| library.encoder(of_windows)).transpose()?,
+            loss: best.loss,
+        })
+    }
+}
+
+impl Fitted {
+    pub(super) fn shape(&self) -> Option<(usize, usize)> {
+        let (features, units) = self.hidden.shape()?;
+        let Head { components, parameters } = self.head;
+        let is_small = (1..=MAX_COMPONENTS).contains(&components) && parameters <= limits::PARAMETERS;
+        let fits = is_small && self.last.inputs() == units && self.last.outputs() == self.head.outputs();
+        fits.then_some((features, parameters))
+    }
+
+    pub(super) fn predict(
+        &self,
+        features: &[f64],
+        buffers: &mut [Vec<f64>; 2],
+        gaussians: &mut Gaussians,
+        mean: &mut Vec<f64>,
+    ) {
+        self.hidden.apply(features, buffers);
+        let [hidden, outputs] = buffers;
+        self.head.read(self.last.apply(hidden, outputs), gaussians);
+        mean.extend((0..self.head.parameters).map(|parameter| gaussians.mean(parameter)));
+    }
+}

@@ -1,0 +1,109 @@
+//! The statistics that `auto` chooses from. They depend on the size of the records and on nothing else.
+
+use crate::compress::{BlockMeans, FilterBank, Raw, Shape, Start, Statistic, Step, Transform};
+use crate::{Irregular, Scenario};
+
+/// The most features of one offer, for each record with parameters of its own.
+const MOST_FEATURES: usize = 400;
+/// The most values that are offered as they are.
+const MOST_RAW: usize = 256;
+/// Records with more values are offered as this many block means.
+const BLOCKS: usize = 64;
+/// A filter bank has at least this many samples for each filter of each channel.
+const SAMPLES_PER_FILTER: usize = 6;
+
+/// Offers of one family tell much the same, so only its best is tried beside other features.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Family {
+    Response,
+    Distribution,
+    ShortMemory,
+    LongMemory,
+    Transformed,
+    Volatility,
+}
+
+pub(super) struct Offer {
+    pub(super) family: Family,
+    pub(super) statistic: Statistic,
+}
+
+/// The quicker come first. Each statistic's own transform follows the `given` one.
+pub(super) fn offers(scenario: &Scenario, given: &Transform) -> Vec<Offer> {
+    let mut offers: Vec<Offer> = Vec::new();
+    for (family, statistic, steps) in kinds(scenario) {
+        let statistic = statistic.with_transform(Transform::new(&[given.steps(), steps].concat()));
+        if suits(scenario, &statistic) && offers.iter().all(|offer| offer.statistic != statistic) {
+            offers.push(Offer { family, statistic });
+        }
+    }
+    offers
+}
+
+fn suits(scenario: &Scenario, statistic: &Statistic) -> bool {
+    let stage = crate::compress::FirstStage::from(statistic.clone());
+    let features = stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape());
+    features.is_ok_and(|count| count <= MOST_FEATURES * scenario.pattern().pools())
+}
+
+const AS_IT_IS: &[Step] = &[];
+/// For outputs that are positive, and for counts. Where a logarithm fails, the offer is dropped.
+const LOGARITHMS: [&[Step]; 2] = [&[Step::Log], &[Step::Log1p]];
+
+fn kinds(scenario: &Scenario) -> Vec<(Family, Statistic, &'static [Step])> {
+    let (inputs, outputs) = scenario.shape();
+    let values = scenario.samples() * outputs;
+    let shortest = scenario.pattern().parts.iter().copied().min().unwrap_or(scenario.samples());
+    let mut kinds = Vec::new();
+
+    for steps in [AS_IT_IS].into_iter().chain(LOGARITHMS) {
+        if values > BLOCKS {
+            let count = (BLOCKS / outputs / scenario.pattern().parts.len().max(1)).clamp(1, shortest);
+            kinds.push((Family::Response, BlockMeans::new(count).into(), steps));
+        }
+        if values <= MOST_RAW {
+            kinds.push((Family::Response, Raw::default().into(), steps));
+        }
+    }
+    if inputs > 0 && scenario.samples() * (inputs + outputs) <= MOST_RAW {
+        kinds.push((Family::Response, Raw { inputs: true, ..Raw::default() }.into(), AS_IT_IS));
+    }
+
+    kinds.push((Family::Distribution, bank(scenario, 0, None, Start::Mean), AS_IT_IS));
+    for steps in [AS_IT_IS, &[Step::Log], &[Step::Difference]] {
+        let bands = Shape::default().bands.min(scenario.samples()).min(BLOCKS / outputs);
+        kinds.push((Family::Distribution, Shape::new(bands).into(), steps));
+    }
+
+    for (lags, start) in [(2, Start::Mean), (5, Start::Rest), (5, Start::Mean), (12, Start::Mean)] {
+        kinds.push((Family::ShortMemory, bank(scenario, lags, Some(0), start), AS_IT_IS));
+    }
+    for (filters, start) in [(4, Start::Mean), (7, Start::Rest), (7, Start::Mean), (7, Start::Fitted)] {
+        kinds.push((Family::LongMemory, bank(scenario, filters, None, start), AS_IT_IS));
+    }
+    kinds.push((Family::LongMemory, bank(scenario, 5, None, Start::Rest), &[Step::Difference]));
+    for steps in LOGARITHMS {
+        kinds.push((Family::Transformed, bank(scenario, 5, None, Start::Mean), steps));
+    }
+    for steps in [&[Step::Square][..], &[Step::LogSize], &[Step::Difference, Step::LogSize]] {
+        kinds.push((Family::Volatility, bank(scenario, 5, None, Start::Mean), steps));
+    }
+    kinds
+}
+
+/// A bank with as many of the `wanted` filters as the record can determine, and the offer can hold.
+fn bank(scenario: &Scenario, wanted: usize, memory: Option<usize>, start: Start) -> Statistic {
+    let (inputs, outputs) = scenario.shape();
+    let channels = inputs + outputs;
+    let determined = scenario.samples() / scenario.pattern().pools() / (SAMPLES_PER_FILTER * channels);
+    let held = MOST_FEATURES / 3 / (channels * outputs);
+    let filters = wanted.min(determined.max(1)).min(held);
+    let irregular = scenario.irregular();
+    let usual = FilterBank::new(filters);
+    let frequencies =
+        usual.frequencies.min(2 * filters).min(MOST_FEATURES / 3 / (outputs * (3 * inputs + 1)));
+    let uneven = filters > 0 && (irregular.contains(Irregular::TIMES) || irregular.contains(Irregular::GAPS));
+    // A single filter is a delay, whatever the memory.
+    let memory = if filters <= 1 { Some(0) } else { memory };
+    FilterBank { memory, frequencies, start, uneven, ..usual }.into()
+}

@@ -1,0 +1,127 @@
+//! The first training simulations, with the features of every offer.
+
+use rayon::prelude::*;
+
+use super::offers::Offer;
+use crate::compress::{FirstStage, Summary};
+use crate::numeric::rows::Rows;
+use crate::progress::Meter;
+use crate::regress::standardise::Standardiser;
+use crate::ts::plan::Fitting;
+use crate::ts::settings::LEAST_TRAINING;
+use crate::ts::table::Table;
+use crate::ts::{Examples, novelty};
+use crate::{Error, Purpose, Record, SimulationError, Stream};
+
+/// An offer that gave features for every record, and those features, standardised.
+pub(super) struct Column {
+    pub(super) offer: Offer,
+    pub(super) features: Vec<f64>,
+    pub(super) width: usize,
+}
+
+pub(super) struct Pilot {
+    /// The parameters of each simulation that succeeded, and the levels of its channels.
+    pub(super) levels: Table,
+    pub(super) attempted: usize,
+    pub(super) columns: Vec<Column>,
+}
+
+/// One simulation's levels, and the features of each offer that has any.
+struct Described {
+    levels: Vec<f64>,
+    features: Vec<Option<Vec<f64>>>,
+}
+
+fn describe(
+    fitting: &Fitting,
+    stages: &[FirstStage],
+    record: &Record,
+    summary: &mut Summary,
+) -> Result<Described, String> {
+    let (inputs, outputs) = record.shape();
+    let mut levels = Err(String::new());
+    let mut features = Vec::new();
+    for stage in stages {
+        match novelty::describe(stage, fitting.scenario.pattern(), record, summary) {
+            Ok(()) => {
+                let values = &summary.features.values;
+                let (own, rest) = values.split_at(values.len() - novelty::PER_CHANNEL * (inputs + outputs));
+                features.push(Some(own.to_vec()));
+                levels = Ok(rest.to_vec());
+            }
+            Err(failure) => {
+                features.push(None);
+                levels = levels.map_err(|_| failure.to_string());
+            }
+        }
+    }
+    Ok(Described { levels: levels?, features })
+}
+
+impl Pilot {
+    pub(super) fn simulate(fitting: &Fitting, offers: Vec<Offer>, count: usize) -> Result<Self, Error> {
+        let Fitting { settings, scenario, seed, watch } = *fitting;
+        let length = scenario.pattern().longest_part(scenario.samples());
+        let stage = |offer: &Offer| FirstStage::from(offer.statistic.clone()).for_length(length);
+        let stages: Vec<FirstStage> = offers.iter().map(stage).collect();
+        let meter = Meter::start(watch, "simulating for trials", count);
+        let simulate = |(record, summary): &mut (Record, Summary), index: usize| {
+            let stream = Stream::new(seed, Purpose::Training, index as u64);
+            let theta = scenario.draw_parameters(stream);
+            let described = match scenario.simulate_into(&theta, stream, record) {
+                Err(SimulationError::Fatal(reason)) => return Err(Error::Simulator(reason)),
+                Err(failure) => Err(failure.to_string()),
+                Ok(()) => describe(fitting, &stages, record, summary),
+            };
+            meter.add(1);
+            Ok((theta, described))
+        };
+        let buffers = || (scenario.empty_record(), Summary::default());
+        let outcomes: Vec<_> =
+            (0..count).into_par_iter().map_init(buffers, simulate).collect::<Result<_, _>>()?;
+
+        let mut examples = Examples::default();
+        let mut tables = vec![Some(Vec::new()); offers.len()];
+        for (theta, described) in outcomes {
+            let levels = described.as_ref().map(|described| described.levels.as_slice());
+            examples.push(scenario.prior(), &theta, levels.map_err(String::clone));
+            for (table, features) in
+                tables.iter_mut().zip(described.into_iter().flat_map(|each| each.features))
+            {
+                match (table.as_mut(), features) {
+                    (Some(table), Some(features)) => table.extend(features),
+                    _ => *table = None,
+                }
+            }
+        }
+        examples.check_failures(count, settings.max_failed)?;
+        let (inputs, outputs) = scenario.shape();
+        let width = novelty::PER_CHANNEL * (inputs + outputs);
+        let levels = examples.into_table(scenario.prior().dimension(), width, LEAST_TRAINING)?;
+        let complete = offers.into_par_iter().zip(tables).filter_map(|(offer, table)| Some((offer, table?)));
+        let columns =
+            complete.map(|(offer, features)| Column::new(offer, features, levels.count())).collect();
+        Ok(Self { levels, attempted: count, columns })
+    }
+
+    /// The features of some columns side by side, and their number.
+    pub(super) fn join(&self, chosen: &[usize]) -> (Vec<f64>, usize) {
+        let mut features = Vec::new();
+        for row in 0..self.levels.count() {
+            for column in chosen.iter().map(|&index| &self.columns[index]) {
+                features.extend_from_slice(Rows::new(&column.features, column.width).row(row));
+            }
+        }
+        (features, chosen.iter().map(|&index| self.columns[index].width).sum())
+    }
+}
+
+impl Column {
+    fn new(offer: Offer, mut features: Vec<f64>, rows: usize) -> Self {
+        let width = features.len() / rows;
+        let standardiser = Standardiser::fit(Rows::new(&features, width), |_| 0.0);
+        features.chunks_exact_mut(width).for_each(|row| standardiser.apply(row));
+        Self { offer, features, width }
+    }
+}

@@ -1,0 +1,46 @@
+//! Training a learned first stage together with a density network.
+
+use super::plan::Fitting;
+use super::scale;
+use super::table::Table;
+use crate::Error;
+use crate::compress::Learned;
+use crate::numeric::rows::Rows;
+use crate::progress::Meter;
+use crate::regress::density::{self, Design, Size};
+use crate::regress::{Data, Density, SecondStage};
+use crate::windows::{Encoder, Library, Source};
+
+/// A learned stage, and the network that it was trained with.
+pub(super) struct Together {
+    pub(super) encoder: Encoder,
+    pub(super) network: density::Fitted,
+    pub(super) settings: Density,
+}
+
+/// Takes a standardised table that has so many `features`, and its records.
+pub(super) fn train(
+    fitting: &Fitting,
+    learned: &Learned,
+    table: &Table,
+    features: usize,
+    source: Source,
+) -> Result<Together, Error> {
+    let Fitting { settings, scenario, seed, watch } = *fitting;
+    let prior = scenario.prior();
+    let library = Library::new(learned, scenario.pattern(), table.count(), source, watch)?;
+    let scales = scale::fit_all(table.parameter_rows(), prior, &settings.log_scales(prior)?, true);
+    let targets = scale::standardise_all(&table.parameters, &scales);
+    let data = Data { features: table.rows(), targets: Rows::new(&targets, prior.dimension()) };
+
+    let density = match &settings.second_stage {
+        SecondStage::Density(density) => density,
+        _ => &Density::default(),
+    };
+    let size = Size { simulations: table.count(), features, parameters: prior.dimension(), window_work: 0 };
+    let design = Design::new(density, size.with_windows(learned, library.shape()), settings.budget);
+    let meter = Meter::start(watch, "learning features", design.steps());
+    let trained = design.train(data, Some(&library), seed, &meter)?;
+    let encoder = trained.encoder.expect("a library was given");
+    Ok(Together { encoder, network: trained.network, settings: design.settings() })
+}

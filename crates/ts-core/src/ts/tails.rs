@@ -1,0 +1,80 @@
+//! Reading a density network's posterior: its calibrated intervals, and what to warn of.
+//!
+//! An interval runs between two quantiles of the marginal posterior. Split conformal prediction sets
+//! how far out they lie, so that it covers at its level over the prior even if the network is too sure.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::calibration::conformal_quantile;
+use super::scale::Scale;
+use crate::numeric::normal;
+use crate::regress::density::{Marginal, Summits};
+use crate::regress::{Data, Map, Prediction};
+use crate::{Interval, LEVELS, Peaks, Warning};
+
+/// No interval leaves less than this in a tail, nor more.
+const TAIL_RANGE: (f64, f64) = (1e-5, 0.499);
+/// The posterior is about the prior if it has nearly these shares below the prior's quantiles for them.
+const PRIOR_SHARES: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
+const NEARLY: f64 = 0.1;
+
+/// What held-out simulations tell of one standardised parameter.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Tails {
+    /// For each level, the probability in either tail, and its normal score.
+    tails: [(f64, f64); LEVELS.len()],
+    prior_quantiles: [f64; PRIOR_SHARES.len()],
+}
+
+/// The tails of each parameter. Unless `calibrate`, they are those of the levels themselves.
+pub(super) fn fit(map: &Map, held_out: Data, calibrate: bool) -> Vec<Tails> {
+    let parameters = held_out.targets.width();
+    // The least level at which the network's own interval holds the truth.
+    let least_levels = |prediction: &mut Prediction, row: usize| -> Vec<f64> {
+        map.predict(held_out.features.row(row), prediction);
+        let below = |(j, &truth)| prediction.gaussians.marginal(j).at(truth).probability;
+        held_out.targets.row(row).iter().enumerate().map(|entry| (2.0 * below(entry) - 1.0).abs()).collect()
+    };
+    let rows = (0..held_out.targets.count()).into_par_iter();
+    let least_levels: Vec<Vec<f64>> = rows.map_init(Prediction::default, least_levels).collect();
+    let of_parameter = |j: usize| {
+        let mut scores: Vec<f64> = least_levels.iter().map(|row| row[j]).collect();
+        let tails = LEVELS.map(|level| {
+            let level = if calibrate { conformal_quantile(&mut scores, level) } else { level };
+            let tail = (0.5 - 0.5 * level).max(TAIL_RANGE.0).min(TAIL_RANGE.1);
+            (tail, normal::quantile(tail))
+        });
+        let mut truths: Vec<f64> = held_out.targets.column(j).collect();
+        Tails { tails, prior_quantiles: PRIOR_SHARES.map(|share| conformal_quantile(&mut truths, share)) }
+    };
+    (0..parameters).map(of_parameter).collect()
+}
+
+impl Tails {
+    /// The interval at a position in [`LEVELS`].
+    pub(super) fn interval(&self, marginal: &Marginal, scale: Scale, level: usize) -> Interval {
+        let (tail, score) = self.tails[level];
+        scale.restore_interval(marginal.quantile(tail, score), marginal.quantile(1.0 - tail, -score))
+    }
+
+    /// What is wrong with giving this posterior as its `mean`.
+    pub(super) fn warning(
+        &self,
+        parameter: usize,
+        marginal: &Marginal,
+        scale: Scale,
+        mean: f64,
+    ) -> Option<Warning> {
+        let is_near =
+            |(&quantile, share): (&f64, f64)| (marginal.at(quantile).probability - share).abs() < NEARLY;
+        if self.prior_quantiles.iter().zip(PRIOR_SHARES).all(is_near) {
+            return Some(Warning::Uninformative { parameter });
+        }
+        let Summits { peaks, count } = marginal.peaks_about(scale.standardise(mean))?;
+        let peaks =
+            Peaks::heaviest(peaks[..count].iter().map(|&(place, share)| (scale.restore(place), share)));
+        (count > 1).then_some(Warning::SeveralModes { parameter, peaks })
+    }
+}

@@ -1,0 +1,28 @@
+//! All that varies between the records of a scenario, in a form that single precision can hold.
+
+use super::code::Code;
+use crate::{Mark, Record};
+
+/// Replaces `series` by each output and each input less its centre, and then by the flags of each
+/// output that may be censored. A gap is NaN.
+pub(super) fn extract(record: &Record, codes: &[Code], censored: &[usize], series: &mut Vec<f64>) {
+    series.clear();
+    for (channel, code) in record.outputs().chain(record.inputs()).zip(codes) {
+        series.extend(channel.iter().map(|value| value - code.centre));
+    }
+    for &output in censored {
+        series.extend(
+            (0..record.samples()).map(|sample| f64::from(record.mark(output, sample) == Mark::Censored)),
+        );
+    }
+}
+
+/// The mean of the values that are there, and the reciprocal of their standard deviation or 0.
+pub(super) fn mean_and_scale(values: &[f64]) -> (f64, f64) {
+    let present = || values.iter().filter(|value| !value.is_nan());
+    let count = present().count().max(1) as f64;
+    let mean = present().sum::<f64>() / count;
+    let deviation = (present().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
+    // A constant must not turn its rounding errors into a signal.
+    (mean, if deviation > 1e-6 * mean.abs() + f64::MIN_POSITIVE { deviation.recip() } else { 0.0 })
+}
