@@ -1,6 +1,7 @@
-//! Estimates, summaries and records as polars tables.
+//! Estimates, summaries, records and draws as polars tables.
 
 use std::io::Cursor;
+use std::path::Path;
 
 use polars::prelude::*;
 use ts_core::{LEVELS, Record, Signature};
@@ -59,6 +60,8 @@ pub(crate) fn of_estimates(rows: &[Row]) -> PolarsResult<DataFrame> {
     table.add("bound", |row| row.bound);
     table.add("predicted_variance", |row| row.predicted_variance);
     LEVELS.iter().enumerate().for_each(|(k, &level)| table.add(&covered_column(level), |row| row.covered[k]));
+    table.add("rank", |row| row.rank);
+    table.add("joint_rank", |row| row.joint_rank);
     table.finish()
 }
 
@@ -77,6 +80,10 @@ pub(crate) fn read_estimates(parquet: &[u8]) -> PolarsResult<Vec<Row>> {
     read!(i64: train_size => |count: Option<i64>| count.map(|count| count as usize));
     read!(f64: truth => Option::unwrap_or_default);
     read!(f64: estimate, lower, upper, seconds, bound, predicted_variance => std::convert::identity);
+    // Earlier folders have no ranks.
+    if frame.column("rank").is_ok() {
+        read!(f64: rank, joint_rank => std::convert::identity);
+    }
     for (k, &level) in LEVELS.iter().enumerate() {
         rows.iter_mut()
             .zip(frame.column(&covered_column(level))?.bool()?.iter())
@@ -115,6 +122,7 @@ pub(crate) fn of_summaries(summaries: &[Summary]) -> PolarsResult<DataFrame> {
     table.add("training_seconds", |summary| summary.case.training.as_ref().map(|training| training.seconds));
     table.add("not_simulated", |summary| summary.not_simulated as i64);
     table.add_measured("log_rmse", |summary| summary.log_rmse);
+    table.add_measured("joint_coverage", |summary| summary.joint_coverage);
     table.finish()
 }
 
@@ -122,6 +130,32 @@ pub(crate) fn of_record(record: &Record, signature: &Signature) -> PolarsResult<
     let named =
         signature.inputs.iter().chain(&signature.outputs).zip(record.inputs().chain(record.outputs()));
     DataFrame::new(record.samples(), named.map(|(name, values)| Column::new(name.into(), values)).collect())
+}
+
+/// A row for each draw. Its label stands first, under the heading if there is one.
+pub(crate) fn of_draws(
+    draws: &[(&str, &[f64])],
+    heading: Option<&str>,
+    parameters: &[String],
+) -> PolarsResult<DataFrame> {
+    let mut table = Builder { items: draws, columns: Vec::new() };
+    if let Some(heading) = heading {
+        let mut name = heading.to_owned();
+        while parameters.contains(&name) {
+            name.push('_');
+        }
+        table.add(&name, |(label, _)| *label);
+    }
+    for (j, name) in parameters.iter().enumerate() {
+        table.add(name, |(_, draw)| draw[j]);
+    }
+    table.finish()
+}
+
+/// Parquet if the file's name ends in .parquet, and otherwise CSV.
+pub(crate) fn for_file(frame: DataFrame, path: &Path) -> PolarsResult<Vec<u8>> {
+    let as_parquet = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet"));
+    if as_parquet { parquet(frame) } else { csv(&frame) }
 }
 
 pub(crate) fn parquet(mut frame: DataFrame) -> PolarsResult<Vec<u8>> {

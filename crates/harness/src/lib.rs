@@ -29,12 +29,14 @@
 
 mod cli;
 mod data;
+mod draws;
 mod error;
 mod experiment;
 mod fitting;
 mod folder;
 mod frames;
 mod integration;
+mod progress;
 mod results;
 mod seeds;
 mod study;
@@ -44,7 +46,7 @@ pub use cli::command_line;
 pub use data::{Decimal, Layout, Reading, read_record};
 pub use error::Error;
 pub use experiment::Experiment;
-pub use fitting::{Answer, Fit, Measurements, apply};
+pub use fitting::{Answer, Fit, Measurements, apply, apply_with_draws, write_draws};
 pub use results::Results;
 pub use {ts_baselines, ts_core, ts_models, ts_report};
 

@@ -167,6 +167,9 @@ pub struct Training {
     pub simulations: usize,
     /// How many of them failed.
     pub failed: usize,
+    /// What `auto` picked, as lines of an experiment file.
+    #[serde(default)]
+    pub picked: Option<String>,
 }
 
 /// Where some of a case's times come from.
@@ -223,6 +226,10 @@ pub struct Row {
     pub predicted_variance: Option<f64>,
     /// Whether the interval at each of the [`LEVELS`] contains the truth.
     pub covered: [Option<bool>; LEVELS.len()],
+    /// The share of the posterior's draws that are below the truth.
+    pub rank: Option<f64>,
+    /// The share that are nearer to the posterior's mean than the truth, over all parameters together.
+    pub joint_rank: Option<f64>,
 }
 
 impl Row {

@@ -44,6 +44,8 @@ pub struct Summary<'a> {
     pub coverage: Option<Measured>,
     /// The least such share among the fifths of the runs, ordered by their truth.
     pub least_coverage: Option<Measured>,
+    /// The share of the posterior's 95% ellipsoids that contain the truth of all parameters.
+    pub joint_coverage: Option<Measured>,
     /// The mean width of the 95% intervals.
     pub width: Option<Measured>,
     /// The quartiles of the time of one estimate, failed ones included.
@@ -56,6 +58,13 @@ pub struct Summary<'a> {
 pub(crate) fn coverage(rows: &[&Row], level: usize) -> Option<Measured> {
     let covered = rows.iter().filter(|row| row.covered[level] == Some(true)).count();
     share(covered, rows.len()).filter(|_| rows.iter().any(|row| row.covered[level].is_some()))
+}
+
+/// At a nominal level between 0 and 1.
+pub(crate) fn joint_coverage(rows: &[&Row], level: f64) -> Option<Measured> {
+    let ranks = || rows.iter().filter_map(|row| row.joint_rank);
+    ranks().next()?;
+    share(ranks().filter(|&rank| rank < level).count(), rows.len())
 }
 
 impl<'a> Summary<'a> {
@@ -91,6 +100,7 @@ impl<'a> Summary<'a> {
             predicted_variance: mean(&column(|row| row.predicted_variance)).map(|mean| mean.value),
             coverage: coverage(&rows, USUAL_LEVEL),
             least_coverage: None,
+            joint_coverage: joint_coverage(&rows, ts_core::LEVELS[USUAL_LEVEL]),
             width: mean(&column(|row| Some(row.upper? - row.lower?))),
             seconds: quantile(&times, 0.5)
                 .map(|middle| [0.25, 0.5, 0.75].map(|at| quantile(&times, at).unwrap_or(middle))),

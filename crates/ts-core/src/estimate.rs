@@ -1,11 +1,12 @@
 //! What every method has in common: a record in, an estimate or a typed failure out.
 
-use std::sync::LazyLock;
+use std::panic::AssertUnwindSafe;
+use std::sync::{Arc, LazyLock};
 
 use rayon::prelude::*;
 
 use crate::numeric::normal;
-use crate::{Irregular, Peaks, Prior, Purpose, Record, Stream};
+use crate::{Irregular, Peaks, Prior, Purpose, Record, Rng, Stream, limits};
 
 /// The nominal coverages at which an estimate can carry intervals.
 pub const LEVELS: [f64; 5] = [0.5, 0.8, 0.9, 0.95, 0.99];
@@ -20,6 +21,24 @@ static NORMAL_HALF_WIDTHS: LazyLock<[f64; LEVELS.len()]> =
 /// Draws from a posterior, each with the parameters in the prior's order.
 pub type Draws = Vec<Vec<f64>>;
 
+type MakeDraws = Box<dyn Fn(usize, &mut Rng) -> Result<Draws, Failure> + Send + Sync>;
+
+/// What a method keeps of a posterior, to draw from later. Estimates are compared without it.
+#[derive(Clone, Default)]
+struct KeptPosterior(Option<Arc<AssertUnwindSafe<MakeDraws>>>);
+
+impl std::fmt::Debug for KeptPosterior {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(if self.0.is_some() { "kept" } else { "none" })
+    }
+}
+
+impl PartialEq for KeptPosterior {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
 /// A method that estimates parameters from a record.
 pub trait Estimator: Send + Sync {
     /// Overwrites `estimate`, reusing its memory. A method that draws random numbers takes them
@@ -33,15 +52,22 @@ pub trait Estimator: Send + Sync {
     }
 
     /// Draws from the posterior of a record that it has given `estimate` for; `None` from a method that
-    /// has no posterior.
+    /// has no posterior. By default they come from what the estimate has [kept](Estimate::keep_posterior).
     fn draws(
         &self,
         _record: &Record,
-        _estimate: &Estimate,
-        _count: usize,
-        _stream: Stream,
+        estimate: &Estimate,
+        count: usize,
+        stream: Stream,
     ) -> Result<Option<Draws>, Failure> {
-        Ok(None)
+        let Some(make_draws) = &estimate.posterior.0 else { return Ok(None) };
+        if count > limits::DRAWS {
+            return Err(Failure::Other(format!(
+                "{count} draws are more than the limit of {}",
+                limits::DRAWS
+            )));
+        }
+        (make_draws.0)(count, &mut stream.rng()).map(Some)
     }
 
     /// Estimates one record, with a fixed random stream.
@@ -99,6 +125,7 @@ pub struct Estimate {
     intervals: Vec<[Option<Interval>; LEVELS.len()]>,
     warnings: Vec<Warning>,
     mixing: Vec<Mixing>,
+    posterior: KeptPosterior,
 }
 
 impl Estimate {
@@ -132,6 +159,14 @@ impl Estimate {
         self.mixing = mixing;
     }
 
+    /// Keeps a function that gives a number of draws from the posterior, for [`Estimator::draws`].
+    pub fn keep_posterior(
+        &mut self,
+        make_draws: impl Fn(usize, &mut Rng) -> Result<Draws, Failure> + Send + Sync + 'static,
+    ) {
+        self.posterior = KeptPosterior(Some(Arc::new(AssertUnwindSafe(Box::new(make_draws)))));
+    }
+
     /// Starts a new estimate without intervals. Values that are not finite are a failure, and
     /// those outside `prior` raise a warning.
     pub fn set(&mut self, values: &[f64], prior: &Prior) -> Result<(), Failure> {
@@ -151,6 +186,7 @@ impl Estimate {
         self.intervals.resize(values.len(), [None; LEVELS.len()]);
         self.warnings.clear();
         self.mixing.clear();
+        self.posterior = KeptPosterior::default();
         // Room for the warnings of a later record, so that a warm estimate never allocates.
         self.warnings.reserve(2 * values.len() + 5);
         for (parameter, (&value, (low, high))) in values.iter().zip(prior.bounds()).enumerate() {

@@ -3,6 +3,7 @@
 use nalgebra::DVector;
 use ts_core::{Estimate, Failure, Interval, LEVELS, Prior};
 
+use super::kept::keep_points;
 use crate::search::Cube;
 
 /// Points with weights that need not sum to 1.
@@ -61,7 +62,7 @@ impl Draws {
         (0..prior.dimension()).map(mean).collect()
     }
 
-    /// Sets the mean and the central intervals.
+    /// Sets the mean and the central intervals, and keeps the points.
     pub(super) fn report(&self, prior: &Prior, cube: &Cube, estimate: &mut Estimate) -> Result<(), Failure> {
         estimate.set(&self.mean_parameters(prior, cube), prior)?;
         let total = self.total();
@@ -85,6 +86,8 @@ impl Draws {
                 set_central_intervals(parameter, cube, quantile, estimate);
             }
         }
+        let coordinates = self.points.iter().flatten().copied().collect();
+        keep_points(estimate, prior, coordinates, self.weights.clone());
         Ok(())
     }
 }

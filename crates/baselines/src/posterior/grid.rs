@@ -1,5 +1,7 @@
 //! The midpoint rule on even grids, which are laid again over the cells that hold the mass.
 
+use ts_core::Rng;
+
 use super::density::NEGLIGIBLE;
 use super::peak::log_sum;
 
@@ -122,14 +124,32 @@ pub(super) struct Marginal {
     pub(super) line: Line,
     /// The share of the mass whose sum over the other coordinate is in doubt.
     pub(super) doubtful: f64,
+    /// The density along the other coordinate, at each of its midpoints.
+    pub(super) sections: Vec<Line>,
 }
 
 impl Marginal {
     /// From the density along the other coordinate, at each midpoint of `span`.
-    fn new(span: Span, sections: &[Line]) -> Self {
+    fn new(span: Span, sections: Vec<Line>) -> Self {
         let line = Line::new(span, &sections.iter().map(|section| section.log_mass).collect::<Vec<_>>());
         let doubtful = sections.iter().zip(&line.masses).filter(|(section, _)| !section.is_summed());
-        Self { doubtful: doubtful.map(|(_, mass)| mass).sum(), line }
+        Self { doubtful: doubtful.map(|(_, mass)| mass).sum(), line, sections }
+    }
+
+    /// A draw of its own coordinate, and then of any other. The other's quantile is interpolated between
+    /// the two nearest sections, which keeps a draw on a ridge that is thinner than a cell.
+    pub(super) fn draw(&self, rng: &mut Rng) -> Vec<f64> {
+        let own = self.line.quantile(rng.uniform());
+        let Some(last) = self.sections.len().checked_sub(1) else { return vec![own] };
+        let position = (own - self.line.span.start) / self.line.span.width();
+        let cell = (position as usize).min(last);
+        let offset = position - (cell as f64 + 0.5);
+        let neighbour = if offset < 0.0 { cell.saturating_sub(1) } else { (cell + 1).min(last) };
+        let probability = rng.uniform();
+        let here = self.sections[cell].quantile(probability);
+        let has_mass = self.sections[neighbour].log_mass.is_finite();
+        let there = if has_mass { self.sections[neighbour].quantile(probability) } else { here };
+        vec![own, here + offset.abs() * (there - here)]
     }
 
     /// Both marginals, from one grid that zooms as a whole.
@@ -141,7 +161,7 @@ impl Marginal {
                 |cell: usize| Line::new(first, &logs.iter().map(|row| row[cell]).collect::<Vec<_>>());
             let rows: Vec<_> = logs.iter().map(|row| Line::new(second, row)).collect();
             let columns: Vec<_> = (0..cells).map(column).collect();
-            [Self::new(first, &rows), Self::new(second, &columns)]
+            [Self::new(first, rows), Self::new(second, columns)]
         };
         let mut marginals = lay([Span::whole(cells); 2]);
         for _ in 0..MAX_ZOOMS {
@@ -163,7 +183,7 @@ impl Marginal {
     /// points. That follows a ridge which is thinner than a cell.
     pub(super) fn along_ridge(cells: usize, mut log_density: impl FnMut(f64, f64) -> f64) -> Self {
         let mut section = |x: f64| Line::zoom(Span::whole(cells), Line::is_summed, |y| log_density(x, y));
-        let mut lay = |span: Span| Self::new(span, &span.midpoints().map(&mut section).collect::<Vec<_>>());
+        let mut lay = |span: Span| Self::new(span, span.midpoints().map(&mut section).collect());
         let mut marginal = lay(Span::whole(cells));
         for _ in 0..MAX_ZOOMS {
             match marginal.line.support() {

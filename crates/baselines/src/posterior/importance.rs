@@ -9,6 +9,7 @@ use ts_core::{Estimate, Failure, Purpose, Rng, Stream, Warning};
 
 use super::density::Density;
 use super::draws::{Draws, set_central_intervals};
+use super::kept::keep_law;
 use super::peak::{Mixture, Peak, log_sum};
 
 /// The nodes and weights of the five-point Gauss–Hermite rule for N(0, 1).
@@ -106,7 +107,9 @@ impl Rule {
         let total: f64 = patches.iter().map(|patch| patch.draws.total()).sum();
         let evenness = patches.iter().map(|patch| patch.draws.total() * patch.evenness).sum::<f64>() / total;
         if evenness >= self.least_evenness {
-            return report_patches(density, &patches, total, estimate);
+            report_patches(density, &patches, total, estimate)?;
+            keep_law(estimate, density.prior, move |rng| draw_from_patches(&patches, total, rng));
+            return Ok(());
         }
         let log_mass = |patch: &Patch| if total > 0.0 { patch.draws.total().ln() } else { 0.0 };
         let log_masses: Vec<f64> = patches.iter().map(log_mass).collect();
@@ -146,6 +149,29 @@ fn report_patches(
         }
     }
     Ok(())
+}
+
+/// A draw from the normal law that has the moments of one patch, chosen by its mass. A sum of its points'
+/// deviations, each times a normal draw and the root of its share, has their covariance.
+fn draw_from_patches(patches: &[Patch], total: f64, rng: &mut Rng) -> DVector<f64> {
+    let mut left = rng.uniform() * total;
+    let mut chosen = &patches[0].draws;
+    for Patch { draws, .. } in patches.iter().filter(|patch| !patch.draws.points.is_empty()) {
+        chosen = draws;
+        left -= draws.total();
+        if left < 0.0 {
+            break;
+        }
+    }
+    let mass = chosen.total();
+    let mean = DVector::from_fn(chosen.points[0].len(), |j, _| chosen.mean(|point| point[j]));
+    let mut draw = mean.clone();
+    for (point, weight) in chosen.iter() {
+        let factor = rng.normal() * (weight / mass).sqrt();
+        draw.axpy(factor, point, 1.0);
+        draw.axpy(-factor, &mean, 1.0);
+    }
+    draw
 }
 
 /// The quantile of weighted normal laws. It lies between their own.

@@ -9,6 +9,7 @@ use ts_core::{Estimate, Estimator, Failure, Invalid, Prior, Rng, Warning};
 use super::density::Density;
 use super::draws::set_central_intervals;
 use super::grid::{Line, Marginal};
+use super::kept::keep_law;
 use crate::likelihood::Likelihood;
 use crate::method::likelihood_method;
 use crate::search::Cube;
@@ -48,7 +49,7 @@ fn is_trusted(marginal: &Marginal) -> bool {
 fn marginals(density: Density, points: usize) -> Vec<Marginal> {
     if density.prior.dimension() == 1 {
         let line = Line::of(points, |x| density.log(&DVector::from_element(1, x)));
-        return vec![Marginal { line, doubtful: 0.0 }];
+        return vec![Marginal { line, doubtful: 0.0, sections: Vec::new() }];
     }
     let cells = points.isqrt();
     let log = |x: f64, y: f64| density.log(&DVector::from_column_slice(&[x, y]));
@@ -75,7 +76,7 @@ fn has_missed_a_peak(density: Density, marginals: &[Marginal], rng: &mut Rng) ->
 
 fn integrate(density: Density, points: usize, rng: &mut Rng, estimate: &mut Estimate) -> Result<(), Failure> {
     let Density { prior, cube, .. } = density;
-    let marginals = marginals(density, points);
+    let mut marginals = marginals(density, points);
     if !marginals.iter().all(|marginal| marginal.line.log_mass.is_finite()) {
         return Err(density.explain(&prior.sample(rng)));
     }
@@ -88,6 +89,8 @@ fn integrate(density: Density, points: usize, rng: &mut Rng, estimate: &mut Esti
     if !marginals.iter().all(is_trusted) || has_missed_a_peak(density, &marginals, rng) {
         estimate.warn(Warning::NotConverged);
     }
+    let first = marginals.swap_remove(0);
+    keep_law(estimate, prior, move |rng| DVector::from_vec(first.draw(rng)));
     Ok(())
 }
 

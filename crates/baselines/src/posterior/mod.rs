@@ -4,6 +4,7 @@ mod density;
 mod draws;
 mod grid;
 mod importance;
+mod kept;
 mod mcmc;
 mod mean;
 mod peak;

@@ -25,6 +25,8 @@ const ARRIVED: f64 = 1.0;
 const HALVINGS: usize = 6;
 /// Draws about a mode that is outside the prior's constraints, to find a start inside them.
 const START_DRAWS: usize = 100;
+/// The warnings of TS that are about its own posterior, which the likelihood replaces.
+const OVERTAKEN: [&str; 3] = ["outside-prior", "several-modes", "uninformative"];
 
 /// Refinement of a trained TS estimator, for a model with a likelihood.
 ///
@@ -149,7 +151,7 @@ impl Refined {
         if !has_arrived {
             estimate.warn(Warning::NotConverged);
         }
-        let is_still_true = |warning: &&Warning| warning.code() != "outside-prior";
+        let is_still_true = |warning: &&Warning| !OVERTAKEN.contains(&warning.code());
         posterior.warnings().iter().filter(is_still_true).for_each(|&warning| estimate.warn(warning));
         Ok(())
     }

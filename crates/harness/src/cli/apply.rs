@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use ts_core::{TsEstimator, limits};
 
+use super::draws::DrawOptions;
 use super::output::{Sourced, no_estimate, notify, print_answers, read_aloud};
 use crate::text::read_file;
-use crate::{Error, Layout, apply};
+use crate::{Error, Layout, apply_with_draws};
 
 /// Apply a trained estimator to data files
 #[derive(clap::Args)]
@@ -24,11 +25,14 @@ pub(super) struct Apply {
     /// Print a JSON object on a line for each record
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    draws: DrawOptions,
 }
 
 impl Apply {
     /// A bad file does not keep the others from their estimates.
     pub(super) fn execute(self) -> Result<(), Error> {
+        let draw_count = self.draws.count(self.data.iter().chain([&self.file]))?;
         let bytes = read_file(&self.file, limits::FILE_BYTES)?;
         let estimator = TsEstimator::from_bytes(&bytes).map_err(|error| Error::in_file(&self.file, error))?;
         let signature = estimator.signature();
@@ -38,12 +42,18 @@ impl Apply {
             match read_aloud(path, signature, &self.layout) {
                 Err(error) => errors.push(error),
                 Ok(reading) => {
-                    let answer = apply(&estimator, reading.record, &reading.warnings, &notify);
+                    let answer =
+                        apply_with_draws(&estimator, reading.record, &reading.warnings, draw_count, &notify);
                     answers.push(Sourced { source: path.display().to_string(), signature, answer });
                 }
             }
         }
         print_answers(&answers, self.json)?;
+        if !answers.is_empty() {
+            let labelled: Vec<_> = answers.iter().map(|each| (each.source.as_str(), &each.answer)).collect();
+            let heading = (self.data.len() > 1).then_some("source");
+            errors.extend(self.draws.write(signature, heading, &labelled).err());
+        }
         let first_failure = answers.iter().find_map(|each| each.answer.result.as_ref().err());
         let last = errors.pop().or_else(|| first_failure.map(no_estimate));
         errors.iter().for_each(|error| eprintln!("error: {error}"));

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use ts_core::{Invalid, Signature, limits};
 
-use super::output::{Sourced, no_estimate, notify, print_answers, read_aloud};
-use super::{default_folder, split_names};
+use super::draws::DrawOptions;
+use super::output::{Sourced, no_estimate, print_answers, read_aloud};
+use super::{default_folder, split_names, with_progress};
 use crate::{Error, Experiment, Layout, Measurements};
 
 /// Run every estimator of an experiment on measured records
@@ -15,7 +16,7 @@ use crate::{Error, Experiment, Layout, Measurements};
 #[command(after_help = "\
 Examples:
   tsbench fit weibull.toml lives.txt
-  tsbench fit heater.toml monday.csv tuesday.csv --time seconds
+  tsbench fit heater.toml monday.csv tuesday.csv --time seconds --draws posterior.csv
   tsbench fit tanks.toml tanks.csv --input uEst --output yEst \\
       --validate tanks.csv --validate-input uVal --validate-output yVal")]
 pub(super) struct Fit {
@@ -35,6 +36,8 @@ pub(super) struct Fit {
     /// Print a JSON object on a line for each estimator
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    draws: DrawOptions,
     /// A record on which to simulate each estimate without noise, for its RMSE and a figure
     #[arg(long, value_name = "DATA")]
     validate: Option<PathBuf>,
@@ -88,16 +91,22 @@ impl Fit {
         if experiment.names().is_empty() {
             return Err(Error::in_file(&self.experiment, "it has no [[estimator]]"));
         }
-        let fit = experiment.fit(self.read(&experiment.model().signature())?, &notify)?;
+        let draw_count =
+            self.draws.count(self.data.iter().chain(&self.validate).chain([&self.experiment]))?;
+        let data = self.read(&experiment.model().signature())?;
+        let fit = with_progress(|notify, watch| experiment.fit_watched(data, draw_count, notify, watch))?;
 
         let paths: Vec<_> = self.data.iter().map(|path| path.to_string_lossy()).collect();
         let sourced = |answer| Sourced { source: paths.join(", "), signature: &fit.signature, answer };
         print_answers(&fit.answers.iter().cloned().map(sourced).collect::<Vec<_>>(), self.json)?;
+        let labelled: Vec<_> = fit.answers.iter().map(|answer| (answer.estimator.as_str(), answer)).collect();
+        let draws_written = self.draws.write(&fit.signature, Some("estimator"), &labelled);
         if self.validate.is_some() {
             let folder = self.out.map_or_else(|| default_folder(&format!("{}-fit", experiment.name)), Ok)?;
             fit.write_free_runs(&folder)?;
             eprintln!("the simulated and measured outputs are in {}", folder.join("free-run.svg").display());
         }
+        draws_written?;
         match &fit.answers[0].result {
             Err(first) if fit.answers.iter().all(|answer| answer.result.is_err()) => Err(no_estimate(first)),
             _ => Ok(()),

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod apply;
+mod draws;
 mod features;
 mod fit;
 mod init;
@@ -15,7 +16,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use ts_core::Watch;
 
+use crate::progress::Gauge;
 use crate::{Error, Experiment};
 
 const MAX_THREADS: usize = 1024;
@@ -104,6 +107,16 @@ pub fn command_line() -> ExitCode {
 /// Reads an experiment for a command that may give a length of its own.
 fn load(path: &Path, samples: Option<usize>) -> Result<Experiment, Error> {
     if samples.is_some() { Experiment::load_for_any_length(path) } else { Experiment::load(path) }
+}
+
+/// Gives `work` a `notify` and a `watch` that share standard error.
+fn with_progress<T>(work: impl FnOnce(&dyn Fn(&str), Watch) -> T) -> T {
+    let gauge = Gauge::new(String::new(), true);
+    let notify = |line: &str| {
+        gauge.clear();
+        output::notify(line);
+    };
+    work(&notify, &|progress| gauge.watch(progress))
 }
 
 /// The names in options like `--only A,B`. One of the `known` names may have a comma itself.

@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use serde_json::{Value as Json, json};
-use ts_core::{Mixing, Signature};
+use ts_core::{Estimate, Mixing, Signature, Warning};
 use ts_report::Table;
 
 use crate::study::watch::Reason;
@@ -98,15 +98,29 @@ impl Sourced<'_> {
         (!codes.is_empty()).then(|| codes.join(" "))
     }
 
+    /// The estimate's own warnings come first, and `several-modes` has its peaks.
+    fn warnings_json(&self) -> Vec<Json> {
+        let warning = |(code, message): Reason| json!({ "code": code, "message": message });
+        let mut warnings: Vec<Json> = self.answer.warnings(self.signature).into_iter().map(warning).collect();
+        for (json, warning) in warnings.iter_mut().zip(self.answer.result.iter().flat_map(Estimate::warnings))
+        {
+            if let Warning::SeveralModes { parameter, peaks } = warning {
+                json["parameter"] = json!(self.signature.parameters.get(*parameter));
+                json["peaks"] =
+                    peaks.iter().map(|(value, share)| json!({ "value": value, "share": share })).collect();
+            }
+        }
+        warnings
+    }
+
     fn json(&self) -> Json {
         let parameter = |row: Row| (row.parameter.to_owned(), row.json());
-        let warning = |(code, message): Reason| json!({ "code": code, "message": message });
         json!({
             "source": self.source,
             "estimator": self.answer.estimator,
             "status": self.answer.status(),
             "parameters": Json::from_iter(self.rows().map(parameter)),
-            "warnings": Json::from_iter(self.answer.warnings(self.signature).into_iter().map(warning)),
+            "warnings": self.warnings_json(),
             "validation_rmse": self.answer.validation_rmse,
             "message": self.answer.result.as_ref().err().map(|(_, message)| message),
         })

@@ -69,10 +69,7 @@ impl Simulate {
         let record = scenario
             .simulate(&truth, stream)
             .map_err(|error| Error::Failed(format!("the simulation at {described} failed: {error}")))?;
-        let as_parquet =
-            self.out.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet"));
-        let bytes = table(&record, scenario.signature())
-            .and_then(|frame| if as_parquet { frames::parquet(frame) } else { frames::csv(&frame) });
+        let bytes = table(&record, scenario.signature()).and_then(|frame| frames::for_file(frame, &self.out));
         write_file(&self.out, &bytes.map_err(|error| Error::writing(&self.out, error))?)?;
         print(format_args!("{described}\n"))
     }

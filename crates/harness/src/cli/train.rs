@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::output::notify;
+use super::with_progress;
 use crate::Error;
 use crate::text::write_file;
 
@@ -26,6 +26,9 @@ pub(super) struct Train {
     /// The seed, in place of the file's
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
+    /// Train nothing, and take the estimator that `tsbench run` trained in this result folder
+    #[arg(long, value_name = "DIR")]
+    from: Option<PathBuf>,
 }
 
 impl Train {
@@ -33,7 +36,12 @@ impl Train {
         let mut experiment = super::load(&self.experiment, self.samples)?;
         super::protect(&self.out, &self.experiment)?;
         experiment.seed = self.seed.unwrap_or(experiment.seed);
-        let estimator = experiment.train(&self.estimator, self.samples, &notify)?;
+        let estimator = match &self.from {
+            Some(folder) => experiment.trained_in(folder, &self.estimator, self.samples)?,
+            None => with_progress(|notify, watch| {
+                experiment.train_watched(&self.estimator, self.samples, notify, watch)
+            })?,
+        };
         write_file(&self.out, &estimator.to_bytes())
     }
 }

@@ -11,7 +11,7 @@ use ts_models::{Equations, Model, Program};
 use ts_report::Reference;
 
 use super::document::{Document, Value, entry, listed, table_of, take};
-use super::{Contender, Experiment, fingerprint, method, sweep, times};
+use super::{Contender, Experiment, any_length, fingerprint, method, sweep, times};
 use crate::{Decimal, Error, Layout, read_record};
 
 /// Lists that are easily written after `[prior]`, where TOML makes them a part of it.
@@ -185,7 +185,19 @@ impl<'i> Reader<'i> {
         Ok(Experiment { samples: vec![times.len()], ..experiment })
     }
 
-    fn contenders(&self, model: &Model, scenarios: &[Scenario]) -> Result<Vec<Contender>, Error> {
+    fn contenders(&self, experiment: &Experiment, lengths: Lengths) -> Result<Vec<Contender>, Error> {
+        let model = &experiment.model;
+        let scenarios = match lengths {
+            Lengths::Written => experiment.scenarios(),
+            Lengths::Any => experiment.any_scenario(limits::SAMPLES).map(|longest| vec![longest]),
+        };
+        let scenarios = scenarios.map_err(self.within(""))?;
+        let check = |contender: &Contender, scenario: &Scenario| match lengths {
+            Lengths::Written => contender.check(scenario),
+            Lengths::Any => {
+                any_length::check(contender, scenario, |samples| experiment.any_scenario(samples))
+            }
+        };
         let (mut root, mut all) = (self.root.clone(), Vec::<Contender>::new());
         for table in entry(&mut root, "estimator").map(listed).unwrap_or_default() {
             let span = table.span();
@@ -200,7 +212,7 @@ impl<'i> Reader<'i> {
                     method::read(&self.document, &name, &variant.table, model, self.folder.clone())?;
                 contender.setting = variant.settings.join(", ");
                 let located = |invalid| self.document.locate(&[&variant.table], &invalid);
-                scenarios.iter().try_for_each(|scenario| contender.check(scenario)).map_err(located)?;
+                scenarios.iter().try_for_each(|scenario| check(&contender, scenario)).map_err(located)?;
                 let key = (&contender.name, &contender.setting, contender.train_size());
                 if all.iter().any(|other| (&other.name, &other.setting, other.train_size()) == key) {
                     return Err(wrong("the sweep of this estimator has a value twice"));
@@ -265,13 +277,8 @@ pub(super) fn read(text: &str, path: &Path, lengths: Lengths) -> Result<Experime
     };
     let mut experiment = reader.with_lengths(experiment, file.samples, file.times)?;
     experiment.check_settings().map_err(reader.within(""))?;
-    let scenarios = if lengths == Lengths::Any || experiment.samples.is_empty() {
-        experiment.any_scenario(limits::SAMPLES).map(|longest| vec![longest])
-    } else {
-        experiment.scenarios()
-    };
-    let scenarios = scenarios.map_err(reader.within(""))?;
-    experiment.contenders = reader.contenders(&experiment.model, &scenarios)?;
+    let lengths = if experiment.samples.is_empty() { Lengths::Any } else { lengths };
+    experiment.contenders = reader.contenders(&experiment, lengths)?;
     experiment.check_size().map_err(reader.within(""))?;
     Ok(experiment)
 }

@@ -1,5 +1,6 @@
 //! A study's model, records and estimators.
 
+mod any_length;
 mod document;
 mod file;
 mod fingerprint;

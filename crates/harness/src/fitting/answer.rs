@@ -1,6 +1,6 @@
 //! What one estimator made of measured records.
 
-use ts_core::{Estimate, Signature, Warning};
+use ts_core::{Draws, Estimate, Signature, Warning};
 
 use crate::study::watch::Reason;
 
@@ -16,6 +16,8 @@ pub struct Answer {
     pub free_run: Option<Vec<Vec<f64>>>,
     /// The free run's error, over the values of the validation record that were observed.
     pub validation_rmse: Option<f64>,
+    /// Draws from the posterior, if they were asked for and the method has one.
+    pub draws: Option<Draws>,
     /// Warnings that an estimate cannot carry.
     pub(super) remarks: Vec<Reason>,
 }
@@ -31,6 +33,7 @@ impl Answer {
             result,
             free_run: None,
             validation_rmse: None,
+            draws: None,
             remarks: Vec::new(),
         }
     }

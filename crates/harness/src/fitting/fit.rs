@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use ts_core::{Estimate, Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning};
+use ts_core::{Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning, Watch};
 
 use super::answer::Answer;
+use super::draws::add_draws;
 use super::training::{train_aloud, try_model};
 use super::validation::validate;
 use crate::error::{Error, contained};
@@ -91,12 +92,18 @@ impl<'a> Problem<'a> {
         Ok(Self { experiment, sharing, joint, record, scenario })
     }
 
-    fn build(&self, contender: &Contender, notify: &dyn Fn(&str)) -> Result<Box<dyn Estimator>, Reason> {
+    fn build(
+        &self,
+        contender: &Contender,
+        notify: &dyn Fn(&str),
+        watch: Watch,
+    ) -> Result<Box<dyn Estimator>, Reason> {
         if let Some(settings) = contender.training() {
             settings.check_record(&self.scenario, &self.record).map_err(reason)?;
         }
-        let train =
-            |settings: &_| train_aloud(&contender.name, settings, &self.scenario, self.joint.seed, notify);
+        let train = |settings: &_| {
+            train_aloud(&contender.name, settings, &self.scenario, self.joint.seed, notify, watch)
+        };
         match contained(|| contender.build(&self.scenario, train)) {
             Ok(Ok(estimator)) => Ok(estimator),
             Ok(Err(Error::Input(cause))) => Err(unsuited(cause)),
@@ -105,12 +112,23 @@ impl<'a> Problem<'a> {
         }
     }
 
-    fn estimate(&self, contender: &Contender, notify: &dyn Fn(&str)) -> Result<Estimate, Reason> {
-        let estimator = self.build(contender, notify)?;
+    fn answer(
+        &self,
+        name: &str,
+        estimator: Box<dyn Estimator>,
+        warnings: &[Warning],
+        draw_count: Option<usize>,
+    ) -> Answer {
         let watched = Watched::new(estimator, &self.joint);
-        let mut estimate = watched.estimate(&[(0, self.record.clone())]).remove(0).result?;
-        integration::check_fit(self.experiment, &self.sharing, &watched, &self.record, &mut estimate);
-        Ok(estimate)
+        let mut result = watched.estimate(&[(0, self.record.clone())]).remove(0).result;
+        if let Ok(estimate) = &mut result {
+            integration::check_fit(self.experiment, &self.sharing, &watched, &self.record, estimate);
+        }
+        let mut answer = Answer::new(name, result, warnings);
+        if let Some(count) = draw_count {
+            add_draws(&mut answer, watched.estimator(), &self.record, count, self.joint.seed);
+        }
+        answer
     }
 }
 
@@ -119,6 +137,18 @@ impl Experiment {
     /// with their inputs, times, gaps and censoring. An estimator that fails or does not suit them has
     /// an answer that says so.
     pub fn fit(&self, data: Measurements, notify: &dyn Fn(&str)) -> Result<Fit, Error> {
+        self.fit_watched(data, None, notify, &|_| {})
+    }
+
+    /// As [`fit`](Self::fit), with `draw_count` draws from each posterior, and reports of each training's
+    /// progress.
+    pub fn fit_watched(
+        &self,
+        data: Measurements,
+        draw_count: Option<usize>,
+        notify: &dyn Fn(&str),
+        watch: Watch,
+    ) -> Result<Fit, Error> {
         self.check_settings()?;
         let Measurements { records, warnings, validation } = data;
         let several = records.len() > 1;
@@ -139,8 +169,10 @@ impl Experiment {
             contained(|| problem.joint.check_seeds(&problem.scenario)).ok().and_then(Result::ok).flatten();
         let mut answers = Vec::new();
         for name in self.names() {
-            let result = problem.estimate(problem.joint.contender(name)?, notify);
-            let mut answer = Answer::new(name, result, &warnings);
+            let mut answer = match problem.build(problem.joint.contender(name)?, notify, watch) {
+                Ok(estimator) => problem.answer(name, estimator, &warnings, draw_count),
+                Err(reason) => Answer::new(name, Err(reason), &warnings),
+            };
             answer.remarks.extend(seed_fault.map(|fault| (fault.code(), fault.message().to_owned())));
             if let Some(measured) = &validation {
                 validate(self, &problem.sharing, measured, &mut answer);

@@ -1,13 +1,16 @@
 //! Estimating from measured records: all that `fit`, `train` and `estimate` do.
 //!
-//! The functions that take long tell a `notify` of their progress, and of the choices they make.
+//! The functions that take long tell a `notify` of their steps and of the choices they make, and a
+//! `watch` of how far a training has come.
 
 mod answer;
+mod draws;
 mod fit;
 mod saved;
 mod training;
 mod validation;
 
 pub use answer::Answer;
+pub use draws::write_draws;
 pub use fit::{Fit, Measurements};
-pub use saved::apply;
+pub use saved::{apply, apply_with_draws};

@@ -1,14 +1,18 @@
 //! Training an estimator for a file, and applying one from a file.
 
+use std::path::Path;
+
 use serde_json::Value as Json;
-use ts_core::{Estimator, Failure, Irregular, Record, TsEstimator, Warning};
+use ts_core::{Estimator, Failure, Irregular, Record, TsEstimator, TsSettings, Warning, Watch};
 
 use super::answer::Answer;
+use super::draws::add_draws;
 use super::training::{train_aloud, try_model};
 use crate::error::Error;
 use crate::experiment::times::even_step;
 use crate::experiment::{Experiment, Recipe};
 use crate::study::watch::Reason;
+use crate::study::{Study, now};
 
 /// The notes of an estimator file that have its name and its model.
 const NAME_NOTE: &str = "name";
@@ -25,22 +29,61 @@ impl Experiment {
         samples: Option<usize>,
         notify: &dyn Fn(&str),
     ) -> Result<TsEstimator, Error> {
-        let Recipe::Trained(settings, None) = &self.contender(name)?.recipe else {
-            return Err(Error::Input(format!(
-                "{name} needs the model for each estimate, so it cannot be saved; choose a TS estimator \
-                 without `refine`, or use `tsbench fit`"
-            )));
-        };
+        self.train_watched(name, samples, notify, &|_| {})
+    }
+
+    /// As [`train`](Self::train), with reports of its progress.
+    pub fn train_watched(
+        &self,
+        name: &str,
+        samples: Option<usize>,
+        notify: &dyn Fn(&str),
+        watch: Watch,
+    ) -> Result<TsEstimator, Error> {
+        let settings = self.plain_ts(name)?;
         let scenario = self.scenario_or_last(samples)?;
         try_model(self, &scenario)?;
         if let Some(fault) = self.check_seeds(&scenario)? {
             notify(&format!("warning: {fault}"));
         }
-        let estimator = train_aloud(name, settings, &scenario, self.seed, notify)?;
-        Ok(estimator
+        Ok(self.noted(train_aloud(name, settings, &scenario, self.seed, notify, watch)?, name))
+    }
+
+    /// What [`train`](Self::train) would give, taken from the stored work of a [run](Self::run) in `folder`.
+    pub fn trained_in(
+        &self,
+        folder: &Path,
+        name: &str,
+        samples: Option<usize>,
+    ) -> Result<TsEstimator, Error> {
+        self.plain_ts(name)?;
+        let mut alone = self.clone();
+        alone.samples = vec![self.scenario_or_last(samples)?.samples()];
+        alone.contenders = vec![self.contender(name)?.clone()];
+        let estimator = Study::new(&alone, folder, now())?.stored_estimator().ok_or_else(|| {
+            let cause = format_args!(
+                "no run here has stored {name} for this model, length, seed and version, with these settings"
+            );
+            Error::in_file(folder, cause)
+        })?;
+        Ok(self.noted(estimator, name))
+    }
+
+    fn plain_ts(&self, name: &str) -> Result<&TsSettings, Error> {
+        match &self.contender(name)?.recipe {
+            Recipe::Trained(settings, None) => Ok(settings),
+            _ => Err(Error::Input(format!(
+                "{name} needs the model for each estimate, so it cannot be saved; choose a TS estimator \
+                 without `refine`, or use `tsbench fit`"
+            ))),
+        }
+    }
+
+    fn noted(&self, estimator: TsEstimator, name: &str) -> TsEstimator {
+        estimator
             .with_note(NAME_NOTE, name)
             .with_note("experiment", &self.name)
-            .with_note(MODEL_NOTE, &self.resolved_model().to_string()))
+            .with_note(MODEL_NOTE, &self.resolved_model().to_string())
     }
 }
 
@@ -80,7 +123,26 @@ fn suit_times(estimator: &TsEstimator, record: Record, notify: &dyn Fn(&str)) ->
 
 /// Applies a trained estimator to a record, whose reader gave these `warnings`.
 pub fn apply(estimator: &TsEstimator, record: Record, warnings: &[Warning], notify: &dyn Fn(&str)) -> Answer {
+    apply_with_draws(estimator, record, warnings, None, notify)
+}
+
+/// As [`apply`], with `draw_count` draws from the posterior.
+pub fn apply_with_draws(
+    estimator: &TsEstimator,
+    record: Record,
+    warnings: &[Warning],
+    draw_count: Option<usize>,
+    notify: &dyn Fn(&str),
+) -> Answer {
     let name = estimator.provenance().notes.get(NAME_NOTE).map_or("TS", String::as_str);
-    let estimate = |record| estimator.estimate(&record).map_err(|failure| reason(&failure));
-    Answer::new(name, suit_times(estimator, record, notify).and_then(estimate), warnings)
+    let record = match suit_times(estimator, record, notify) {
+        Ok(record) => record,
+        Err(refusal) => return Answer::new(name, Err(refusal), warnings),
+    };
+    let mut answer =
+        Answer::new(name, estimator.estimate(&record).map_err(|failure| reason(&failure)), warnings);
+    if let Some(count) = draw_count {
+        add_draws(&mut answer, estimator, &record, count, estimator.provenance().seed);
+    }
+    answer
 }

@@ -1,9 +1,10 @@
 //! Training TS outside a study, and trying its model first.
 
-use ts_core::{Provenance, Purpose, Scenario, SimulationError, Stream, TsEstimator, TsSettings};
+use ts_core::{Purpose, Scenario, SimulationError, Stream, TsEstimator, TsSettings, Watch};
 
 use crate::error::Error;
 use crate::experiment::Experiment;
+use crate::progress::outcome_of_training;
 
 /// Refuses a written model that can simulate no record of the scenario, as when it lacks times.
 pub(super) fn try_model(experiment: &Experiment, scenario: &Scenario) -> Result<(), Error> {
@@ -24,6 +25,7 @@ pub(super) fn train_aloud(
     scenario: &Scenario,
     seed: u64,
     notify: &dyn Fn(&str),
+    watch: Watch,
 ) -> Result<TsEstimator, Error> {
     settings.check(scenario)?;
     notify(&format!(
@@ -31,9 +33,8 @@ pub(super) fn train_aloud(
         settings.train_size,
         scenario.samples()
     ));
-    let estimator = settings.train(scenario, seed)?;
-    let Provenance { second_stage, failed, simulations, .. } = estimator.provenance();
-    notify(&format!("trained {name}: {second_stage}; {failed} of {simulations} simulations failed"));
+    let estimator = settings.train_watched(scenario, seed, watch)?;
+    notify(&outcome_of_training(name, estimator.provenance()));
     if estimator.gives_geometric_means() {
         notify(&format!(
             "note: {name} gives geometric means of the parameters that it learned as logarithms: records fix \

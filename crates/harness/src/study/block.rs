@@ -7,6 +7,7 @@ use serde_json::json;
 use ts_core::{Estimate, LEVELS};
 use ts_report::Timing;
 
+use super::ranks::Ranks;
 use super::records::Test;
 use super::setup::{Case, Study, pieces};
 use super::store::Key;
@@ -30,6 +31,7 @@ pub(super) struct Outcome {
     pub(super) warnings: String,
     pub(super) seconds: Option<f64>,
     pub(super) parameters: Vec<Finding>,
+    pub(super) joint_rank: Option<f64>,
 }
 
 /// What it made of one parameter.
@@ -42,6 +44,7 @@ pub(super) struct Finding {
     pub(super) covered: [Option<bool>; LEVELS.len()],
     pub(super) bound: Option<f64>,
     pub(super) predicted_variance: Option<f64>,
+    pub(super) rank: Option<f64>,
 }
 
 impl Finding {
@@ -82,7 +85,21 @@ impl Outcome {
             .map(|parameter| Finding::new(parameter, test, estimate, predicted))
             .collect();
         let (status, message) = attempt.result.err().unwrap_or(("ok", String::new()));
-        Self { status: status.to_owned(), message, warnings, seconds: attempt.seconds, parameters }
+        Self {
+            status: status.to_owned(),
+            message,
+            warnings,
+            seconds: attempt.seconds,
+            parameters,
+            joint_rank: None,
+        }
+    }
+
+    pub(super) fn set_ranks(&mut self, ranks: Ranks) {
+        self.joint_rank = ranks.joint;
+        for (finding, rank) in self.parameters.iter_mut().zip(ranks.of_parameters) {
+            finding.rank = Some(rank);
+        }
     }
 }
 

@@ -21,6 +21,8 @@ fn row(case: &ts_report::Case, run: usize, parameter: &str, outcome: &Outcome, f
     row.covered = finding.covered;
     row.bound = finding.bound;
     row.predicted_variance = finding.predicted_variance;
+    row.rank = finding.rank;
+    row.joint_rank = outcome.joint_rank;
     row
 }
 

@@ -4,15 +4,16 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use ts_core::TsEstimator;
+use ts_core::{Estimate, TsEstimator};
 use ts_report::{Machine, Row, Timing};
 
 use super::block::{Block, Outcome};
+use super::ranks::Ranks;
 use super::records::Test;
 use super::setup::{Case, Study};
 use super::watch::{self, Attempt, Job, Reason, Watched};
 use crate::experiment::Recipe;
-use crate::{Error, integration};
+use crate::{Error, draws, integration, progress};
 
 pub(crate) const TRAINING_FAILED: &str = "training-failed";
 
@@ -92,6 +93,19 @@ impl<'a> Study<'a> {
         Some(covariance.iter().enumerate().map(|(j, row)| row[j]).collect())
     }
 
+    /// Ranks are uniform only over the prior, so they are taken only if the whole truth is drawn from it.
+    fn ranks(&self, pending: &Pending, test: &Test, estimate: &Estimate) -> Option<Ranks> {
+        if self.experiment.truth.iter().any(Option::is_some) {
+            return None;
+        }
+        let estimator = pending.watched.as_ref().ok()?.estimator();
+        let record = test.record.as_ref().ok()?;
+        let count = Ranks::draws_needed(test.truth.len());
+        let stream = draws::stream(self.experiment.seed, test.run as u64);
+        let draws = draws::checked(estimator, record, estimate, count, stream).ok().flatten()?;
+        Some(Ranks::new(&test.truth, &draws))
+    }
+
     /// The circumstances of times that are taken now.
     fn timing(&self) -> Timing {
         let mut timing = Timing::default();
@@ -107,7 +121,12 @@ impl<'a> Study<'a> {
         if let (Ok(watched), Some(twin), Ok(estimate)) = (&pending.watched, &test.twin, &mut attempt.result) {
             integration::check_run(self.experiment, watched, test.run, twin, estimate);
         }
-        Outcome::new(test, attempt, self.predicted(pending, test).as_deref())
+        let ranks = attempt.result.as_ref().ok().and_then(|estimate| self.ranks(pending, test, estimate));
+        let mut outcome = Outcome::new(test, attempt, self.predicted(pending, test).as_deref());
+        if let Some(ranks) = ranks {
+            outcome.set_ranks(ranks);
+        }
+        outcome
     }
 
     fn block(&self, pending: &Pending, tests: &[Test], timed: bool) -> Block {
@@ -136,7 +155,7 @@ impl<'a> Study<'a> {
 
         let samples = self.scenarios[length].samples();
         self.say(format_args!("N = {samples}: {to_make} estimates to make, {stored} already stored"));
-        let progress = self.progress(format!("estimating, N = {samples}"), to_make);
+        let progress = progress::bar(format!("estimating, N = {samples}"), to_make, self.talkative);
         for runs in blocks {
             let wanting: Vec<&Pending> =
                 pending.iter().filter(|pending| pending.missing.contains(runs)).collect();

@@ -6,12 +6,15 @@
 mod block;
 mod collect;
 mod evaluate;
+mod plan;
+mod ranks;
 mod records;
 mod run;
 mod settings;
 mod setup;
 pub(crate) mod slurm;
 mod store;
+mod timed;
 mod train;
 pub(crate) mod watch;
 

@@ -4,12 +4,12 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::SystemTime;
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde_json::json;
 use ts_core::{Scenario, Signature};
 
 use super::store::{Key, Store};
 use crate::experiment::Contender;
+use crate::progress::Gauge;
 use crate::{Error, Experiment};
 
 /// A piece is of full size while each record has at most this many values.
@@ -97,12 +97,9 @@ impl<'a> Study<'a> {
         format!("{name} (N = {}{size}{separator}{setting})", self.scenarios[case.length].samples())
     }
 
-    /// It is drawn only when it moves, so nothing runs beside a timed estimate.
-    pub(super) fn progress(&self, message: String, total: usize) -> ProgressBar {
-        let target = if self.talkative { ProgressDrawTarget::stderr() } else { ProgressDrawTarget::hidden() };
-        let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}, {eta} left")
-            .expect("the template is sound");
-        ProgressBar::with_draw_target(Some(total as u64), target).with_style(style).with_message(message)
+    /// For the tasks of a case's training.
+    pub(super) fn gauge(&self, case: &Case) -> Gauge {
+        Gauge::new(format!("{}: ", self.label(case)), self.talkative)
     }
 
     pub(super) fn say(&self, line: std::fmt::Arguments) {

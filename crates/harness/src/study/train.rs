@@ -1,17 +1,18 @@
 //! Simulating and training, with each chunk of simulations and each trained estimator stored.
 
 use std::ops::Range;
-use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use ts_core::{Examples, Purpose, TsEstimator, TsSettings};
+use ts_core::{Examples, Plan, Purpose, TsEstimator, TsSettings};
 use ts_report::Training;
 
+use super::plan::attempt;
 use super::setup::{Case, Study, pieces};
 use super::store::Key;
+use super::timed::{Cost, Timed, timed};
 use crate::Error;
-use crate::error::contained;
+use crate::progress::outcome_of_training;
 
 const CHUNK: usize = 2000;
 
@@ -22,20 +23,23 @@ pub(super) struct Chunk {
     indices: Range<usize>,
 }
 
-/// A result with its elapsed seconds, and those times the threads.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Timed<T>(T, [f64; 2]);
-
-fn timed<T>(work: impl FnOnce() -> T) -> Timed<T> {
-    let start = Instant::now();
-    let (result, seconds) = (work(), start.elapsed().as_secs_f64());
-    Timed(result, [seconds, seconds * rayon::current_num_threads() as f64])
-}
-
 /// An estimator's file and how it came to be, or why it did not.
 pub(super) type Trained = Result<(Vec<u8>, Training), String>;
 
+fn describe(estimator: &TsEstimator, cost: Cost) -> Training {
+    let provenance = estimator.provenance();
+    let mut training = Training::default();
+    training.seconds = cost.seconds;
+    training.core_seconds = cost.core_seconds;
+    training.simulations = provenance.simulations;
+    training.failed = provenance.failed;
+    training.second_stage = provenance.second_stage.clone();
+    training.picked = provenance.picked.clone();
+    training
+}
+
 impl Study<'_> {
+    /// They are the same whichever first stage is chosen.
     pub(super) fn chunks(&self, case: &Case, settings: &TsSettings) -> Vec<Chunk> {
         let size = self.piece_size(case.length, CHUNK);
         let of = |calibration, total| pieces(total, size).map(move |indices| Chunk { calibration, indices });
@@ -43,8 +47,8 @@ impl Study<'_> {
     }
 
     /// Estimators with the same first stage share their simulations.
-    pub(super) fn chunk_key(&self, case: &Case, settings: &TsSettings, chunk: &Chunk) -> Key {
-        Key::new("simulations", &json!([self.sources[case.length].0, settings.first_stage, chunk]))
+    pub(super) fn chunk_key(&self, case: &Case, plan: &Plan, chunk: &Chunk) -> Key {
+        Key::new("simulations", &json!([self.sources[case.length].0, plan.settings().first_stage, chunk]))
     }
 
     pub(super) fn trained_key(&self, case: &Case, settings: &TsSettings) -> Key {
@@ -54,66 +58,76 @@ impl Study<'_> {
     pub(super) fn simulated(
         &self,
         case: &Case,
-        settings: &TsSettings,
+        plan: &Plan,
         chunk: &Chunk,
     ) -> Result<Timed<Examples>, Error> {
-        self.store.get_or(&self.chunk_key(case, settings, chunk), || {
-            let (scenario, purpose) = (
-                &self.scenarios[case.length],
-                if chunk.calibration { Purpose::Calibration } else { Purpose::Training },
-            );
-            let Timed(examples, cost) = timed(|| {
-                Examples::simulate(
-                    scenario,
-                    &settings.first_stage,
-                    self.experiment.seed,
-                    purpose,
-                    chunk.indices.clone(),
-                )
-            });
+        self.store.get_or(&self.chunk_key(case, plan, chunk), || {
+            let scenario = &self.scenarios[case.length];
+            let first_stage = &plan.settings().first_stage;
+            let purpose = if chunk.calibration { Purpose::Calibration } else { Purpose::Training };
+            let indices = chunk.indices.clone();
+            let Timed(examples, cost) =
+                timed(|| Examples::simulate(scenario, first_stage, self.experiment.seed, purpose, indices));
             Ok(Timed(examples?, cost))
         })
     }
 
     pub(super) fn trained(&self, case: &Case, settings: &TsSettings) -> Result<Trained, Error> {
         self.store.get_or(&self.trained_key(case, settings), || {
-            let trained = self.train(case, settings)?;
-            if let Ok((_, Training { seconds, second_stage, simulations, failed, .. })) = &trained {
-                self.say(format_args!("trained {} in {seconds:.1} s: {second_stage}; {failed} of {simulations} simulations failed", self.label(case)));
-            }
-            Ok(trained)
+            let mut cost = Cost::default();
+            Ok(self.train(case, settings, &mut cost)?.map(|estimator| {
+                let subject = format!("{} in {:.1} s", self.label(case), cost.seconds);
+                self.say(format_args!("{}", outcome_of_training(&subject, estimator.provenance())));
+                (estimator.to_bytes(), describe(&estimator, cost))
+            }))
         })
     }
 
-    /// The cost includes simulations that were stored, so that it is that of training from nothing.
-    fn train(&self, case: &Case, settings: &TsSettings) -> Result<Trained, Error> {
-        let planned = [settings.train_size, settings.calibration_size()];
-        let progress = self.progress(format!("training {}", self.label(case)), planned[0] + planned[1]);
-        let (mut sets, mut costs) = ([Examples::default(), Examples::default()], Vec::new());
+    /// The estimator of the first case, if an earlier run has stored it.
+    pub(crate) fn stored_estimator(&self) -> Option<TsEstimator> {
+        let case = self.cases.first()?;
+        let stored: Trained = self.store.get(&self.trained_key(case, case.contender.training()?))?;
+        TsEstimator::from_bytes(&stored.ok()?.0).ok()
+    }
+
+    /// Adds the cost of stored work to `spent` too, so that it is that of training from nothing.
+    fn train(
+        &self,
+        case: &Case,
+        settings: &TsSettings,
+        spent: &mut Cost,
+    ) -> Result<Result<TsEstimator, String>, Error> {
+        let Timed(plan, cost) = self.planned(case, settings)?;
+        *spent += cost;
+        let plan = match plan {
+            Ok(plan) => plan,
+            Err(cause) => return Ok(Err(cause)),
+        };
+
+        let gauge = self.gauge(case);
+        let total = settings.train_size + settings.calibration_size();
+        let mut training = Examples::default();
+        let mut held_out = Examples::default();
         for chunk in self.chunks(case, settings) {
-            let (Timed(examples, cost), set) =
-                (self.simulated(case, settings, &chunk)?, usize::from(chunk.calibration));
-            sets[set].append(examples);
-            costs.push(cost);
-            if let Err(error) = sets[set].check_failures(planned[set], settings.max_failed) {
+            gauge.show("simulating", training.attempted() + held_out.attempted(), total);
+            let Timed(examples, cost) = self.simulated(case, &plan, &chunk)?;
+            *spent += cost;
+            let (set, planned) = match chunk.calibration {
+                true => (&mut held_out, settings.calibration_size()),
+                false => (&mut training, settings.train_size),
+            };
+            set.append(examples);
+            if let Err(error) = set.check_failures(planned, settings.max_failed) {
                 return Ok(Err(error.to_string()));
             }
-            progress.inc(chunk.indices.len() as u64);
         }
-        let [training, held_out] = sets;
-        let Timed(fitted, cost) = timed(|| {
-            contained(|| settings.fit(&self.scenarios[case.length], self.experiment.seed, training, held_out))
-        });
-        costs.push(cost);
-        progress.finish_and_clear();
-        let describe = |estimator: TsEstimator| {
-            let (provenance, mut training) = (estimator.provenance(), Training::default());
-            [training.seconds, training.core_seconds] =
-                [0, 1].map(|k| costs.iter().map(|cost| cost[k]).sum());
-            (training.simulations, training.failed) = (provenance.simulations, provenance.failed);
-            training.second_stage.clone_from(&provenance.second_stage);
-            (estimator.to_bytes(), training)
-        };
-        Ok(fitted.and_then(|fitted| fitted.map_err(|error| error.to_string())).map(describe))
+        gauge.clear();
+
+        let scenario = &self.scenarios[case.length];
+        let watch = |progress| gauge.watch(progress);
+        let Timed(fitted, cost) =
+            timed(|| attempt(|| plan.fit(scenario, self.experiment.seed, training, held_out, &watch)));
+        *spent += cost;
+        fitted
     }
 }

@@ -63,6 +63,11 @@ impl Watched {
         })
     }
 
+    /// The estimator itself, for work that is not timed.
+    pub(crate) fn estimator(&self) -> &dyn Estimator {
+        self.estimator.as_ref()
+    }
+
     fn attempt(&self, (run, record): &Job, estimate: &mut Estimate) -> Attempt {
         if self.time_outs.load(Relaxed) >= PATIENCE {
             return Attempt::untried((TIMED_OUT, format!("not tried, after {PATIENCE} time-outs in a row")));

@@ -1,5 +1,6 @@
 //! The program and the library, as their users meet them.
 
+mod automatic;
 mod cluster;
 mod commands;
 mod data_files;
@@ -8,6 +9,7 @@ mod manual;
 mod measured_data;
 mod own_code;
 mod pages;
+mod posteriors;
 mod programs;
 mod records;
 mod resuming;
@@ -43,6 +45,20 @@ method = "ekf"
 name = "PEM"
 method = "pem"
 starts = 2
+"#;
+
+/// A quick study in which TS has sizes and no stages.
+const AUTO_STUDY: &str = r#"samples = 6
+runs = 40
+model = { kind = "equations", outputs.y.value = "normal(level, spread)" }
+prior = { level = { uniform = [-5, 5] }, spread = { uniform = [0.5, 2] } }
+
+[[estimator]]
+name = "TS"
+method = "ts"
+train_size = 1000
+calibration_size = 500
+budget = 0.2
 "#;
 
 /// A path from the top of the workspace.

@@ -215,6 +215,7 @@ fn results_of_format_1_open_whole() {
         (row.truth, row.estimate, row.train_size),
         (-0.32510858750559635, Some(-0.3319544612804825), Some(1000))
     );
+    assert!(results.rows.iter().all(|row| row.rank.is_none() && row.joint_rank.is_none()));
     assert_has(&desk.run("report out").out, "PEM");
 }
 

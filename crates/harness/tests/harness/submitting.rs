@@ -86,6 +86,29 @@ fn all_jobs_go_to_the_cluster_of_the_first_and_are_found_there() {
 }
 
 #[test]
+fn one_task_chooses_the_first_stage_for_all_the_others() {
+    let slurm = Slurm::new();
+    let desk = &slurm.0;
+    desk.write("study.toml", AUTO_STUDY);
+    slurm.submit(0, &[], "");
+    let stages = ["choose", "simulate", "train", "evaluate", "report"];
+    assert_eq!(slurm.values_of("--job-name"), stages.map(|stage| format!("tsbench-{stage}")));
+
+    let mut entries = desk.path("out/.tsbench/slurm").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let plan = entries.find(|path| path.is_dir()).unwrap().join("plan.json");
+    for (stage, tasks) in stages.into_iter().zip([1, 2, 1, 1, 1]) {
+        for task in 0..tasks {
+            let said = desk.run(&format!("task '{}' {stage} {task}", plan.display())).err;
+            assert_eq!(said.contains("choosing"), stage == "choose", "{stage}: {said}");
+            assert_eq!(said.contains("trained TS"), stage == "train", "{stage}: {said}");
+        }
+    }
+    assert_eq!(desk.path("out/.tsbench/simulations").read_dir().unwrap().count(), 2);
+    desk.run("run study.toml --out local");
+    assert_eq!(desk.estimates("out"), desk.estimates("local"));
+}
+
+#[test]
 fn quiet_jobs_are_recorded_and_no_filter_hides_them() {
     let slurm = Slurm::new();
     slurm.submit(0, &[], "--quiet");

@@ -13,7 +13,7 @@ const LEAST_QUIET: usize = 14;
 
 /// Each estimator with its settings, and how far it may be from the posterior mean, as a root mean
 /// square in the posterior's standard deviations. A maximum is not a mean, and features lose information.
-const ESTIMATORS: [(&str, &str, f64); 10] = [
+const ESTIMATORS: [(&str, &str, f64); 11] = [
     ("posterior_mean", "method = 'posterior_mean'\npoints = 900", 0.15),
     ("mcmc", "method = 'mcmc'\nEFFORT", 0.15),
     ("refined", "method = 'ts'\nrefine = true\nTS", 0.25),
@@ -28,6 +28,7 @@ const ESTIMATORS: [(&str, &str, f64); 10] = [
         f64::INFINITY,
     ),
     ("ts", "method = 'ts'\nTS", f64::INFINITY),
+    ("auto", "method = 'ts'\ntrain_size = 2000\ncalibration_size = 1000\nbudget = 0.3", f64::INFINITY),
 ];
 
 /// A method's real limit on a model, which docs/estimators.md states.

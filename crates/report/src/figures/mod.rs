@@ -4,6 +4,7 @@ mod comparison;
 mod error_by_time;
 mod free_run;
 mod parts;
+mod ranks;
 mod theory;
 
 pub use free_run::write_free_run;
@@ -22,6 +23,7 @@ pub(crate) fn of_study(report: &Report) -> Vec<Figure> {
             error_by_time::figure(report),
             comparison::error_by_truth(report),
             theory::coverage(report),
+            ranks::figure(report),
         ]);
     figures.flatten().collect()
 }

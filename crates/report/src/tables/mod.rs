@@ -2,6 +2,7 @@
 
 mod comparisons;
 mod problems;
+mod regions;
 mod study;
 
 pub(crate) use study::overview;
@@ -15,6 +16,7 @@ pub(crate) fn of_study(report: &Report) -> Vec<Table> {
         Some(study::accuracy(report)),
         Some(study::efficiency(report)),
         study::intervals(report),
+        regions::regions(report),
         Some(study::times(report)),
         comparisons::differences(report),
         comparisons::break_even(report),

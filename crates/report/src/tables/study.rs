@@ -9,7 +9,7 @@ use crate::table::Table;
 
 const MICRO: f64 = 1e6;
 
-fn percent(share: Option<Measured>) -> Option<Measured> {
+pub(super) fn percent(share: Option<Measured>) -> Option<Measured> {
     share.map(|share| share.times(100.0))
 }
 
@@ -184,6 +184,11 @@ pub(crate) fn overview(report: &Report) -> Table {
     with_times(table, &summaries)
 }
 
+/// Lines of an experiment file, for one cell.
+fn on_one_line(settings: &str) -> String {
+    settings.replace("[\n    ", "[").replace("\n    ", " ").replace(",\n]", "]").replace('\n', "; ")
+}
+
 pub(crate) fn training(report: &Report) -> Option<Table> {
     let (cases, trained): (Vec<&Case>, Vec<_>) = report
         .of_parameter(0)
@@ -199,5 +204,10 @@ pub(crate) fn training(report: &Report) -> Option<Table> {
             )
             .column("simulations", "simulations", trained.iter().map(|training| training.simulations))
             .column("failed", "failed", trained.iter().map(|training| training.failed))
+            .column(
+                "picked",
+                "picked by auto",
+                trained.iter().map(|training| training.picked.as_deref().map(on_one_line)),
+            )
     })
 }

@@ -4,14 +4,18 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use ts_core::TsSettings;
 
 use crate::Error;
-use crate::study::setup::Study;
+use crate::study::setup::{Case, Study};
+use crate::study::store::Key;
+use crate::study::timed::Timed;
 use crate::study::train::Chunk;
 
 /// A piece of work. Cases and lengths are given by their position in the study.
 #[derive(Clone, Serialize, Deserialize)]
 enum Piece {
+    Choose { case: usize },
     Simulate { case: usize, chunk: Chunk },
     Train { case: usize },
     Evaluate { length: usize, runs: Range<usize> },
@@ -36,10 +40,34 @@ impl Study<'_> {
         self.cases.iter().map(|case| self.block_key(case, &(0..0)).0).collect()
     }
 
+    /// The chunks that `is_new` passes. Until `auto` has chosen, that cannot be told, and all are given.
+    fn missing_chunks(
+        &self,
+        case: &Case,
+        settings: &TsSettings,
+        mut is_new: impl FnMut(Key) -> bool,
+    ) -> Vec<Chunk> {
+        let mut chunks = self.chunks(case, settings);
+        if self.has_yet_to_choose(case, settings) {
+            return chunks;
+        }
+        // The task that trains reports whatever is wrong.
+        let Ok(Timed(Ok(plan), _)) = self.planned(case, settings) else { return Vec::new() };
+        chunks.retain(|chunk| is_new(self.chunk_key(case, &plan, chunk)));
+        chunks
+    }
+
+    fn has_yet_to_choose(&self, case: &Case, settings: &TsSettings) -> bool {
+        settings.first_stage.is_auto() && !self.store.has(&self.plan_key(case, settings))
+    }
+
     /// What is not stored yet, in arrays of at most `array_size` tasks.
     pub(crate) fn missing_stages(&self, array_size: usize) -> Vec<Stage> {
-        let (mut simulate, mut train, mut evaluate, mut planned) =
-            (Vec::new(), Vec::new(), Vec::new(), HashSet::new());
+        let mut choose = Vec::new();
+        let mut simulate = Vec::new();
+        let mut train = Vec::new();
+        let mut evaluate = Vec::new();
+        let mut planned = HashSet::new();
         let mut is_new = |key| !self.store.has(&key) && planned.insert(key);
         let mut unfinished = HashSet::new();
         for length in 0..self.scenarios.len() {
@@ -59,18 +87,18 @@ impl Study<'_> {
             else {
                 continue;
             };
-            let chunks = self
-                .chunks(case, settings)
-                .into_iter()
-                .filter(|chunk| is_new(self.chunk_key(case, settings, chunk)));
-            simulate.extend(chunks.map(|chunk| Piece::Simulate { case: index, chunk }));
+            if self.has_yet_to_choose(case, settings) {
+                choose.push(Piece::Choose { case: index });
+            }
+            let chunks = self.missing_chunks(case, settings, &mut is_new);
+            simulate.extend(chunks.into_iter().map(|chunk| Piece::Simulate { case: index, chunk }));
             train.push(Piece::Train { case: index });
         }
         let stage = |(name, pieces): (&str, Vec<Piece>)| Stage {
             name: name.to_owned(),
             tasks: pieces.chunks(pieces.len().div_ceil(array_size)).map(<[Piece]>::to_vec).collect(),
         };
-        [("simulate", simulate), ("train", train), ("evaluate", evaluate)]
+        [("choose", choose), ("simulate", simulate), ("train", train), ("evaluate", evaluate)]
             .into_iter()
             .filter(|stage| !stage.1.is_empty())
             .map(stage)
@@ -95,8 +123,15 @@ impl Study<'_> {
         let mut blocks = vec![Vec::new(); self.scenarios.len()];
         for piece in stage.tasks.get(task).ok_or_else(unplanned)? {
             match piece {
-                Piece::Simulate { case, chunk } => training(*case)
-                    .and_then(|(case, settings)| self.simulated(case, settings, chunk).map(drop))?,
+                Piece::Choose { case } => {
+                    training(*case).and_then(|(case, settings)| self.planned(case, settings).map(drop))?
+                }
+                Piece::Simulate { case, chunk } => {
+                    let (case, settings) = training(*case)?;
+                    if let Timed(Ok(plan), _) = self.planned(case, settings)? {
+                        self.simulated(case, &plan, chunk)?;
+                    }
+                }
                 Piece::Train { case } => {
                     training(*case).and_then(|(case, settings)| self.trained(case, settings).map(drop))?
                 }
