@@ -14,7 +14,8 @@ BLOCK_NOISE = 0.001
 SENSOR_NOISE = 0.04
 # The grid of log variances, in stationary standard deviations each way, and its step in those of a shock.
 GRID_REACH = 4.8
-GRID_STEP = 1.1
+GRID_STEP = 1.2
+LANES = 8
 
 
 @numba.njit(fastmath=True, nogil=True)
@@ -52,14 +53,22 @@ def heater(thetas: Array, record: Array) -> Array:
     return logs
 
 
-@numba.njit(fastmath=True, nogil=True)
+@numba.njit(fastmath=True, inline="always", error_model="numpy")
+def decay(value: float) -> float:
+    """exp(−value), within 10⁻⁴ of itself from 0 to 10, in a form that the compiler can vectorise."""
+    part = min(value, 200.0) / 64
+    root = 1 + part * (1 + part * (1 / 2 + part * (1 / 6 + part / 24)))
+    return 1 / root**64
+
+
+@numba.njit(fastmath=True, nogil=True, error_model="numpy")
 def volatility(thetas: Array, record: Array) -> Array:
     """A filter on a grid of the log variance, from its stationary law."""
     logs = np.zeros(len(thetas))
     for row in range(len(thetas)):
         phi, sigma, beta = thetas[row]
         spread = sigma / np.sqrt(1 - phi**2)
-        cells = int(2 * GRID_REACH * spread / (GRID_STEP * sigma)) + 2
+        cells = LANES * int(np.ceil((2 * GRID_REACH * spread / (GRID_STEP * sigma) + 1) / LANES))
         grid = np.linspace(-GRID_REACH * spread, GRID_REACH * spread, cells)
         transition = np.exp(-0.5 * ((grid.reshape(1, -1) - phi * grid.reshape(-1, 1)) / sigma) ** 2)
         transition /= transition.sum(axis=1).reshape(-1, 1)
@@ -68,15 +77,14 @@ def volatility(thetas: Array, record: Array) -> Array:
         predicted /= predicted.sum()
         filtered = np.empty(cells)
         for sample in range(len(record)):
+            value = record[sample, 0]
+            evidence = 0.0
             for cell in range(cells):
-                half_square = min(0.5 * (record[sample, 0] * inverse_scales[cell]) ** 2, 200.0)
-                filtered[cell] = predicted[cell] * inverse_scales[cell] * np.exp(-half_square)
-            evidence = filtered.sum()
+                density = inverse_scales[cell] * decay(0.5 * (value * inverse_scales[cell]) ** 2)
+                filtered[cell] = predicted[cell] * density
+                evidence += filtered[cell]
             logs[row] += np.log(evidence)
-            predicted[:] = 0.0
             for cell in range(cells):
-                share = filtered[cell] / evidence
-                if share > 1e-12:
-                    for following in range(cells):
-                        predicted[following] += share * transition[cell, following]
+                filtered[cell] /= evidence
+            np.dot(filtered, transition, predicted)
     return logs

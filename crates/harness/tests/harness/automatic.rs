@@ -96,7 +96,7 @@ fn new_stages_are_read_and_their_mistakes_placed() {
         ("first_stage = 'rwa'", 12, "`filter_bank`"),
         ("first_stage = ['auto', 'raw']", 12, "`auto` alone"),
         ("[estimator.first_stage]\nkind = 'raw'\ntransform = 'lg'", 14, "`log1p`"),
-        ("[estimator.first_stage]\nkind = 'filter_bank'\nfilters = 0", 14, "from 1"),
+        ("[estimator.first_stage]\nkind = 'filter_bank'\nfilters = 1000", 14, "from 0"),
         ("[estimator.second_stage]\nkind = 'density'\ncomponents = 0", 14, "from 1"),
     ] {
         let message = with(lines).unwrap_err();

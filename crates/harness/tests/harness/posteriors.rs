@@ -39,6 +39,8 @@ fn mean(draws: &[Vec<f64>], function: impl Fn(&[f64]) -> f64) -> f64 {
 #[test]
 fn the_draws_of_each_method_have_the_moments_of_least_squares() {
     let desk = line_desk();
+    // Still seven standard deviations each way, and narrow enough for a small training.
+    desk.write("line.toml", LINE.replacen("[-3, 3]", "[0.4, 1.6]", 1).replace("[-3, 3]", "[0.2, 0.8]"));
     let said = desk.run("fit line.toml up.csv --draws draws.csv").err;
     assert_has(&said, "note: draws.csv has no draws of MLE: the method gives no posterior");
     let csv = desk.read("draws.csv");
