@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from numpy.typing import NDArray
 
 import likelihoods
 from bench import Bench, digest, estimates, write
@@ -55,7 +56,7 @@ def posterior_mean(
     """
     dimension = len(prior)
     centre = np.zeros(dimension)
-    root = 1.5 * np.eye(dimension)
+    root: NDArray[np.floating[Any]] = 1.5 * np.eye(dimension)
     kept_points = np.empty((0, dimension))
     kept_weights = np.empty(0)
     for _ in range(MOST_ROUNDS):

@@ -126,7 +126,7 @@ def markdown(bench: Bench, names: list[str]) -> str:
         cells += [f"{training['seconds']:.0f}", f"{rows['median_seconds'][0] / unit:.1f}"]
         table += line([*cells, first_stage(training["picked"] or "")])
         details += (
-            f"\n### {name}\n\n{score.details} "
+            f"\n### {name}\n\n{score.details}\n"
             f"Of {rows['runs'][0]} test records, {rows['failures'][0]} failed, "
             f"{rows['not_simulated'][0]} could not be simulated and {rows['warned'][0]} had a warning. "
             f"The joint 95% region covers {100 * rows['joint_coverage'][0]:.1f}%.\n\n"
