@@ -66,15 +66,13 @@ impl Tape {
         &mut self,
         transposes: &[Matrix],
         by_output: &mut Matrix,
-        scratch: &mut Matrix,
         gradients: &mut [Matrix],
     ) {
         for (depth, by_sum) in self.slopes.iter_mut().enumerate().rev() {
             multiply_entries(by_sum, by_output);
             gradients[depth].add_transposed_product(1.0, &self.values[depth], by_sum);
             if depth > 0 {
-                scratch.set_product(by_sum, &transposes[depth]);
-                by_output.blend(1.0, 1.0, scratch);
+                by_output.add_product(by_sum, &transposes[depth]);
             }
         }
     }
@@ -89,16 +87,20 @@ vectorised! {
     /// Turns `sums` into f′ of them, and sets `output` to f of them plus any `skipped` input.
     fn activate<'a, S>(_simd, sums: &'a mut Matrix, skipped: Option<&'a Matrix>, output: &'a mut Matrix) -> () {
         for index in 0..sums.rows() {
-            let (values, one) = output.row_mut(index).split_at_mut(sums.columns());
-            one[0] = 1.0;
-            for (sum, value) in sums.row_mut(index).iter_mut().zip(&mut *values) {
-                (*value, *sum) = activation::value_and_slope(*sum);
+            for (slopes, values) in sums.groups_mut(index).iter_mut().zip(output.groups_mut(index)) {
+                let (mut own_values, mut own_slopes) = (*slopes, *slopes);
+                for (value, slope) in own_values.iter_mut().zip(&mut own_slopes) {
+                    (*value, *slope) = activation::value_and_slope(*value);
+                }
+                *values = own_values;
+                *slopes = own_slopes;
             }
             if let Some(skipped) = skipped {
-                for (value, input) in values.iter_mut().zip(skipped.row(index)) {
-                    *value += input;
+                for (values, &inputs) in output.groups_mut(index).iter_mut().zip(skipped.groups(index)) {
+                    values.iter_mut().zip(inputs).for_each(|(value, input)| *value += input);
                 }
             }
+            output.row_mut(index)[sums.columns()] = 1.0;
         }
     }
 }
@@ -106,8 +108,8 @@ vectorised! {
 vectorised! {
     fn multiply_entries<'a, S>(_simd, matrix: &'a mut Matrix, factors: &'a Matrix) -> () {
         for index in 0..matrix.rows() {
-            for (value, factor) in matrix.row_mut(index).iter_mut().zip(factors.row(index)) {
-                *value *= factor;
+            for (values, &factors) in matrix.groups_mut(index).iter_mut().zip(factors.groups(index)) {
+                values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
             }
         }
     }

@@ -6,7 +6,8 @@ use pulp::Simd;
 const TILE_ROWS: usize = 4;
 const TILE_COLUMNS: usize = 16;
 
-type Tile = [[f32; TILE_COLUMNS]; TILE_ROWS];
+type Group = [f32; TILE_COLUMNS];
+type Tile = [Group; TILE_ROWS];
 
 /// A matrix stored row by row. What its padding holds never reaches an entry.
 #[derive(Clone, Debug, Default)]
@@ -65,6 +66,17 @@ impl Matrix {
         &mut self.values[index * self.stride..][..self.columns]
     }
 
+    /// A row in whole groups, which end in padding. Loops over them compile to plain vector code.
+    #[inline(always)]
+    pub(super) fn groups(&self, index: usize) -> &[Group] {
+        self.values[index * self.stride..][..self.columns.next_multiple_of(TILE_COLUMNS)].as_chunks().0
+    }
+
+    #[inline(always)]
+    pub(super) fn groups_mut(&mut self, index: usize) -> &mut [Group] {
+        self.values[index * self.stride..][..self.columns.next_multiple_of(TILE_COLUMNS)].as_chunks_mut().0
+    }
+
     /// A row, and the rows above it as a function of their number.
     #[inline(always)]
     pub(super) fn split_at_row<'a>(
@@ -117,7 +129,13 @@ impl Matrix {
     pub(crate) fn set_product(&mut self, left: &Self, right: &Self) {
         assert_eq!(left.columns, right.rows);
         self.reshape(left.rows, right.columns);
-        multiply(left, right, self);
+        multiply(left, right, false, self);
+    }
+
+    /// Adds left·right.
+    pub(crate) fn add_product(&mut self, left: &Self, right: &Self) {
+        assert_eq!((left.rows, left.columns, right.columns), (self.rows, right.rows, self.columns));
+        multiply(left, right, true, self);
     }
 
     /// Becomes `own`·self + leftᵀ·right.
@@ -165,8 +183,10 @@ vectorised! {
 vectorised! {
     fn blend<'a, S>(_simd, matrix: &'a mut Matrix, own: f32, share: f32, other: &'a Matrix) -> () {
         for index in 0..matrix.rows {
-            for (value, other) in matrix.row_mut(index).iter_mut().zip(other.row(index)) {
-                *value = own * *value + share * other;
+            for (values, &others) in matrix.groups_mut(index).iter_mut().zip(other.groups(index)) {
+                for (value, other) in values.iter_mut().zip(others) {
+                    *value = own * *value + share * other;
+                }
             }
         }
     }
@@ -186,19 +206,23 @@ fn add_outer_product<S: Simd>(simd: S, tile: &mut Tile, column: [f32; TILE_ROWS]
 }
 
 vectorised! {
-    fn multiply<'a, S>(simd, left: &'a Matrix, right: &'a Matrix, product: &'a mut Matrix) -> () {
-        let depth = left.columns;
-        for first in (0..right.columns).step_by(TILE_COLUMNS) {
-            assert!(first + TILE_COLUMNS <= right.stride);
-            for top in (0..left.rows).step_by(TILE_ROWS) {
-                let rows = [left.row(top), left.row(top + 1), left.row(top + 2), left.row(top + 3)];
+    fn multiply<'a, S>(simd, left: &'a Matrix, right: &'a Matrix, add: bool, product: &'a mut Matrix) -> () {
+        let right_rows = right.values[..right.rows * right.stride].chunks_exact(right.stride);
+        for top in (0..left.rows).step_by(TILE_ROWS) {
+            let rows = [left.row(top), left.row(top + 1), left.row(top + 2), left.row(top + 3)];
+            for group in 0..right.columns.div_ceil(TILE_COLUMNS) {
                 let mut tile = Tile::default();
-                for (k, row) in (0..depth).zip(right.values.chunks_exact(right.stride)) {
+                if add {
+                    for i in 0..TILE_ROWS {
+                        tile[i] = product.groups(top + i)[group];
+                    }
+                }
+                for (k, row) in right_rows.clone().enumerate() {
                     let column = [rows[0][k], rows[1][k], rows[2][k], rows[3][k]];
-                    add_outer_product(simd, &mut tile, column, &row[first..]);
+                    add_outer_product(simd, &mut tile, column, &row[group * TILE_COLUMNS..]);
                 }
                 for i in 0..TILE_ROWS {
-                    product.values[(top + i) * product.stride + first..][..TILE_COLUMNS].copy_from_slice(&tile[i]);
+                    product.groups_mut(top + i)[group] = tile[i];
                 }
             }
         }
@@ -208,22 +232,21 @@ vectorised! {
 vectorised! {
     fn multiply_transposed<'a, S>(simd, left: &'a Matrix, right: &'a Matrix, own: f32, sum: &'a mut Matrix) -> () {
         /// Rows of both factors that stay in the fastest cache.
-        const DEPTH: usize = 128;
+        const DEPTH: usize = 64;
         let left_blocks = left.values[..left.rows * left.stride].chunks(DEPTH * left.stride);
         let mut own = own;
         for (left_block, right_block) in left_blocks.zip(right.values.chunks(DEPTH * right.stride)) {
-            for first in (0..right.columns).step_by(TILE_COLUMNS) {
+            let rows = left_block.chunks_exact(left.stride).zip(right_block.chunks_exact(right.stride));
+            for group in 0..right.columns.div_ceil(TILE_COLUMNS) {
                 for top in (0..left.columns).step_by(TILE_ROWS) {
-                    assert!(first + TILE_COLUMNS <= right.stride && top + TILE_ROWS <= left.stride);
                     let mut tile = Tile::default();
-                    let rows = left_block.chunks_exact(left.stride).zip(right_block.chunks_exact(right.stride));
-                    for (left_row, right_row) in rows {
+                    for (left_row, right_row) in rows.clone() {
                         let column = &left_row[top..][..TILE_ROWS];
                         let column = [column[0], column[1], column[2], column[3]];
-                        add_outer_product(simd, &mut tile, column, &right_row[first..]);
+                        add_outer_product(simd, &mut tile, column, &right_row[group * TILE_COLUMNS..]);
                     }
                     for i in 0..TILE_ROWS {
-                        let sums = &mut sum.values[(top + i) * sum.stride + first..][..TILE_COLUMNS];
+                        let sums = &mut sum.groups_mut(top + i)[group];
                         for j in 0..TILE_COLUMNS {
                             sums[j] = own * sums[j] + tile[i][j];
                         }
@@ -256,7 +279,8 @@ mod tests {
                 product.set_product(&left, &right);
                 transpose.set_transpose(&left, rows);
                 let mut sum = product.clone();
-                sum.add_transposed_product(2.0, &transpose, &right);
+                sum.add_product(&left, &right);
+                sum.add_transposed_product(1.0, &transpose, &right);
                 (product, sum)
             };
             for (product, sum) in on_both_paths(both) {

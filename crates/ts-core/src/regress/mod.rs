@@ -3,6 +3,7 @@
 mod auto;
 pub(crate) mod density;
 pub(crate) mod hats;
+pub(crate) mod marginal;
 pub(crate) mod mixture;
 mod network;
 mod polynomial;

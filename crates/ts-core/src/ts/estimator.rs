@@ -10,7 +10,7 @@ use super::correction::{Correction, Stages};
 use super::novelty::{self, Novelty};
 use super::scale::Scale;
 use super::tails::Tails;
-use super::{Intervals, TsSettings, posterior};
+use super::{Intervals, TsSettings, caveats, posterior};
 use crate::compress::Summary;
 use crate::record::Pattern;
 use crate::regress::standardise::Standardiser;
@@ -186,13 +186,19 @@ impl TsEstimator {
         pass: &mut Pass,
         estimate: &mut Estimate,
     ) -> Result<(), Failure> {
-        let Parts { prior, scales, calibration, .. } = &self.0;
+        let Parts { prior, scales, map, calibration, .. } = &self.0;
         pass.theta.clear();
         pass.theta.extend(scales.iter().zip(&pass.prediction.mean).map(|(scale, &mean)| scale.restore(mean)));
         match calibration {
             Calibrated::Spreads(calibration) => {
                 self.correct(calibration, pass);
                 estimate.set(&pass.theta, prior)?;
+                let (features, prediction) = (&pass.summary.features.values, &pass.prediction);
+                for (j, &scale) in scales.iter().enumerate() {
+                    if let Some(warning) = caveats::of_prediction(j, (map, calibration), scale, features, prediction) {
+                        estimate.warn(warning);
+                    }
+                }
             }
             Calibrated::Tails(tails) => self.report_density(tails, pass, estimate)?,
         }

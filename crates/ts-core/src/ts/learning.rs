@@ -28,7 +28,8 @@ pub(super) fn train(
 ) -> Result<Together, Error> {
     let Fitting { settings, scenario, seed, watch } = *fitting;
     let prior = scenario.prior();
-    let library = Library::new(learned, scenario.pattern(), table.count(), source, watch)?;
+    let mut library = Library::new(learned, scenario.pattern(), table.count(), source)?;
+    library.keep_records(watch)?;
     let scales = scale::fit_all(table.parameter_rows(), prior, &settings.log_scales(prior)?, true);
     let targets = scale::standardise_all(&table.parameters, &scales);
     let data = Data { features: table.rows(), targets: Rows::new(&targets, prior.dimension()) };

@@ -2,6 +2,7 @@
 
 mod auto;
 mod calibration;
+mod caveats;
 mod correction;
 mod delta;
 mod estimator;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::normal;
 use crate::numeric::rows::Rows;
-use crate::regress::density::Marginal;
+use crate::regress::marginal::Marginal;
 use crate::{Interval, Prior};
 
 /// A value on a bound counts as this share of the range inside it.

@@ -7,11 +7,12 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::calibration::conformal_quantile;
+use super::caveats::several_modes;
 use super::scale::Scale;
 use crate::numeric::normal;
-use crate::regress::density::{Marginal, Summits};
+use crate::regress::marginal::Marginal;
 use crate::regress::{Data, Map, Prediction};
-use crate::{Interval, LEVELS, Peaks, Warning};
+use crate::{Interval, LEVELS, Warning};
 
 /// No interval leaves less than this in a tail, nor more.
 const TAIL_RANGE: (f64, f64) = (1e-5, 0.499);
@@ -72,9 +73,6 @@ impl Tails {
         if self.prior_quantiles.iter().zip(PRIOR_SHARES).all(is_near) {
             return Some(Warning::Uninformative { parameter });
         }
-        let Summits { peaks, count } = marginal.peaks_about(scale.standardise(mean))?;
-        let peaks =
-            Peaks::heaviest(peaks[..count].iter().map(|&(place, share)| (scale.restore(place), share)));
-        (count > 1).then_some(Warning::SeveralModes { parameter, peaks })
+        several_modes(parameter, marginal, scale, scale.standardise(mean))
     }
 }

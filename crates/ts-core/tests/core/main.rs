@@ -1,8 +1,10 @@
 //! TS on two small models, against closed forms and Monte Carlo.
 
 mod delta;
+mod density;
 mod irregular;
 mod priors;
+mod stages;
 mod storage;
 mod training;
 mod warm;
@@ -79,6 +81,14 @@ fn small_settings() -> Vec<(&'static str, TsSettings)> {
     projected.projection = Some(2);
     let mut all =
         vec![("polynomial", projected), ("mixture", TsSettings::new(first(), regress::Mixture::new(4)))];
+    let mut density = regress::Density::default();
+    density.units = Some(8);
+    density.epochs = Some(2);
+    let mut learned = compress::Learned::default();
+    learned.units = 4;
+    let differences = compress::Statistic::from(compress::Shape::new(2)).with_transform(compress::Step::Difference);
+    let newer = compress::FirstStage::from(compress::FilterBank::new(2)).and(differences).and(learned);
+    all.push(("density", TsSettings::new(newer, density)));
     if cfg!(feature = "candle") {
         let mut network = regress::Network::new(&[8, 4]);
         network.epochs = 30;

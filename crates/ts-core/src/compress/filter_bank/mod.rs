@@ -4,6 +4,8 @@ mod cascade;
 mod regression;
 mod regressors;
 mod response;
+#[cfg(test)]
+mod tests;
 
 use std::cell::RefCell;
 

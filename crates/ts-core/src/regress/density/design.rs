@@ -14,12 +14,12 @@ const USUAL_COMPONENTS: usize = 8;
 const USUAL_OUTPUTS: usize = 400;
 /// Fewer simulations get a network of half the units, and smaller batches.
 const MANY_SIMULATIONS: usize = 30_000;
-const USUAL_EPOCHS: f64 = 30.0;
+const USUAL_EPOCHS: f64 = 15.0;
 /// A training has at least this many steps, if the budget allows.
 const USUAL_STEPS: f64 = 1500.0;
 /// The most multiplications at a budget of 1, without a learned stage and with one.
-const WORK: f64 = 1.5e12;
-const LEARNED_WORK: f64 = 8e12;
+const WORK: f64 = 8e11;
+const LEARNED_WORK: f64 = 2.5e12;
 /// The share of simulations that choose the weights to keep, and their greatest number.
 const VALIDATION_SHARE: f64 = 0.1;
 const MOST_VALIDATION: usize = 4000;

@@ -1,7 +1,6 @@
 //! A density network's answer for one record.
 
-use super::head::MAX_COMPONENTS;
-use super::marginal::{Bump, Marginal};
+use crate::regress::marginal::{Bump, Marginal};
 
 /// A mixture of Gaussians over the standardised parameters.
 #[derive(Default)]
@@ -55,12 +54,10 @@ impl Gaussians {
     }
 
     pub(crate) fn marginal(&self, parameter: usize) -> Marginal {
-        let mut bumps = [Bump::default(); MAX_COMPONENTS];
-        for (bump, (weight, mean, root)) in bumps.iter_mut().zip(self.components()) {
+        Marginal::new(self.components().map(|(weight, mean, root)| {
             let row = &root[parameter * self.parameters..][..self.parameters];
             let deviation = row.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
-            *bump = Bump::new(weight, mean[parameter], deviation);
-        }
-        Marginal::new(bumps, self.weights.len())
+            Bump::new(weight, mean[parameter], deviation)
+        }))
     }
 }

@@ -7,7 +7,7 @@ use crate::regress::Data;
 use crate::windows::{Coded, Library};
 
 /// Records whose windows are held at once, and rows that are without any.
-const RECORDS_AT_ONCE: usize = 16;
+const RECORDS_AT_ONCE: usize = 8;
 const ROWS_AT_ONCE: usize = 256;
 
 /// What a network is fitted to.
@@ -53,7 +53,6 @@ pub(super) struct Worker {
     by_outputs: Matrix,
     by_hidden: Matrix,
     by_features: Matrix,
-    scratch: Matrix,
 }
 
 impl Worker {
@@ -93,7 +92,7 @@ impl Worker {
             for ((tape, features), &row) in self.window_tapes.iter_mut().zip(input.iter_mut()).zip(rows) {
                 library.fill(row, &mut self.coded, tape.input(library.shape().0, of_windows))?;
                 tape.forward(of_windows);
-                average(library, tape.output(), features);
+                library.average(tape.output(), features);
             }
         }
         self.tape.forward(hidden);
@@ -116,44 +115,17 @@ impl Worker {
         self.tape.backward(
             &transposes[first..],
             &mut self.by_hidden,
-            &mut self.scratch,
             &mut self.gradients[first..],
         );
         let Some(library) = task.library else { return };
         self.tape.gradient_by_input(&transposes[first..], &mut self.by_features);
         for (tape, by_features) in self.window_tapes.iter_mut().zip(self.by_features.iter()) {
-            spread(library, by_features, &mut self.by_hidden);
-            tape.backward(transposes, &mut self.by_hidden, &mut self.scratch, &mut self.gradients);
+            library.spread(by_features, &mut self.by_hidden);
+            tape.backward(transposes, &mut self.by_hidden, &mut self.gradients);
         }
     }
 }
 
 fn at_once(task: Task) -> usize {
     if task.library.is_some() { RECORDS_AT_ONCE } else { ROWS_AT_ONCE }
-}
-
-/// Sets the leading features to the means of the units over each pool of windows.
-fn average(library: &Library, units: &Matrix, features: &mut [f32]) {
-    for (pool, means) in library.pools.iter().zip(features.chunks_exact_mut(library.settings.units)) {
-        means.fill(0.0);
-        for window in pool.clone() {
-            means.iter_mut().zip(units.row(window)).for_each(|(sum, unit)| *sum += unit);
-        }
-        means.iter_mut().for_each(|sum| *sum /= pool.len() as f32);
-    }
-}
-
-/// The gradient by each window's units, from that by their means.
-fn spread(library: &Library, by_features: &[f32], by_units: &mut Matrix) {
-    by_units.reshape(library.shape().0, library.settings.units);
-    for (pool, by_means) in library.pools.iter().zip(by_features.chunks_exact(library.settings.units)) {
-        let share = (pool.len() as f32).recip();
-        for window in pool.clone() {
-            by_units
-                .row_mut(window)
-                .iter_mut()
-                .zip(by_means)
-                .for_each(|(entry, by_mean)| *entry = share * by_mean);
-        }
-    }
 }

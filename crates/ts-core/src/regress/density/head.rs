@@ -5,9 +5,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Gaussians;
+use super::gaussians::Gaussians;
+use crate::regress::marginal::MAX_COMPONENTS;
 
-pub(super) const MAX_COMPONENTS: usize = 32;
 /// The range of l, beyond which single precision fails.
 pub(super) const LOG_PRECISIONS: (f32, f32) = (-4.0, 12.0);
 /// A component with a smaller share of a simulation gets no gradient from it.

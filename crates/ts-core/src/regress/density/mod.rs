@@ -4,23 +4,24 @@ mod design;
 mod gaussians;
 mod gradient;
 mod head;
-mod marginal;
+#[cfg(all(test, feature = "candle"))]
+mod tests;
 mod train;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use design::{Design, Size, knob};
 pub(crate) use gaussians::Gaussians;
-pub(crate) use marginal::{Marginal, Summits};
 
 use super::Data;
+use super::marginal::MAX_COMPONENTS;
 use crate::neural::{Layers, export};
 use crate::numeric::affine::Affine;
 use crate::progress::Meter;
 use crate::windows::{Encoder, Library};
 use crate::{Error, Invalid, limits};
 use gradient::Task;
-use head::{Head, MAX_COMPONENTS};
+use head::Head;
 
 /// A residual network that gives the joint posterior, trained by its likelihood.
 ///

@@ -18,15 +18,15 @@ use crate::progress::Meter;
 use crate::regress::density::Design;
 use crate::regress::{Candidate, Density, SecondStage};
 use crate::{Error, Scenario, Watch, limits};
-use pilot::Pilot;
-use trials::{Comparison, Trials};
+use pilot::{Column, Pilot};
+use trials::Trials;
 
 /// The most simulations of the trials.
-const PILOT_SIZE: usize = 20_000;
+const PILOT_SIZE: usize = 15_000;
 /// The loss that a slower offer must save, that a further offer must, and that a learned stage must.
 const SLOWER_GAIN: f64 = 0.005;
 const FURTHER_GAIN: f64 = 0.01;
-const LEARNED_GAIN: f64 = 0.04;
+const LEARNED_GAIN: f64 = 0.025;
 const MOST_OFFERS: usize = 4;
 /// The components of a plain posterior, and of one with an intricate shape.
 const FEW_COMPONENTS: usize = 4;
@@ -48,7 +48,8 @@ impl TsSettings {
         let mut statistics: Vec<Statistic> = search.statistics(&search.chosen).cloned().collect();
         let learned =
             Learned { transform: auto.transform.clone(), ..Learned::for_samples(scenario.samples()) };
-        if search.gains_by(&learned, components) {
+        let can_learn = Self { first_stage: learned.clone().into(), projection: None, ..self.clone() }.check(scenario).is_ok();
+        if can_learn && search.gains_by(&learned, loss) {
             statistics.push(learned.into());
         }
 
@@ -70,7 +71,11 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn statistics(&self, columns: &[usize]) -> impl Iterator<Item = &Statistic> {
-        columns.iter().map(|&index| &self.trials.pilot.columns[index].offer.statistic)
+        columns.iter().map(|&index| &self.trials.pilot.offers[index].statistic)
+    }
+
+    fn columns(&self, columns: &[usize]) -> impl Iterator<Item = &Column> + Clone {
+        columns.iter().map(|&index| &self.trials.pilot.columns[index])
     }
 
     /// A normal posterior of the standard deviation s has the loss ln s + ½.
@@ -84,7 +89,7 @@ impl Search<'_> {
         let meter = Meter::start(watch, "trying features", columns.len());
         let joined = |column: usize| [&self.chosen[..], &[column]].concat();
         let run = |&column: &usize| {
-            let loss = self.trials.loss(&joined(column), FEW_COMPONENTS);
+            let loss = self.trials.loss(self.columns(&joined(column)), FEW_COMPONENTS);
             meter.add(1);
             (written::statistics(self.statistics(&joined(column))), loss)
         };
@@ -105,7 +110,7 @@ impl Search<'_> {
             .ok_or_else(|| Error::Training("no first stage suits every simulation; name one".to_owned()))?;
         self.chosen.push(first);
 
-        let family = |column: usize| self.trials.pilot.columns[column].offer.family;
+        let family = |column: usize| self.trials.pilot.offers[column].family;
         let best_of_family = |column: usize| {
             let relatives =
                 alone.iter().copied().filter(|&(other, _)| family(other) == family(column) && other != first);
@@ -132,23 +137,16 @@ impl Search<'_> {
     }
 
     fn choose_components(&mut self, with_few: f64) -> usize {
-        let with_many = self.trials.loss(&self.chosen, MANY_COMPONENTS);
+        let with_many = self.trials.loss(self.columns(&self.chosen), MANY_COMPONENTS);
         self.note("the chosen features, with more components".to_owned(), with_many);
-        if with_many.is_some_and(|loss| loss < with_few - FURTHER_GAIN) {
-            MANY_COMPONENTS
-        } else {
-            FEW_COMPONENTS
-        }
+        if with_many.is_some_and(|loss| loss < with_few - FURTHER_GAIN) { MANY_COMPONENTS } else { FEW_COMPONENTS }
     }
 
-    fn gains_by(&mut self, learned: &Learned, components: usize) -> bool {
-        let Some(Comparison { without, with }) = self.trials.try_learned(&self.chosen, components, learned)
-        else {
-            return false;
-        };
-        self.note("the chosen features, trained as briefly as the next".to_owned(), without);
-        self.note("the chosen features and a learned stage".to_owned(), with);
-        with.zip(without).is_some_and(|(with, without)| with < without - LEARNED_GAIN)
+    fn gains_by(&mut self, learned: &Learned, without: f64) -> bool {
+        let Some(windows) = self.trials.random_windows(learned) else { return false };
+        let with = self.trials.loss(self.columns(&self.chosen).chain([&windows]), FEW_COMPONENTS);
+        self.note("the chosen features, and random units over windows".to_owned(), with);
+        with.is_some_and(|loss| loss < without - LEARNED_GAIN)
     }
 }
 

@@ -13,10 +13,9 @@ use crate::ts::table::Table;
 use crate::ts::{Examples, novelty};
 use crate::{Error, Purpose, Record, SimulationError, Stream};
 
-/// An offer that gave features for every record, and those features, standardised.
+/// Some standardised features of every record.
 pub(super) struct Column {
-    pub(super) offer: Offer,
-    pub(super) features: Vec<f64>,
+    features: Vec<f64>,
     pub(super) width: usize,
 }
 
@@ -24,6 +23,9 @@ pub(super) struct Pilot {
     /// The parameters of each simulation that succeeded, and the levels of its channels.
     pub(super) levels: Table,
     pub(super) attempted: usize,
+    /// The offers that gave features for every record.
+    pub(super) offers: Vec<Offer>,
+    /// One for each of them.
     pub(super) columns: Vec<Column>,
 }
 
@@ -100,28 +102,20 @@ impl Pilot {
         let width = novelty::PER_CHANNEL * (inputs + outputs);
         let levels = examples.into_table(scenario.prior().dimension(), width, LEAST_TRAINING)?;
         let complete = offers.into_par_iter().zip(tables).filter_map(|(offer, table)| Some((offer, table?)));
-        let columns =
-            complete.map(|(offer, features)| Column::new(offer, features, levels.count())).collect();
-        Ok(Self { levels, attempted: count, columns })
-    }
-
-    /// The features of some columns side by side, and their number.
-    pub(super) fn join(&self, chosen: &[usize]) -> (Vec<f64>, usize) {
-        let mut features = Vec::new();
-        for row in 0..self.levels.count() {
-            for column in chosen.iter().map(|&index| &self.columns[index]) {
-                features.extend_from_slice(Rows::new(&column.features, column.width).row(row));
-            }
-        }
-        (features, chosen.iter().map(|&index| self.columns[index].width).sum())
+        let (offers, columns) = complete.map(|(offer, features)| (offer, Column::new(features, levels.count()))).unzip();
+        Ok(Self { levels, attempted: count, offers, columns })
     }
 }
 
 impl Column {
-    fn new(offer: Offer, mut features: Vec<f64>, rows: usize) -> Self {
+    pub(super) fn new(mut features: Vec<f64>, rows: usize) -> Self {
         let width = features.len() / rows;
         let standardiser = Standardiser::fit(Rows::new(&features, width), |_| 0.0);
         features.chunks_exact_mut(width).for_each(|row| standardiser.apply(row));
-        Self { offer, features, width }
+        Self { features, width }
+    }
+
+    pub(super) fn rows(&self) -> Rows<'_> {
+        Rows::new(&self.features, self.width)
     }
 }

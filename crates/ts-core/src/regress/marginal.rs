@@ -1,8 +1,9 @@
 //! One parameter's posterior as a mixture of normal laws: its quantiles and its peaks.
 
-use super::head::MAX_COMPONENTS;
 use crate::numeric::normal;
 
+/// The most components of a marginal, and so of a density network.
+pub(super) const MAX_COMPONENTS: usize = 32;
 /// A component has no density this many standard deviations from its mean.
 const REACH: f64 = 7.0;
 /// A quantile is found once the probability is off by this share of its tail. One more step follows.
@@ -49,8 +50,21 @@ pub(crate) struct Summits {
 }
 
 impl Marginal {
-    pub(super) fn new(bumps: [Bump; MAX_COMPONENTS], count: usize) -> Self {
-        Self { bumps, count }
+    /// Of too many components, the lightest are left out.
+    #[inline]
+    pub(super) fn new(all: impl Iterator<Item = Bump>) -> Self {
+        let mut marginal = Self { bumps: [Bump::default(); MAX_COMPONENTS], count: 0 };
+        for bump in all {
+            if marginal.count < MAX_COMPONENTS {
+                marginal.bumps[marginal.count] = bump;
+                marginal.count += 1;
+            } else if let Some(lightest) = marginal.bumps.iter_mut().min_by(|a, b| a.weight.total_cmp(&b.weight))
+                && lightest.weight < bump.weight
+            {
+                *lightest = bump;
+            }
+        }
+        marginal
     }
 
     pub(crate) fn bumps(&self) -> &[Bump] {
@@ -164,11 +178,7 @@ mod tests {
 
     fn mixture(parts: &[(f64, f64, f64)]) -> Marginal {
         let total: f64 = parts.iter().map(|part| part.0).sum();
-        let mut bumps = [Bump::default(); MAX_COMPONENTS];
-        for (bump, &(weight, mean, deviation)) in bumps.iter_mut().zip(parts) {
-            *bump = Bump::new(weight / total, mean, deviation);
-        }
-        Marginal::new(bumps, parts.len())
+        Marginal::new(parts.iter().map(|&(weight, mean, deviation)| Bump::new(weight / total, mean, deviation)))
     }
 
     #[test]
