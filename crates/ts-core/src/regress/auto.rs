@@ -21,7 +21,7 @@ pub struct Candidate {
     /// The stage in words.
     pub description: String,
     /// Its validation RMSE as a share of the prior's standard deviation; with several parameters,
-    /// the geometric mean. For a first stage, the width of the posterior in place of the RMSE.
+    /// the geometric mean. For a first stage, the mean absolute error in place of the RMSE.
     /// `None` if it could not be fitted.
     pub error: Option<f64>,
 }

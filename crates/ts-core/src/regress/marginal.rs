@@ -58,7 +58,8 @@ impl Marginal {
             if marginal.count < MAX_COMPONENTS {
                 marginal.bumps[marginal.count] = bump;
                 marginal.count += 1;
-            } else if let Some(lightest) = marginal.bumps.iter_mut().min_by(|a, b| a.weight.total_cmp(&b.weight))
+            } else if let Some(lightest) =
+                marginal.bumps.iter_mut().min_by(|a, b| a.weight.total_cmp(&b.weight))
                 && lightest.weight < bump.weight
             {
                 *lightest = bump;
@@ -178,7 +179,9 @@ mod tests {
 
     fn mixture(parts: &[(f64, f64, f64)]) -> Marginal {
         let total: f64 = parts.iter().map(|part| part.0).sum();
-        Marginal::new(parts.iter().map(|&(weight, mean, deviation)| Bump::new(weight / total, mean, deviation)))
+        Marginal::new(
+            parts.iter().map(|&(weight, mean, deviation)| Bump::new(weight / total, mean, deviation)),
+        )
     }
 
     #[test]

@@ -16,6 +16,8 @@ pub use mixture::Mixture;
 pub use network::{Network, Schedule};
 pub use polynomial::Polynomial;
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use crate::numeric::affine::Affine;
@@ -106,6 +108,10 @@ pub(crate) struct Data<'a> {
 impl<'a> Data<'a> {
     fn iter(self) -> impl Iterator<Item = (&'a [f64], &'a [f64])> {
         self.features.iter().zip(self.targets.iter())
+    }
+
+    pub(crate) fn slice(self, rows: Range<usize>) -> Self {
+        Self { features: self.features.slice(rows.clone()), targets: self.targets.slice(rows) }
     }
 
     fn hold_out(self, share: f64) -> (Self, Self) {
@@ -218,6 +224,19 @@ impl Map {
             None => Some((inputs, outputs)),
             Some(projection) => (projection.outputs() == inputs).then_some((projection.inputs(), outputs)),
         }
+    }
+
+    /// The mean absolute error, as a geometric mean over the parameters.
+    pub(crate) fn typical_error(&self, data: Data) -> f64 {
+        let mut prediction = Prediction::default();
+        let mut sums = vec![0.0; data.targets.width()];
+        for (features, targets) in data.iter() {
+            self.predict(features, &mut prediction);
+            for ((sum, estimate), target) in sums.iter_mut().zip(&prediction.mean).zip(targets) {
+                *sum += (estimate - target).abs() / data.targets.count() as f64;
+            }
+        }
+        (sums.iter().map(|sum| sum.ln()).sum::<f64>() / sums.len() as f64).exp()
     }
 
     pub(crate) fn is_density(&self) -> bool {

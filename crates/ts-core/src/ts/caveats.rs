@@ -13,7 +13,12 @@ const NEAR_PRIOR_VARIANCE: std::ops::Range<f64> = 0.8..1.25;
 const NEAR_PRIOR_ERROR: f64 = 0.72;
 
 /// The peaks of a marginal posterior, if the standardised estimate `value` lies between them.
-pub(super) fn several_modes(parameter: usize, marginal: &Marginal, scale: Scale, value: f64) -> Option<Warning> {
+pub(super) fn several_modes(
+    parameter: usize,
+    marginal: &Marginal,
+    scale: Scale,
+    value: f64,
+) -> Option<Warning> {
     let Summits { peaks, count } = marginal.peaks_about(value)?;
     let peaks = Peaks::heaviest(peaks[..count].iter().map(|&(place, share)| (scale.restore(place), share)));
     (count > 1).then_some(Warning::SeveralModes { parameter, peaks })
@@ -31,7 +36,8 @@ pub(super) fn of_prediction(
     let mean = prediction.mean[parameter];
     let is_central = mean.abs() < NEAR_PRIOR_MEAN;
     let Some(mixture) = map.mixture() else {
-        let is_wide = is_central && calibration.spread(parameter, features, &prediction.mean, &[]) > NEAR_PRIOR_ERROR;
+        let is_wide =
+            is_central && calibration.spread(parameter, features, &prediction.mean, &[]) > NEAR_PRIOR_ERROR;
         return is_wide.then_some(Warning::Uninformative { parameter });
     };
     let marginal = mixture.marginal_if_spread_out(&prediction.posterior, parameter);

@@ -195,7 +195,9 @@ impl TsEstimator {
                 estimate.set(&pass.theta, prior)?;
                 let (features, prediction) = (&pass.summary.features.values, &pass.prediction);
                 for (j, &scale) in scales.iter().enumerate() {
-                    if let Some(warning) = caveats::of_prediction(j, (map, calibration), scale, features, prediction) {
+                    if let Some(warning) =
+                        caveats::of_prediction(j, (map, calibration), scale, features, prediction)
+                    {
                         estimate.warn(warning);
                     }
                 }
@@ -227,8 +229,7 @@ impl TsEstimator {
         }
         let marginal = |j: usize| pass.prediction.gaussians.marginal(j);
         for (j, (low, high)) in prior.bounds().enumerate() {
-            // Rounding alone can leave the range.
-            pass.theta[j] = scales[j].expectation(&marginal(j)).clamp(low, high);
+            pass.theta[j] = scales[j].expectation(&marginal(j), high).clamp(low, high);
         }
         estimate.set(&pass.theta, prior)?;
         for (j, tails) in tails.iter().enumerate() {

@@ -30,7 +30,7 @@ pub(super) fn train(
     let prior = scenario.prior();
     let mut library = Library::new(learned, scenario.pattern(), table.count(), source)?;
     library.keep_records(watch)?;
-    let scales = scale::fit_all(table.parameter_rows(), prior, &settings.log_scales(prior)?, true);
+    let scales = scale::fit_all(table.parameter_rows(), &settings.log_scales(prior)?);
     let targets = scale::standardise_all(&table.parameters, &scales);
     let data = Data { features: table.rows(), targets: Rows::new(&targets, prior.dimension()) };
 

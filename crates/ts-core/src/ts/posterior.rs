@@ -16,21 +16,22 @@ use crate::{Draws, Estimate, Failure, LEVELS, Prior, Purpose, Record, Rng, Strea
 const ONE_PEAK: f64 = 2.0;
 /// Draws in a row that may fall outside the prior.
 const MAX_REJECTIONS: usize = 100_000;
-/// The draws that measure how much of a mixture the constraints leave.
+/// The draws that measure how much of a mixture the prior leaves.
 const SHARE_DRAWS: usize = 10_000;
 
 /// A Gaussian mixture over the parameters, or over the logarithms of those learned as such.
 ///
-/// That of a density network is over coordinates that stretch each range over the whole line, and is
-/// cut to the prior's constraints. A second stage that gives only an estimate has independent
-/// Gaussians, as wide as its calibrated 95% intervals.
+/// That of a density network is cut to the prior's bounds and constraints. A second stage that gives only
+/// an estimate has independent Gaussians, as wide as its calibrated 95% intervals.
 #[derive(Clone, Debug)]
 pub struct Posterior {
     /// In standardised parameters, the heaviest first.
     components: Vec<Component>,
     scales: Vec<Scale>,
     prior: Prior,
-    /// The share of the mixture that the prior's constraints leave, once it is known.
+    /// Whether the mixture is cut to the prior's bounds and constraints.
+    is_confined: bool,
+    /// The share of the mixture that they leave, once it is known.
     allowed_share: OnceLock<f64>,
     warnings: Vec<crate::Warning>,
 }
@@ -100,8 +101,7 @@ impl Posterior {
 
     /// The density at the parameters `theta`; 0 where there can be none.
     pub fn density(&self, theta: &[f64]) -> f64 {
-        let is_confined = self.scales[0].is_stretched();
-        if theta.len() != self.scales.len() || (is_confined && !self.prior.allows(theta)) {
+        if theta.len() != self.scales.len() || (self.is_confined && !self.prior.allows(theta)) {
             return 0.0;
         }
         let point = DVector::from_fn(theta.len(), |j, _| self.scales[j].standardise(theta[j]));
@@ -117,7 +117,7 @@ impl Posterior {
         };
         let density: f64 =
             self.components.iter().filter_map(weighted).filter(|density| density.is_finite()).sum();
-        if is_confined && self.prior.is_constrained() { density / self.allowed_share() } else { density }
+        if self.is_confined { density / self.allowed_share() } else { density }
     }
 
     fn allowed_share(&self) -> f64 {
@@ -225,6 +225,7 @@ impl TsEstimator {
                 components,
                 scales: self.0.scales.clone(),
                 prior: self.0.prior.clone(),
+                is_confined: self.0.map.is_density(),
                 allowed_share: OnceLock::new(),
                 warnings: estimate.warnings().to_vec(),
             })

@@ -143,7 +143,7 @@ impl Fitting<'_> {
         let least_spread = |column| if column < features { 0.0 } else { novelty::LEAST_SPREAD };
         let standardiser = Standardiser::fit(training.rows(), least_spread);
         let logs = settings.log_scales(prior)?;
-        let scales = scale::fit_all(training.parameter_rows(), prior, &logs, settings.has_density());
+        let scales = scale::fit_all(training.parameter_rows(), &logs);
         let mut prepared = Prepared { training, held_out, features, standardiser, scales, learned: None };
         let Prepared { training, held_out, standardiser, .. } = &mut prepared;
         held_out.standardise(standardiser);

@@ -43,7 +43,12 @@ fn transformed(settings: &Learned, record: &Record) -> Result<Record, Error> {
 
 impl<'a> Library<'a> {
     /// Fits the coding to the first of the `count` records of `source`.
-    pub(crate) fn new(settings: &'a Learned, pattern: &Pattern, count: usize, source: Source<'a>) -> Result<Self, Error> {
+    pub(crate) fn new(
+        settings: &'a Learned,
+        pattern: &Pattern,
+        count: usize,
+        source: Source<'a>,
+    ) -> Result<Self, Error> {
         let first = source(0)?;
         let values = first.samples() * (first.shape().0 + first.shape().1 + pattern.censored.len());
         let examples = (0..(CODER_VALUES / values).clamp(1, CODER_RECORDS).min(count)).into_par_iter();
@@ -101,7 +106,11 @@ impl<'a> Library<'a> {
         for (pool, by_means) in self.pools.iter().zip(by_features.chunks_exact(self.settings.units)) {
             let share = (pool.len() as f32).recip();
             for window in pool.clone() {
-                by_units.row_mut(window).iter_mut().zip(by_means).for_each(|(entry, by_mean)| *entry = share * by_mean);
+                by_units
+                    .row_mut(window)
+                    .iter_mut()
+                    .zip(by_means)
+                    .for_each(|(entry, by_mean)| *entry = share * by_mean);
             }
         }
     }

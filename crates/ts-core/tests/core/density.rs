@@ -49,7 +49,8 @@ fn stream() -> Stream {
 fn a_normal_posterior_has_its_mean_its_width_and_its_correlation() {
     // Given y = a + b + noise of variance 1/4, each has the mean 4y/9 and the variance 5/9, and their
     // covariance is −4/9.
-    let estimator = on_raw(&scenario(&[STANDARD; 2], 1, |theta, y, rng| y[0] = theta[0] + theta[1] + 0.5 * rng.normal()));
+    let estimator =
+        on_raw(&scenario(&[STANDARD; 2], 1, |theta, y, rng| y[0] = theta[0] + theta[1] + 0.5 * rng.normal()));
     let estimate = estimator.estimate(&of(&[0.9])).unwrap();
     let interval = estimate.interval(0).unwrap();
     assert!(estimate.values().iter().all(|value| (value - 0.4).abs() < 0.05), "{estimate:?}");
@@ -68,12 +69,15 @@ fn two_peaks_are_listed_and_an_idle_parameter_is_marked() {
     let laws = [Distribution::Uniform(-2.0, 2.0), Distribution::LogUniform(1.0, 100.0)];
     let estimator = on_raw(&scenario(&laws, 1, |theta, y, rng| y[0] = theta[0].powi(2) + 0.1 * rng.normal()));
     let estimate = estimator.estimate(&of(&[2.25])).unwrap();
-    let [Warning::SeveralModes { parameter: 0, peaks }, Warning::Uninformative { parameter: 1 }] = estimate.warnings()
+    let [Warning::SeveralModes { parameter: 0, peaks }, Warning::Uninformative { parameter: 1 }] =
+        estimate.warnings()
     else {
         panic!("{estimate:?}")
     };
     assert_eq!(peaks.iter().count(), 2);
-    assert!(peaks.iter().all(|(place, share)| (place.abs() - 1.5).abs() < 0.05 && (share - 0.5).abs() < 0.07));
+    assert!(
+        peaks.iter().all(|(place, share)| (place.abs() - 1.5).abs() < 0.05 && (share - 0.5).abs() < 0.07)
+    );
     // The mean of the prior, and not its geometric mean of 10.
     assert!((estimate.values()[1] - 99.0 / 100f64.ln()).abs() < 2.5);
     let near_zero = estimator.estimate(&of(&[-0.05])).unwrap();
@@ -85,10 +89,12 @@ fn two_peaks_are_listed_and_an_idle_parameter_is_marked() {
 fn other_second_stages_raise_the_same_caveats() {
     let laws = [Distribution::Uniform(-2.0, 2.0), Distribution::Uniform(1.0, 2.0)];
     let codes = |fill: fn(&[f64], &mut [f64], &mut Rng), second_stage: SecondStage| {
-        let estimator = TsSettings::new(Moments::new(1), second_stage).train(&scenario(&laws, 2, fill), 1).unwrap();
+        let estimator =
+            TsSettings::new(Moments::new(1), second_stage).train(&scenario(&laws, 2, fill), 1).unwrap();
         estimator.estimate(&of(&[1.5; 2])).unwrap().warnings().iter().map(Warning::code).collect::<Vec<_>>()
     };
-    let squared = |theta: &[f64], y: &mut [f64], rng: &mut Rng| y.fill_with(|| theta[0].powi(2) + 0.1 * rng.normal());
+    let squared =
+        |theta: &[f64], y: &mut [f64], rng: &mut Rng| y.fill_with(|| theta[0].powi(2) + 0.1 * rng.normal());
     let plain = |theta: &[f64], y: &mut [f64], rng: &mut Rng| y.fill_with(|| theta[0] + 0.3 * rng.normal());
     assert_eq!(codes(squared, Mixture::new(16).into()), ["several-modes", "uninformative"]);
     assert_eq!(codes(plain, Polynomial::new(1).into()), ["uninformative"]);
@@ -104,7 +110,8 @@ fn no_mass_lies_outside_the_prior_or_its_constraints() {
     assert!(posterior.draws(5000, stream()).unwrap().iter().all(|theta| prior.allows(theta)));
     assert_eq!([posterior.density(&[0.4, 0.41]), posterior.density(&[1.01, 0.9])], [0.0; 2]);
     let centres = || (0..300).map(|k| (f64::from(k) + 0.5) / 300.0);
-    let sum: f64 = centres().flat_map(|a| centres().map(move |b| [a, b - 1e-3])).map(|at| posterior.density(&at)).sum();
+    let sum: f64 =
+        centres().flat_map(|a| centres().map(move |b| [a, b - 1e-3])).map(|at| posterior.density(&at)).sum();
     assert!((sum / 90_000.0 - 1.0).abs() < 0.03, "{sum}");
 }
 
@@ -138,7 +145,13 @@ fn auto_learns_what_fixed_features_miss_and_its_choice_can_be_named() {
     // Least squares on the signs has the standard error 1/√48, and the prior takes a little off it.
     let (rmse, coverage) = rmse_and_coverage(&estimator, &parity());
     assert!(rmse < 1.25 / 48f64.sqrt() && (0.93..0.97).contains(&coverage), "{rmse} {coverage}");
-    assert!(tasks.into_inner().unwrap().iter().any(|last| last.task == "learning features" && last.done == last.total));
+    assert!(
+        tasks
+            .into_inner()
+            .unwrap()
+            .iter()
+            .any(|last| last.task == "learning features" && last.done == last.total)
+    );
 
     let mut named = estimator.settings().clone();
     named.budget = 1.0;
@@ -146,7 +159,10 @@ fn auto_learns_what_fixed_features_miss_and_its_choice_can_be_named() {
     let again = one_thread.install(|| named.train(&parity(), 1)).unwrap();
     let record = record_at(&parity(), &[0.3], 0);
     assert_eq!(again.estimate(&record), estimator.estimate(&record));
-    assert_eq!(TsEstimator::from_bytes(&again.to_bytes()).unwrap().estimate(&record), estimator.estimate(&record));
+    assert_eq!(
+        TsEstimator::from_bytes(&again.to_bytes()).unwrap().estimate(&record),
+        estimator.estimate(&record)
+    );
 }
 
 #[test]
@@ -182,6 +198,7 @@ fn a_simulator_that_does_not_repeat_gets_no_learned_stage() {
         *CALLS.lock().unwrap() += 1.0;
         y.fill_with(|| theta[0] + rng.normal() + CALLS.lock().unwrap().sin());
     });
-    let refused = TsSettings::new(Learned::default(), SecondStage::Auto {}).with_train_size(200).train(&scenario, 1);
+    let refused =
+        TsSettings::new(Learned::default(), SecondStage::Auto {}).with_train_size(200).train(&scenario, 1);
     assert!(refused.unwrap_err().to_string().contains("did not repeat"));
 }

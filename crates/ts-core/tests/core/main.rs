@@ -86,7 +86,8 @@ fn small_settings() -> Vec<(&'static str, TsSettings)> {
     density.epochs = Some(2);
     let mut learned = compress::Learned::default();
     learned.units = 4;
-    let differences = compress::Statistic::from(compress::Shape::new(2)).with_transform(compress::Step::Difference);
+    let differences =
+        compress::Statistic::from(compress::Shape::new(2)).with_transform(compress::Step::Difference);
     let newer = compress::FirstStage::from(compress::FilterBank::new(2)).and(differences).and(learned);
     all.push(("density", TsSettings::new(newer, density)));
     if cfg!(feature = "candle") {

@@ -42,7 +42,13 @@ fn a_shape_follows_neither_location_nor_scale() {
     let (end, half) = (0.99f64.asinh(), 0.5f64.asinh());
     let expected = [49.5, 833.25f64.ln(), 49.5, 50f64.ln(), 0.0, 99.0, -end, end, -half, half];
     assert!(shape(0.0, 1.0).iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-12));
-    assert!(shape(1e3, 0.25).iter().zip(expected).skip(6).all(|(found, expected)| (found - expected).abs() < 1e-9));
+    assert!(
+        shape(1e3, 0.25)
+            .iter()
+            .zip(expected)
+            .skip(6)
+            .all(|(found, expected)| (found - expected).abs() < 1e-9)
+    );
 }
 
 #[test]

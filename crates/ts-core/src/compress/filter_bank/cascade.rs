@@ -2,6 +2,8 @@
 //!
 //! Filter k has the response √(1 − aₖ²)/(z − aₖ) · Π (1 − aⱼz)/(z − aⱼ) over j < k, so it sees only the past.
 
+use std::slice::ChunksMut;
+
 use nalgebra::Complex;
 
 pub(super) const MAX_FILTERS: usize = 24;
@@ -29,6 +31,25 @@ fn geometric(first: f64, last: f64, count: usize) -> impl Iterator<Item = f64> {
     std::iter::successors(Some(first), move |value| Some(value * ratio)).take(count)
 }
 
+/// Replaces a series by what passes some filters. One filter alone would wait for its own last result.
+fn run_together<const COUNT: usize>(filters: [Filter; COUNT], series: &mut [f64], rows: &mut ChunksMut<f64>) {
+    let samples = series.len();
+    let outputs: [&mut [f64]; COUNT] =
+        std::array::from_fn(|_| &mut rows.next().expect("a row for each filter")[..samples]);
+    let mut states = [0.0; COUNT];
+    for sample in 0..samples {
+        let mut passed = series[sample];
+        for k in 0..COUNT {
+            let Filter { pole, gain } = filters[k];
+            let output = states[k];
+            outputs[k][sample] = output;
+            states[k] = pole * output + gain * passed;
+            passed = gain * output - pole * passed;
+        }
+        series[sample] = passed;
+    }
+}
+
 impl Cascade {
     /// A delay, and then filters with time constants from 1 to `memory` samples. Without memory, all are delays.
     pub(super) fn new(count: usize, memory: usize) -> Self {
@@ -47,17 +68,15 @@ impl Cascade {
         geometric(LOWEST_FREQUENCY / self.memory, HIGHEST_FREQUENCY, count)
     }
 
-    /// Filters a series from rest. The output of filter k starts at `outputs[k * stride]`.
-    pub(super) fn run(&self, series: &[f64], outputs: &mut [f64], stride: usize) {
-        let mut states = [0.0; MAX_FILTERS];
-        let filters = &self.filters[..self.count];
-        for (sample, &value) in series.iter().enumerate() {
-            let mut passed = value;
-            for (k, (Filter { pole, gain }, state)) in filters.iter().zip(&mut states).enumerate() {
-                let output = *state;
-                outputs[k * stride + sample] = output;
-                *state = pole * output + gain * passed;
-                passed = gain * output - pole * passed;
+    /// Filters a series from rest, and uses it up. The output of filter k starts at `outputs[k * stride]`.
+    pub(super) fn run(&self, series: &mut [f64], outputs: &mut [f64], stride: usize) {
+        let mut rows = outputs.chunks_mut(stride);
+        for group in self.filters[..self.count].chunks(4) {
+            match *group {
+                [a] => run_together([a], series, &mut rows),
+                [a, b] => run_together([a, b], series, &mut rows),
+                [a, b, c] => run_together([a, b, c], series, &mut rows),
+                _ => run_together([group[0], group[1], group[2], group[3]], series, &mut rows),
             }
         }
     }

@@ -108,7 +108,6 @@ impl Regressors {
             if layout.start == Start::Rest {
                 self.held.iter_mut().for_each(|value| *value += mean);
             }
-            self.filter_held(record, cascade, layout.filters_of(channel).start);
             self.copy_held(match channel.checked_sub(layout.outputs) {
                 Some(input) => layout.present_input(input),
                 None => layout.regressors() + channel,
@@ -116,6 +115,7 @@ impl Regressors {
             if layout.uneven {
                 self.weigh_by_age(record, values, layout.aged(channel));
             }
+            self.filter_held(record, cascade, layout.filters_of(channel).start);
         }
         self.held.fill(1.0);
         if layout.start != Start::Rest {
@@ -147,10 +147,11 @@ impl Regressors {
         self.series[row * self.samples..][..self.samples].copy_from_slice(&self.held);
     }
 
+    /// Uses the held channel up.
     fn filter_held(&mut self, record: &Record, cascade: &Cascade, first_row: usize) {
         for span in record.spans() {
             let outputs = &mut self.series[first_row * self.samples + span.start..];
-            cascade.run(&self.held[span], outputs, self.samples);
+            cascade.run(&mut self.held[span], outputs, self.samples);
         }
     }
 

@@ -34,7 +34,7 @@ fn the_filters_are_orthonormal() {
     let mut impulse = vec![0.0; 2000];
     impulse[0] = 1.0;
     let mut responses = vec![0.0; 5 * impulse.len()];
-    Cascade::new(5, 40).run(&impulse, &mut responses, impulse.len());
+    Cascade::new(5, 40).run(&mut impulse, &mut responses, 2000);
     for (i, first) in responses.chunks(impulse.len()).enumerate() {
         assert_eq!(first[0], 0.0);
         for (j, second) in responses.chunks(impulse.len()).enumerate() {
@@ -88,7 +88,8 @@ fn a_gap_is_not_predicted_and_ages_the_last_value() {
     let plain = FilterBank { start: Start::Rest, ..FilterBank::new(1) };
     // Half of the values follow one that is a step old, and half one that is two steps old.
     assert!((named(plain.clone(), &record)("y on filter1(y)") - 0.5 * (0.6 + 0.36)).abs() < 0.01);
-    let variance = FirstStage::from(FilterBank { uneven: true, ..plain }).features(&record).unwrap().values[5].exp();
+    let variance =
+        FirstStage::from(FilterBank { uneven: true, ..plain }).features(&record).unwrap().values[5].exp();
     assert!((variance - 0.5 * (1.0 + 1.36)).abs() < 0.012, "{variance}");
 }
 
@@ -97,7 +98,11 @@ fn constant_channels_give_finite_features() {
     for level in [0.0, 3.0] {
         let record = Record::new(&[vec![level; 100]], &[vec![level; 100], vec![-level; 100]]).unwrap();
         for start in [Start::Rest, Start::Mean, Start::Fitted] {
-            assert!(FirstStage::from(FilterBank { start, uneven: true, ..FilterBank::new(3) }).features(&record).is_ok());
+            assert!(
+                FirstStage::from(FilterBank { start, uneven: true, ..FilterBank::new(3) })
+                    .features(&record)
+                    .is_ok()
+            );
         }
     }
 }

@@ -7,28 +7,28 @@ use super::head::Head;
 use crate::compress::Learned;
 use crate::regress::Data;
 
-pub(super) const USUAL_UNITS: usize = 128;
+pub(super) const USUAL_UNITS: usize = 96;
+const FEW_UNITS: usize = 64;
 const USUAL_LAYERS: usize = 3;
 const USUAL_COMPONENTS: usize = 8;
 /// With many parameters, there are only as many components as have this many outputs.
 const USUAL_OUTPUTS: usize = 400;
-/// Fewer simulations get a network of half the units, and smaller batches.
+/// Fewer simulations get a smaller network, and smaller batches.
 const MANY_SIMULATIONS: usize = 30_000;
-const USUAL_EPOCHS: f64 = 15.0;
+const USUAL_EPOCHS: f64 = 30.0;
 /// A training has at least this many steps, if the budget allows.
 const USUAL_STEPS: f64 = 1500.0;
 /// The most multiplications at a budget of 1, without a learned stage and with one.
 const WORK: f64 = 8e11;
-const LEARNED_WORK: f64 = 2.5e12;
+const LEARNED_WORK: f64 = 1.8e12;
 /// The share of simulations that choose the weights to keep, and their greatest number.
 const VALIDATION_SHARE: f64 = 0.1;
 const MOST_VALIDATION: usize = 4000;
-/// The parts of a batch that can go to different threads.
-const WORKERS: usize = 4;
-
-pub(crate) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(usual)
-}
+/// Simulations in a batch, and the shares of it that can go to different threads: for many simulations,
+/// for few, and with a learned stage.
+const LARGE_BATCH: (usize, usize) = (256, 2);
+const SMALL_BATCH: (usize, usize) = (128, 1);
+const LEARNED_BATCH: (usize, usize) = (128, 4);
 
 /// What the cost of training depends on, beside the network.
 #[derive(Clone, Copy)]
@@ -63,10 +63,9 @@ pub(crate) struct Design {
     pub(super) layers: usize,
     epochs: usize,
     pub(super) batch: usize,
-    pub(super) validation: usize,
+    /// The first rows, which are held out.
+    pub(crate) validation: usize,
     pub(super) workers: usize,
-    pub(super) rate: f64,
-    pub(super) decay: f64,
 }
 
 impl Design {
@@ -75,24 +74,22 @@ impl Design {
         let is_learned = size.window_work > 0;
         let validation = ((size.simulations as f64 * VALIDATION_SHARE) as usize).clamp(1, MOST_VALIDATION);
         let rows = size.simulations - validation;
-        let batch = if is_large && !is_learned {
-            knob("BATCH", 512.0) as usize
-        } else {
-            knob("SMALL", 128.0) as usize
-        }
-        .min(rows);
+        let (batch, workers) = match (is_learned, is_large) {
+            (true, _) => LEARNED_BATCH,
+            (false, true) => LARGE_BATCH,
+            (false, false) => SMALL_BATCH,
+        };
+        let batch = batch.min(rows);
         let components = settings.components.unwrap_or(Self::affordable(USUAL_COMPONENTS, size.parameters));
         let mut design = Self {
             size,
             head: Head { components, parameters: size.parameters },
-            units: settings.units.unwrap_or(if is_large { USUAL_UNITS } else { USUAL_UNITS / 2 }),
+            units: settings.units.unwrap_or(if is_large { USUAL_UNITS } else { FEW_UNITS }),
             layers: settings.layers.unwrap_or(USUAL_LAYERS),
             epochs: 1,
             batch,
             validation,
-            workers: if is_large || is_learned { WORKERS } else { 1 },
-            rate: 0.005,
-            decay: 0.05,
+            workers,
         };
         let useful = USUAL_EPOCHS.max(USUAL_STEPS * batch as f64 / rows as f64);
         let affordable = if is_learned { LEARNED_WORK } else { WORK } / design.epoch_work();
@@ -107,7 +104,7 @@ impl Design {
     }
 
     /// The multiplications of one pass forward and back over the training set.
-    pub(crate) fn epoch_work(&self) -> f64 {
+    fn epoch_work(&self) -> f64 {
         let inputs = self.size.features + (self.layers - 1) * self.units + self.head.outputs();
         3.0 * (inputs * self.units + self.size.window_work) as f64 * self.size.simulations as f64
     }

@@ -112,11 +112,7 @@ impl Worker {
         let (first, last) = (task.window_layers(), transposes.len() - 1);
         self.gradients[last].add_transposed_product(1.0, self.tape.output(), &self.by_outputs);
         self.by_hidden.set_product(&self.by_outputs, &transposes[last]);
-        self.tape.backward(
-            &transposes[first..],
-            &mut self.by_hidden,
-            &mut self.gradients[first..],
-        );
+        self.tape.backward(&transposes[first..], &mut self.by_hidden, &mut self.gradients[first..]);
         let Some(library) = task.library else { return };
         self.tape.gradient_by_input(&transposes[first..], &mut self.by_features);
         for (tape, by_features) in self.window_tapes.iter_mut().zip(self.by_features.iter()) {

@@ -10,7 +10,7 @@ mod train;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use design::{Design, Size, knob};
+pub(crate) use design::{Design, Size};
 pub(crate) use gaussians::Gaussians;
 
 use super::Data;
@@ -25,9 +25,8 @@ use head::Head;
 
 /// A residual network that gives the joint posterior, trained by its likelihood.
 ///
-/// The posterior is a mixture of Gaussians in coordinates that stretch each parameter's range over the
-/// whole line, so it has no mass outside. What is not set follows from the size of the problem and from
-/// the [budget](crate::TsSettings::budget).
+/// The posterior is a mixture of Gaussians, cut to the prior's bounds and constraints. What is not set
+/// follows from the size of the problem and from the [budget](crate::TsSettings::budget).
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

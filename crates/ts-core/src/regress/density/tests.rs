@@ -59,7 +59,8 @@ fn the_loss_and_every_gradient_are_those_of_candle() -> Result<()> {
     let mut rng = Stream::new(1, Purpose::Test, 0).rng();
     let mut random = |count: usize| (0..count).map(|_| rng.normal()).collect::<Vec<_>>();
     let (features, targets) = (random(ROWS * FEATURES), random(ROWS * PARAMETERS));
-    let records: Vec<Record> = (0..ROWS).map(|_| Record::new(&[random(70)], &[random(70)]).unwrap()).collect();
+    let records: Vec<Record> =
+        (0..ROWS).map(|_| Record::new(&[random(70)], &[random(70)]).unwrap()).collect();
     let learned = Learned { units: 7, ..Learned::default() };
     let source = |row: usize| Ok(records[row].clone());
     let library = Library::new(&learned, &Pattern::default(), ROWS, &source).unwrap();
@@ -78,7 +79,8 @@ fn the_loss_and_every_gradient_are_those_of_candle() -> Result<()> {
     let own_loss = worker.loss(task, &weights.layers, &rows).unwrap();
     worker.differentiate(task, &weights, &rows).unwrap();
 
-    let layers = weights.layers.iter().map(|layer| Var::from_tensor(&tensor(layer)?)).collect::<Result<Vec<_>>>()?;
+    let layers =
+        weights.layers.iter().map(|layer| Var::from_tensor(&tensor(layer)?)).collect::<Result<Vec<_>>>()?;
     let pooled = |row: usize| {
         let mut windows = Matrix::zeros(library.shape().0, library.shape().1);
         library.fill(row, &mut Coded::default(), &mut windows).unwrap();
@@ -102,6 +104,8 @@ fn the_loss_and_every_gradient_are_those_of_candle() -> Result<()> {
     let mut encoding = crate::windows::Encoding::default();
     encoder.encode(&records[0], &mut encoding).unwrap();
     let trained: Vec<f64> = input.get(0)?.to_vec1()?;
-    assert!(encoding.features.iter().zip(&trained).all(|(applied, trained)| (applied - trained).abs() < 1e-5));
+    assert!(
+        encoding.features.iter().zip(&trained).all(|(applied, trained)| (applied - trained).abs() < 1e-5)
+    );
     Ok(())
 }

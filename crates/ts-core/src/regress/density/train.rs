@@ -3,12 +3,15 @@
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
-use super::design::{Design, knob};
+use super::design::Design;
 use super::gradient::{Task, Weights, Worker};
 use crate::neural::{Matrix, Optimiser, new_layer};
 use crate::progress::Meter;
 use crate::{Error, Purpose, Rng, Stream};
 
+const LEARNING_RATE: f32 = 0.015;
+/// More costs the precision that narrow posteriors need.
+const WEIGHT_DECAY: f32 = 0.005;
 /// The share of the steps over which the learning rate rises. It then falls in a line to 0.
 const WARM_UP: f32 = 0.03;
 /// A gradient is cut back to this many times the usual length, which is a running mean.
@@ -91,11 +94,11 @@ impl Trainer<'_> {
         Ok(true)
     }
 
-    fn step(&mut self, rate: f32, decay: f32, averaging: f32) {
+    fn step(&mut self, rate: f32, averaging: f32) {
         let Weights { layers, transposes } = &mut self.weights;
         let each = (layers, transposes, &mut self.averages, &mut self.optimisers, &self.workers[0].gradients);
         each.into_par_iter().with_max_len(1).for_each(|(layer, transpose, average, optimiser, gradient)| {
-            optimiser.step(layer, gradient, rate, decay);
+            optimiser.step(layer, gradient, rate, WEIGHT_DECAY);
             transpose.set_transpose(layer, layer.rows() - 1);
             average.blend(1.0 - averaging, averaging, layer);
         });
@@ -130,23 +133,18 @@ pub(super) fn train(design: &Design, task: Task, seed: u64, meter: &Meter) -> Re
     let steps = design.steps();
     let mut best = Best { layers: trainer.averages.clone(), loss: f64::INFINITY };
     let mut worse = 0;
-    let (rate0, decay, verbose) =
-        (knob("RATE", design.rate), knob("DECAY", design.decay), knob("V", 0.0) > 0.0);
     for step in 0..steps {
         if step % batches == 0 {
             order.shuffle(&mut rng);
         }
         if trainer.differentiate(&order[step % batches * design.batch..][..design.batch])? {
             let progress = (step as f32 + 0.5) / steps as f32;
-            let rate = rate0 as f32 * (progress / WARM_UP).min(1.0 - progress);
-            trainer.step(rate, decay as f32, (AVERAGED_SHARE * steps as f32).max(1.0).recip());
+            let rate = LEARNING_RATE * (progress / WARM_UP).min(1.0 - progress);
+            trainer.step(rate, (AVERAGED_SHARE * steps as f32).max(1.0).recip());
         }
         meter.add(1);
         if (step + 1) * CHECKS / steps > step * CHECKS / steps {
             let loss = trainer.judge(&validation)?;
-            if verbose && design.workers > 1 {
-                eprint!("{loss:.3} ");
-            }
             worse += 1;
             if loss < best.loss {
                 best = Best { layers: trainer.averages.clone(), loss };

@@ -176,12 +176,18 @@ impl Fitted {
 
     /// One parameter's posterior, unless its components lie too close together for a valley at its mean.
     #[inline]
-    pub(crate) fn marginal_if_spread_out(&self, posterior: &Conditional, parameter: usize) -> Option<Marginal> {
+    pub(crate) fn marginal_if_spread_out(
+        &self,
+        posterior: &Conditional,
+        parameter: usize,
+    ) -> Option<Marginal> {
         let variance = |component: usize| self.covariances[component][(parameter, parameter)];
-        let within: f64 = posterior.shares.iter().map(|&(component, share)| share * variance(component)).sum();
+        let within: f64 =
+            posterior.shares.iter().map(|&(component, share)| share * variance(component)).sum();
         let means = posterior.means.iter().skip(parameter).step_by(posterior.variance.len());
         let bump = |(&(component, share), &mean)| Bump::new(share, mean, variance(component).sqrt());
-        (posterior.variance[parameter] > 2.0 * within).then(|| Marginal::new(posterior.shares.iter().zip(means).map(bump)))
+        (posterior.variance[parameter] > 2.0 * within)
+            .then(|| Marginal::new(posterior.shares.iter().zip(means).map(bump)))
     }
 
     /// Fills `posterior`, and the empty `mean` with its mean.

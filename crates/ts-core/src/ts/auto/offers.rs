@@ -1,6 +1,8 @@
 //! The statistics that `auto` chooses from. They depend on the size of the records and on nothing else.
 
-use crate::compress::{BlockMeans, FilterBank, Raw, Shape, Start, Statistic, Step, Transform};
+use crate::compress::{
+    Arx, BlockMeans, FilterBank, FirstStage, Raw, Shape, Start, Statistic, Step, Transform,
+};
 use crate::{Irregular, Scenario};
 
 /// The most features of one offer, for each record with parameters of its own.
@@ -11,6 +13,10 @@ const MOST_RAW: usize = 256;
 const BLOCKS: usize = 64;
 /// A filter bank has at least this many samples for each filter of each channel.
 const SAMPLES_PER_FILTER: usize = 6;
+/// The most parameters, lags and ARX coefficients that a mixture is tried with.
+const COMPACT_PARAMETERS: usize = 2;
+const COMPACT_LAGS: usize = 5;
+const COMPACT_COEFFICIENTS: usize = 16;
 
 /// Offers of one family tell much the same, so only its best is tried beside other features.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +27,8 @@ pub(super) enum Family {
     LongMemory,
     Transformed,
     Volatility,
+    /// Few enough features for a mixture. It is not offered to the density network.
+    Compact,
 }
 
 pub(super) struct Offer {
@@ -41,7 +49,7 @@ pub(super) fn offers(scenario: &Scenario, given: &Transform) -> Vec<Offer> {
 }
 
 fn suits(scenario: &Scenario, statistic: &Statistic) -> bool {
-    let stage = crate::compress::FirstStage::from(statistic.clone());
+    let stage = FirstStage::from(statistic.clone());
     let features = stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape());
     features.is_ok_and(|count| count <= MOST_FEATURES * scenario.pattern().pools())
 }
@@ -87,6 +95,11 @@ fn kinds(scenario: &Scenario) -> Vec<(Family, Statistic, &'static [Step])> {
     }
     for steps in [&[Step::Square][..], &[Step::LogSize], &[Step::Difference, Step::LogSize]] {
         kinds.push((Family::Volatility, bank(scenario, 5, None, Start::Mean), steps));
+    }
+    if scenario.prior().dimension() <= COMPACT_PARAMETERS && scenario.irregular() == Irregular::NONE {
+        let lags = (COMPACT_COEFFICIENTS / (outputs * (inputs + outputs))).min(COMPACT_LAGS);
+        let arx = Arx { log_variance: true, ..Arx::new(lags, if inputs > 0 { lags } else { 0 }, 1) };
+        kinds.push((Family::Compact, arx.into(), AS_IT_IS));
     }
     kinds
 }

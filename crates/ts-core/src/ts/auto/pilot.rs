@@ -15,7 +15,7 @@ use crate::{Error, Purpose, Record, SimulationError, Stream};
 
 /// Some standardised features of every record.
 pub(super) struct Column {
-    features: Vec<f64>,
+    pub(super) features: Vec<f64>,
     pub(super) width: usize,
 }
 
@@ -49,7 +49,8 @@ fn describe(
             Ok(()) => {
                 let values = &summary.features.values;
                 let (own, rest) = values.split_at(values.len() - novelty::PER_CHANNEL * (inputs + outputs));
-                features.push(Some(own.to_vec()));
+                // An offer that warns of simulations would warn of sound records.
+                features.push(summary.features.warnings.is_empty().then(|| own.to_vec()));
                 levels = Ok(rest.to_vec());
             }
             Err(failure) => {
@@ -102,7 +103,8 @@ impl Pilot {
         let width = novelty::PER_CHANNEL * (inputs + outputs);
         let levels = examples.into_table(scenario.prior().dimension(), width, LEAST_TRAINING)?;
         let complete = offers.into_par_iter().zip(tables).filter_map(|(offer, table)| Some((offer, table?)));
-        let (offers, columns) = complete.map(|(offer, features)| (offer, Column::new(features, levels.count()))).unzip();
+        let (offers, columns) =
+            complete.map(|(offer, features)| (offer, Column::new(features, levels.count()))).unzip();
         Ok(Self { levels, attempted: count, offers, columns })
     }
 }
