@@ -2,8 +2,10 @@
 
 use std::hint::black_box;
 
-use ts_core::compress::{Arx, BlockMeans, Covariances, Features, FirstStage, Moments, Quantiles};
-use ts_core::regress::{Mixture, Network, Polynomial, SecondStage};
+use ts_core::compress::{
+    Arx, BlockMeans, Covariances, Features, FilterBank, FirstStage, Moments, Quantiles, Shape,
+};
+use ts_core::regress::{Density, Mixture, Network, Polynomial, SecondStage};
 use ts_core::{Estimate, Estimator, Examples, Purpose, Record, Scenario, Stream, TsSettings};
 use tsbench::Experiment;
 
@@ -69,6 +71,8 @@ fn stage(kind: &str, samples: usize) -> Work {
         "arx" => compressing(paper_arx(), records(&plant)),
         "covariances" => compressing(Covariances::new(5).into(), records(&plant)),
         "block_means" => compressing(BlockMeans::new(32).into(), records(&plant)),
+        "filter_bank" => compressing(FilterBank::default().into(), records(&plant)),
+        "shape" => compressing(Shape::default().into(), records(&law)),
         "quantiles" => compressing(Quantiles::new(5).into(), records(&law)),
         "moments" => compressing(Moments::new(4).into(), records(&law)),
         _ => {
@@ -116,6 +120,31 @@ fn simulating(form: &str, samples: usize) -> Work {
     })
 }
 
+/// Four passes over ARX features with three layers of 96 units, by candle or by our own passes.
+fn epochs(trainer: &str, size: usize) -> Work {
+    let stage: SecondStage = if trainer == "candle" {
+        let mut network = Network::new(&[96; 3]);
+        network.epochs = 4;
+        network.batch_size = 128;
+        network.into()
+    } else {
+        let mut density = Density::default();
+        density.components = Some(1);
+        density.units = Some(96);
+        density.epochs = Some(4);
+        density.into()
+    };
+    let scenario = at(&comparison(), 100);
+    let settings = TsSettings::new(paper_arx(), stage).with_train_size(size);
+    let simulate = |purpose, count| {
+        Examples::simulate(&scenario, &paper_arx(), 1, purpose, 0..count).expect("a stable plant")
+    };
+    let (training, held_out) = (simulate(Purpose::Training, size), simulate(Purpose::Calibration, 400));
+    on_threads(1, move || {
+        settings.fit(&scenario, 1, training.clone(), held_out.clone()).expect("a sound stage")
+    })
+}
+
 fn on_threads<T: Send>(threads: usize, mut work: impl FnMut() -> T + Send + 'static) -> Work {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can be started");
     Box::new(move || drop(black_box(pool.install(&mut work))))
@@ -147,6 +176,7 @@ pub fn workload(name: &str) -> Work {
                 setups::draws(&usual, Purpose::Test, size).map(|(_, record)| record).collect();
             on_threads(threads, move || estimator.estimate_batch(&records, 1))
         }
+        ("epochs", _) => epochs(what, size),
         ("train", _) => {
             let settings = TsSettings::new(paper_arx(), second_stage(what)).with_train_size(size);
             on_threads(1, move || settings.train(&usual, 1).expect("a sound stage"))

@@ -18,13 +18,14 @@ const BENCHMARKS: &[(&str, &str, &[usize])] = &[
         LENGTHS,
     ),
     ("snr", "TS TS_EFFICIENT MLE", LENGTHS),
-    ("stage", "arx quantiles moments covariances block_means", LENGTHS),
+    ("stage", "arx quantiles moments covariances block_means filter_bank shape", LENGTHS),
     ("stage", "polynomial network mixture", &[1000]),
     ("limit", "lagged_products read hand_written_ekf", &[1000]),
     ("simulate", "built_in equations exmex", &[1000]),
     ("select", AWKWARD, &[10_000]),
     ("sort", AWKWARD, &[10_000]),
     ("training_set", "one_thread two_threads", &[2000]),
+    ("epochs", "candle own", &[10_000]),
     ("batch", "one_thread two_threads", &[1000]),
 ];
 

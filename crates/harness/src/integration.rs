@@ -12,7 +12,7 @@ use ts_core::{
 use ts_models::Model;
 
 use crate::experiment::Experiment;
-use crate::study::watch::{Reason, TIMED_OUT, Watched};
+use crate::watch::{Reason, TIMED_OUT, Watched};
 
 /// A move is sizeable beyond this share of the 95% interval's half-width,
 const SHARE_OF_HALF_WIDTH: f64 = 0.25;

@@ -41,6 +41,7 @@ mod results;
 mod seeds;
 mod study;
 mod text;
+mod watch;
 
 pub use cli::command_line;
 pub use data::{Decimal, Layout, Reading, read_record};

@@ -1,9 +1,10 @@
 //! From weighted points of the cube to an estimate.
 
 use nalgebra::DVector;
-use ts_core::{Estimate, Failure, Interval, LEVELS, Prior};
+use ts_core::{Estimate, Failure, Interval, LEVELS, Prior, Warning};
 
 use super::kept::keep_points;
+use super::valley;
 use crate::search::Cube;
 
 /// Points with weights that need not sum to 1.
@@ -13,7 +14,8 @@ pub(super) struct Draws {
     pub(super) weights: Vec<f64>,
 }
 
-/// Sets a parameter's central intervals from the quantiles of its coordinate.
+/// Sets a parameter's central intervals from the quantiles of its coordinate, and warns if its mean lies
+/// between two peaks.
 pub(super) fn set_central_intervals(
     parameter: usize,
     cube: &Cube,
@@ -24,6 +26,12 @@ pub(super) fn set_central_intervals(
         lower: cube.parameter(parameter, quantile(0.5 - 0.5 * LEVELS[level])),
         upper: cube.parameter(parameter, quantile(0.5 + 0.5 * LEVELS[level])),
     });
+    let of_parameter = |probability: f64| cube.parameter(parameter, quantile(probability));
+    if valley::is_possible(estimate.intervals(parameter))
+        && let Some(peaks) = valley::peaks_about(estimate.values()[parameter], of_parameter)
+    {
+        estimate.warn(Warning::SeveralModes { parameter, peaks });
+    }
 }
 
 impl Draws {

@@ -9,6 +9,7 @@ mod mcmc;
 mod mean;
 mod peak;
 mod refinement;
+mod valley;
 
 pub use mcmc::Mcmc;
 pub use mean::PosteriorMean;

@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 use ts_core::{Estimate, Mixing, Signature, Warning};
 use ts_report::Table;
 
-use crate::study::watch::Reason;
+use crate::watch::Reason;
 use crate::{Answer, Error, Layout, Reading, read_record};
 
 /// Writes to standard output. A reader that has stopped listening is no error.

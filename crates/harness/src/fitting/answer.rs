@@ -2,7 +2,7 @@
 
 use ts_core::{Draws, Estimate, Signature, Warning};
 
-use crate::study::watch::Reason;
+use crate::watch::Reason;
 
 /// An estimate or a failure, with all that casts doubt on it.
 #[derive(Clone, Debug)]

@@ -14,7 +14,7 @@ use crate::experiment::times::dropping_note;
 use crate::experiment::{Contender, Experiment};
 use crate::integration;
 use crate::study::TRAINING_FAILED;
-use crate::study::watch::{Reason, Watched};
+use crate::watch::{Reason, Watched};
 
 /// What a fit is given.
 #[derive(Clone, Debug, Default)]

@@ -11,8 +11,8 @@ use super::training::{train_aloud, try_model};
 use crate::error::Error;
 use crate::experiment::times::even_step;
 use crate::experiment::{Experiment, Recipe};
-use crate::study::watch::Reason;
 use crate::study::{Study, now};
+use crate::watch::Reason;
 
 /// The notes of an estimator file that have its name and its model.
 const NAME_NOTE: &str = "name";

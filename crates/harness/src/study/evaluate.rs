@@ -11,8 +11,8 @@ use super::block::{Block, Outcome};
 use super::ranks::Ranks;
 use super::records::Test;
 use super::setup::{Case, Study};
-use super::watch::{self, Attempt, Job, Reason, Watched};
 use crate::experiment::Recipe;
+use crate::watch::{self, Attempt, Job, Reason, Watched};
 use crate::{Error, draws, integration, progress};
 
 pub(crate) const TRAINING_FAILED: &str = "training-failed";

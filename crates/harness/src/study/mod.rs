@@ -16,7 +16,6 @@ pub(crate) mod slurm;
 mod store;
 mod timed;
 mod train;
-pub(crate) mod watch;
 
 pub(crate) use evaluate::TRAINING_FAILED;
 pub(crate) use setup::{Study, now};

@@ -9,8 +9,13 @@ const REACH: f64 = 7.0;
 /// A quantile is found once the probability is off by this share of its tail. One more step follows.
 const TOLERANCE: f64 = 0.03;
 const MAX_STEPS: usize = 60;
+/// A range with less mass is not where the marginal lies, and one that lacks less cuts nothing.
+const LEAST_MASS: f64 = 0.05;
+const NEGLIGIBLE: f64 = 1e-5;
 /// Two peaks count as two if the density between them falls to this share of the lower.
 const VALLEY: f64 = 0.5;
+/// A valley has at least this share of the mass on either side.
+const LEAST_SIDE: f64 = 0.05;
 /// Lighter components make no peak.
 const LEAST_PEAK_WEIGHT: f64 = 0.01;
 
@@ -31,6 +36,29 @@ impl Bump {
 pub(crate) struct Marginal {
     bumps: [Bump; MAX_COMPONENTS],
     count: usize,
+}
+
+/// A marginal that is cut to a range.
+pub(crate) struct Cut<'a> {
+    marginal: &'a Marginal,
+    /// The marginal's mass below the range, and within it.
+    below: f64,
+    mass: f64,
+}
+
+impl Cut<'_> {
+    pub(crate) fn probability(&self, value: f64) -> f64 {
+        (self.marginal.at(value).probability - self.below) / self.mass
+    }
+
+    /// The quantile for a `probability` whose normal score is `score`.
+    pub(crate) fn quantile(&self, probability: f64, score: f64) -> f64 {
+        if self.mass > 1.0 - NEGLIGIBLE {
+            return self.marginal.quantile(probability, score);
+        }
+        let probability = self.below + probability * self.mass;
+        self.marginal.quantile(probability, normal::quantile(probability))
+    }
 }
 
 /// The law at one value.
@@ -92,7 +120,7 @@ impl Marginal {
     /// The quantile whose normal score is `score` and whose probability is `probability`.
     ///
     /// Halley's method, kept between the components' own quantiles, which enclose it.
-    pub(crate) fn quantile(&self, probability: f64, score: f64) -> f64 {
+    fn quantile(&self, probability: f64, score: f64) -> f64 {
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
         let mut value = 0.0;
         for bump in self.bumps() {
@@ -125,12 +153,26 @@ impl Marginal {
         value
     }
 
+    /// The law given that the value lies between two bounds, unless it has little mass there.
+    pub(crate) fn within(&self, (low, high): (f64, f64)) -> Option<Cut<'_>> {
+        let below = self.at(low).probability;
+        let mass = self.at(high).probability - below;
+        (mass > LEAST_MASS).then_some(Cut { marginal: self, below, mass })
+    }
+
+    /// The law as it is.
+    pub(crate) fn whole(&self) -> Cut<'_> {
+        Cut { marginal: self, below: 0.0, mass: 1.0 }
+    }
+
     /// The peaks, if `value` lies in a valley between two of them.
     pub(crate) fn peaks_about(&self, value: f64) -> Option<Summits> {
         let heavy = || self.bumps().iter().filter(|bump| bump.weight >= LEAST_PEAK_WEIGHT);
-        let floor = self.at(value).density / VALLEY;
+        let point = self.at(value);
+        let floor = point.density / VALLEY;
         let rises = |bump: &Bump| self.at(bump.mean).density > floor;
-        let is_between = heavy().any(|bump| bump.mean < value && rises(bump))
+        let is_between = (LEAST_SIDE..=1.0 - LEAST_SIDE).contains(&point.probability)
+            && heavy().any(|bump| bump.mean < value && rises(bump))
             && heavy().any(|bump| bump.mean > value && rises(bump));
         if !is_between {
             return None;

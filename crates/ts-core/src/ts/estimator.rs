@@ -229,7 +229,11 @@ impl TsEstimator {
         }
         let marginal = |j: usize| pass.prediction.gaussians.marginal(j);
         for (j, (low, high)) in prior.bounds().enumerate() {
-            pass.theta[j] = scales[j].expectation(&marginal(j), high).clamp(low, high);
+            let marginal = marginal(j);
+            // A posterior that has left the prior keeps its place, and so raises `outside-prior`.
+            if tails[j].is_inside(&marginal) {
+                pass.theta[j] = scales[j].expectation(&marginal, high).clamp(low, high);
+            }
         }
         estimate.set(&pass.theta, prior)?;
         for (j, tails) in tails.iter().enumerate() {
@@ -259,8 +263,8 @@ impl TsEstimator {
         match (calibration, settings.intervals, map.mixture()) {
             (Calibrated::Tails(tails), ..) => {
                 for (j, (tails, &scale)) in tails.iter().zip(scales).enumerate() {
-                    let marginal = pass.prediction.gaussians.marginal(j);
-                    estimate.set_intervals(j, |level| tails.interval(&marginal, scale, level));
+                    let intervals = tails.intervals(&pass.prediction.gaussians.marginal(j), scale);
+                    estimate.set_intervals(j, |level| intervals[level]);
                 }
             }
             (_, Intervals::Delta, _) => {

@@ -10,7 +10,7 @@ use super::calibration::conformal_quantile;
 use super::caveats::several_modes;
 use super::scale::Scale;
 use crate::numeric::normal;
-use crate::regress::marginal::Marginal;
+use crate::regress::marginal::{Cut, Marginal};
 use crate::regress::{Data, Map, Prediction};
 use crate::{Interval, LEVELS, Warning};
 
@@ -27,15 +27,23 @@ pub(super) struct Tails {
     /// For each level, the probability in either tail, and its normal score.
     tails: [(f64, f64); LEVELS.len()],
     prior_quantiles: [f64; PRIOR_SHARES.len()],
+    bounds: (f64, f64),
 }
 
-/// The tails of each parameter. Unless `calibrate`, they are those of the levels themselves.
-pub(super) fn fit(map: &Map, held_out: Data, calibrate: bool) -> Vec<Tails> {
+/// The marginal cut to the bounds, or as it is if it lies outside them.
+fn cut(marginal: &Marginal, bounds: (f64, f64)) -> Cut<'_> {
+    marginal.within(bounds).unwrap_or(marginal.whole())
+}
+
+/// The tails of each parameter, given its standardised bounds. Unless `calibrate`, they are those of the
+/// levels themselves.
+pub(super) fn fit(map: &Map, held_out: Data, bounds: &[(f64, f64)], calibrate: bool) -> Vec<Tails> {
     let parameters = held_out.targets.width();
     // The least level at which the network's own interval holds the truth.
     let least_levels = |prediction: &mut Prediction, row: usize| -> Vec<f64> {
         map.predict(held_out.features.row(row), prediction);
-        let below = |(j, &truth)| prediction.gaussians.marginal(j).at(truth).probability;
+        let below =
+            |(j, &truth): (usize, &f64)| cut(&prediction.gaussians.marginal(j), bounds[j]).probability(truth);
         held_out.targets.row(row).iter().enumerate().map(|entry| (2.0 * below(entry) - 1.0).abs()).collect()
     };
     let rows = (0..held_out.targets.count()).into_par_iter();
@@ -48,16 +56,24 @@ pub(super) fn fit(map: &Map, held_out: Data, calibrate: bool) -> Vec<Tails> {
             (tail, normal::quantile(tail))
         });
         let mut truths: Vec<f64> = held_out.targets.column(j).collect();
-        Tails { tails, prior_quantiles: PRIOR_SHARES.map(|share| conformal_quantile(&mut truths, share)) }
+        let prior_quantiles = PRIOR_SHARES.map(|share| conformal_quantile(&mut truths, share));
+        Tails { tails, prior_quantiles, bounds: bounds[j] }
     };
     (0..parameters).map(of_parameter).collect()
 }
 
 impl Tails {
-    /// The interval at a position in [`LEVELS`].
-    pub(super) fn interval(&self, marginal: &Marginal, scale: Scale, level: usize) -> Interval {
-        let (tail, score) = self.tails[level];
-        scale.restore_interval(marginal.quantile(tail, score), marginal.quantile(1.0 - tail, -score))
+    /// Whether the posterior lies within the parameter's bounds, but for the overhang of its components.
+    pub(super) fn is_inside(&self, marginal: &Marginal) -> bool {
+        marginal.within(self.bounds).is_some()
+    }
+
+    /// The interval at each of the [`LEVELS`].
+    pub(super) fn intervals(&self, marginal: &Marginal, scale: Scale) -> [Interval; LEVELS.len()] {
+        let law = cut(marginal, self.bounds);
+        self.tails.map(|(tail, score)| {
+            scale.restore_interval(law.quantile(tail, score), law.quantile(1.0 - tail, -score))
+        })
     }
 
     /// What is wrong with giving this posterior as its `mean`.

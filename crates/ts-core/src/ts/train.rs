@@ -185,7 +185,11 @@ impl Fitting<'_> {
         let targets = scale::standardise_all(&held_out.parameters, scales);
         let data = Data { features: held_out.rows(), targets: Rows::new(&targets, scales.len()) };
         if map.is_density() {
-            let tails = tails::fit(map, data, self.settings.intervals == Intervals::Calibrated);
+            let standardised =
+                |(scale, (low, high)): (&Scale, _)| (scale.standardise(low), scale.standardise(high));
+            let bounds: Vec<_> =
+                scales.iter().zip(self.scenario.prior().bounds()).map(standardised).collect();
+            let tails = tails::fit(map, data, &bounds, self.settings.intervals == Intervals::Calibrated);
             return Ok((Calibrated::Tails(tails), Vec::new()));
         }
         let calibration = Calibration::fit(map, data.features, data.targets)?;

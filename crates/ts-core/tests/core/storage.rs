@@ -61,6 +61,36 @@ fn a_file_of_version_2_gives_what_it_gave() {
     assert!(estimator.prior().allows(&[0.89]) && !estimator.prior().allows(&[0.9]));
 }
 
+/// Of version 2: a filter bank, a shape of differences, a learned stage and a density network.
+const FROZEN_DENSITY: &[u8] = include_bytes!("frozen/v2-density.json");
+
+#[test]
+fn a_frozen_density_network_gives_what_it_gave() {
+    if std::env::var("FREEZE").is_ok() {
+        let mut settings = small_settings().remove(2).1;
+        let regress::SecondStage::Density(density) = &mut settings.second_stage else { panic!() };
+        density.epochs = Some(20);
+        density.components = Some(2);
+        let e = settings.train(&lag(200), 1).unwrap();
+        e.save("tests/core/frozen/v2-density.json").unwrap();
+        let x = e.estimate(&fixed_record()).unwrap();
+        println!(
+            "FROZEN [{:.12}, {:.12}, {:.12}]",
+            x.values()[0],
+            x.interval(0).unwrap().lower,
+            x.interval(0).unwrap().upper
+        );
+        return;
+    }
+    let estimate = TsEstimator::from_bytes(FROZEN_DENSITY).unwrap().estimate(&fixed_record()).unwrap();
+    let Interval { lower, upper } = estimate.interval(0).unwrap();
+    let expected = [0.0, 0.0, 0.0];
+    for (found, expected) in [estimate.values()[0], lower, upper].into_iter().zip(expected) {
+        assert!((found - expected).abs() < 1e-9, "{estimate:?}");
+    }
+    assert!(lower < 0.5 && 0.5 < upper);
+}
+
 #[test]
 fn a_file_has_the_earliest_version_that_holds_it() {
     let version = |prior: Result<Prior, Invalid>| {
@@ -134,15 +164,15 @@ proptest! {
 
     #[test]
     fn wrong_content_under_a_right_checksum_never_panics(
-        file in 0..3usize,
+        file in prop::sample::select(vec![FROZEN[0].0, FROZEN[1].0, FROZEN[2].0, FROZEN_DENSITY]),
         path in prop::collection::vec(0..1000usize, 2..9),
         with in prop::sample::select(vec!["0", "1", "-1", "3", "1e308", "-1e308", "1e-320", "18446744073709551615", "[]", "[[]]", "null", "true", "\"delta\"", "\"posterior\""]),
     ) {
-        let mut envelope: Value = serde_json::from_slice(FROZEN[file].0).unwrap();
+        let mut envelope: Value = serde_json::from_slice(file).unwrap();
         replace(&mut envelope["estimator"], &path, serde_json::from_str(with).unwrap());
         envelope["sha256"] = format!("{:x}", Sha256::digest(envelope["estimator"].to_string())).into();
         if let Ok(estimator) = TsEstimator::from_bytes(envelope.to_string().as_bytes()) {
-            let _ = (estimator.posterior(&fixed_record()).map(|posterior| posterior.modes()), estimator.covariance(&fixed_record()));
+            let _ = (estimator.posterior(&fixed_record()).map(|posterior| (posterior.modes(), posterior.density(&[0.5]))), estimator.covariance(&fixed_record()));
             prop_assert!(estimator.estimate(&fixed_record()).iter().all(|estimate| estimate.values()[0].is_finite()));
         }
     }

@@ -20,7 +20,7 @@ const STACK: usize = 8 << 20;
 static ABANDONED: Mutex<Vec<JoinHandle<()>>> = Mutex::new(Vec::new());
 
 /// Whether an estimate that hung may still be using a core.
-pub(super) fn is_disturbed() -> bool {
+pub(crate) fn is_disturbed() -> bool {
     ABANDONED.lock().is_ok_and(|threads| threads.iter().any(|thread| !thread.is_finished()))
 }
 
@@ -34,7 +34,7 @@ pub(crate) struct Attempt {
 
 impl Attempt {
     /// A failure that has no time.
-    pub(super) fn untried(reason: Reason) -> Self {
+    pub(crate) fn untried(reason: Reason) -> Self {
         Self { result: Err(reason), seconds: None }
     }
 }
