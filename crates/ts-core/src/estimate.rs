@@ -368,7 +368,7 @@ impl Warning {
                                     intervals do not hold; try `mle` or `mcmc`"
                 .to_owned(),
             Self::SeveralModes { parameter, peaks } => format!(
-                "the posterior of {} has peaks at {peaks}, and its mean lies between them; look at its draws, or \
+                "the posterior of {} has peaks at {peaks}, and its mean lies between them; look at `--draws`, or \
                  rule a peak out in the prior",
                 name(&signature.parameters, parameter)
             ),

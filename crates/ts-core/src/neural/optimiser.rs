@@ -14,7 +14,7 @@ const COVARIANCE_PERIOD: usize = 2;
 const BASIS_PERIOD: usize = 32;
 const EARLY_STEPS: usize = 8;
 /// A longer side of a layer keeps its own axes.
-const LARGEST_BASIS: usize = 400;
+const LARGEST_BASIS: usize = 260;
 /// The share of the mean eigenvalue that is added to each, so that no direction is lost.
 const SHIFT: f32 = 1e-5;
 
