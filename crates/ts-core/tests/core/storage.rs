@@ -66,25 +66,9 @@ const FROZEN_DENSITY: &[u8] = include_bytes!("frozen/v2-density.json");
 
 #[test]
 fn a_frozen_density_network_gives_what_it_gave() {
-    if std::env::var("FREEZE").is_ok() {
-        let mut settings = small_settings().remove(2).1;
-        let regress::SecondStage::Density(density) = &mut settings.second_stage else { panic!() };
-        density.epochs = Some(20);
-        density.components = Some(2);
-        let e = settings.train(&lag(200), 1).unwrap();
-        e.save("tests/core/frozen/v2-density.json").unwrap();
-        let x = e.estimate(&fixed_record()).unwrap();
-        println!(
-            "FROZEN [{:.12}, {:.12}, {:.12}]",
-            x.values()[0],
-            x.interval(0).unwrap().lower,
-            x.interval(0).unwrap().upper
-        );
-        return;
-    }
     let estimate = TsEstimator::from_bytes(FROZEN_DENSITY).unwrap().estimate(&fixed_record()).unwrap();
     let Interval { lower, upper } = estimate.interval(0).unwrap();
-    let expected = [0.0, 0.0, 0.0];
+    let expected = [0.472083228315, 0.365689985233, 0.582263481544];
     for (found, expected) in [estimate.values()[0], lower, upper].into_iter().zip(expected) {
         assert!((found - expected).abs() < 1e-9, "{estimate:?}");
     }
