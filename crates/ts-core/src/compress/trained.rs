@@ -15,7 +15,7 @@ pub struct Learned {
     pub window: usize,
     /// Units in each layer, and so the number of features; 32 unless set.
     pub units: usize,
-    /// Layers; 2 unless set.
+    /// Layers; 3 unless set.
     pub layers: usize,
     /// What is done to the outputs first.
     #[serde(skip_serializing_if = "Transform::is_none")]
@@ -24,7 +24,7 @@ pub struct Learned {
 
 impl Default for Learned {
     fn default() -> Self {
-        Self { window: 4, units: 32, layers: 2, transform: Transform::NONE }
+        Self { window: 4, units: 32, layers: 3, transform: Transform::NONE }
     }
 }
 

@@ -91,7 +91,13 @@ fn other_second_stages_raise_the_same_caveats() {
     let codes = |fill: fn(&[f64], &mut [f64], &mut Rng), second_stage: SecondStage| {
         let estimator =
             TsSettings::new(Moments::new(1), second_stage).train(&scenario(&laws, 2, fill), 1).unwrap();
-        estimator.estimate(&of(&[1.45, 1.55])).unwrap().warnings().iter().map(Warning::code).collect::<Vec<_>>()
+        estimator
+            .estimate(&of(&[1.45, 1.55]))
+            .unwrap()
+            .warnings()
+            .iter()
+            .map(Warning::code)
+            .collect::<Vec<_>>()
     };
     let squared =
         |theta: &[f64], y: &mut [f64], rng: &mut Rng| y.fill_with(|| theta[0].powi(2) + 0.1 * rng.normal());

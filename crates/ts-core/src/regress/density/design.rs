@@ -20,7 +20,7 @@ const USUAL_EPOCHS: f64 = 30.0;
 const USUAL_STEPS: f64 = 1500.0;
 /// The most multiplications at a budget of 1, without a learned stage and with one.
 const WORK: f64 = 8e11;
-const LEARNED_WORK: f64 = 1.8e12;
+const LEARNED_WORK: f64 = 4e12;
 /// The share of simulations that choose the weights to keep, and their greatest number.
 const VALIDATION_SHARE: f64 = 0.1;
 const MOST_VALIDATION: usize = 4000;

@@ -19,6 +19,8 @@ pub(super) struct Task<'a> {
     /// The records of the rows, for a learned stage.
     pub(super) library: Option<&'a Library<'a>>,
     pub(super) head: Head,
+    /// The weight of a penalty on uneven components, −Σ ln wₖ / K.
+    pub(super) evenness: f32,
 }
 
 /// One matrix for each layer: those of a learned stage, the hidden ones, and the output layer.
@@ -103,7 +105,7 @@ impl Worker {
         for ((outputs, gradient), &row) in self.outputs.iter().zip(self.by_outputs.iter_mut()).zip(rows) {
             self.target.clear();
             self.target.extend(task.data.targets.row(row).iter().map(|&value| value as f32));
-            loss += f64::from(task.head.loss(outputs, &self.target, gradient));
+            loss += f64::from(task.head.loss(outputs, &self.target, task.evenness, gradient));
         }
         Ok(loss)
     }

@@ -92,8 +92,9 @@ impl Head {
         log_density
     }
 
-    /// The negative log density of the mixture at `target`, but for a constant. Sets its gradient.
-    pub(super) fn loss(self, outputs: &[f32], target: &[f32], gradient: &mut [f32]) -> f32 {
+    /// The negative log density of the mixture at `target`, but for a constant. Sets its gradient,
+    /// in which `evenness` draws the weights towards each other.
+    pub(super) fn loss(self, outputs: &[f32], target: &[f32], evenness: f32, gradient: &mut [f32]) -> f32 {
         let size = self.per_component();
         let mut weights = [0.0; MAX_COMPONENTS];
         let mut shares = [0.0; MAX_COMPONENTS];
@@ -110,7 +111,7 @@ impl Head {
             } else {
                 gradient.fill(0.0);
             }
-            gradient[0] = weights[k] - shares[k];
+            gradient[0] = weights[k] - shares[k] + evenness * (weights[k] - (self.components as f32).recip());
         }
         loss
     }

@@ -78,7 +78,7 @@ impl Design {
         seed: u64,
         meter: &Meter,
     ) -> Result<Trained, Error> {
-        let task = Task { data, fixed_features: self.size.features, library, head: self.head };
+        let task = Task { data, fixed_features: self.size.features, library, head: self.head, evenness: 0.0 };
         let best = train::train(self, task, seed, meter)?;
         let (of_windows, later) = best.layers.split_at(task.window_layers());
         let (hidden, last) = later.split_at(self.layers);

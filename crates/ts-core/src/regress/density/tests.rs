@@ -68,7 +68,8 @@ fn the_loss_and_every_gradient_are_those_of_candle() -> Result<()> {
     let data = Data { features: Rows::new(&features, FEATURES), targets: Rows::new(&targets, PARAMETERS) };
     let settings = Density { components: Some(COMPONENTS), units: Some(19), ..Density::default() };
     let design = Design::new(&settings, Size::of(data), 1.0);
-    let task = Task { data, fixed_features: FEATURES, library: Some(&library), head: design.head };
+    let task =
+        Task { data, fixed_features: FEATURES, library: Some(&library), head: design.head, evenness: 0.0 };
     let mut weights = initial_weights(&design, task, &mut rng);
     // A trained output layer is far from its small start.
     let last = weights.layers.len() - 1;

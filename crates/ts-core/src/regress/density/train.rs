@@ -21,8 +21,10 @@ const LENGTH_MEMORY: f32 = 0.98;
 const AVERAGED_SHARE: f32 = 0.03;
 /// How often the weights are judged.
 const CHECKS: usize = 16;
-/// Training ends after this many checks in a row that are worse than the best.
-const PATIENCE: usize = 5;
+/// Components that lose their weight early never regain it. So their weights are held even, by a penalty
+/// that falls from this to 0 over this share of the steps.
+const EVENNESS: f32 = 3.0;
+const EVEN_SHARE: f32 = 0.7;
 
 /// The layers that did best on the validation rows, and their mean loss there for each parameter.
 pub(super) struct Best {
@@ -132,26 +134,21 @@ pub(super) fn train(design: &Design, task: Task, seed: u64, meter: &Meter) -> Re
     let batches = order.len() / design.batch;
     let steps = design.steps();
     let mut best = Best { layers: trainer.averages.clone(), loss: f64::INFINITY };
-    let mut worse = 0;
     for step in 0..steps {
         if step % batches == 0 {
             order.shuffle(&mut rng);
         }
+        let progress = (step as f32 + 0.5) / steps as f32;
+        trainer.task.evenness = EVENNESS * (1.0 - progress / EVEN_SHARE).max(0.0);
         if trainer.differentiate(&order[step % batches * design.batch..][..design.batch])? {
-            let progress = (step as f32 + 0.5) / steps as f32;
             let rate = LEARNING_RATE * (progress / WARM_UP).min(1.0 - progress);
             trainer.step(rate, (AVERAGED_SHARE * steps as f32).max(1.0).recip());
         }
         meter.add(1);
         if (step + 1) * CHECKS / steps > step * CHECKS / steps {
             let loss = trainer.judge(&validation)?;
-            worse += 1;
             if loss < best.loss {
                 best = Best { layers: trainer.averages.clone(), loss };
-                worse = 0;
-            } else if worse == PATIENCE {
-                meter.add(steps - step - 1);
-                break;
             }
         }
     }

@@ -12,7 +12,7 @@ use crate::ts::plan::Fitting;
 use crate::ts::written;
 use crate::{Error, limits};
 
-/// The loss that a slower offer must save, that a further offer must, and that random windows must.
+/// The loss that a slower offer must save, that a further offer or more components must, and that random windows must.
 const SLOWER_GAIN: f64 = 0.005;
 const FURTHER_GAIN: f64 = 0.015;
 const LEARNED_GAIN: f64 = 0.04;
@@ -125,7 +125,7 @@ impl<'a> Search<'a> {
     pub(super) fn choose_components(&mut self, with_few: Score) -> usize {
         let with_many = self.trials.density(self.columns(&self.chosen), MANY_COMPONENTS);
         self.note("the chosen features, with more components", with_many.map(|score| score.error));
-        let is_better = with_many.is_some_and(|score| score.loss < with_few.loss - SLOWER_GAIN);
+        let is_better = with_many.is_some_and(|score| score.loss < with_few.loss - FURTHER_GAIN);
         if is_better { MANY_COMPONENTS } else { FEW_COMPONENTS }
     }
 
