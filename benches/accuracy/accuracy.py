@@ -22,7 +22,7 @@ def options() -> argparse.Namespace:
     parser.add_argument("problems", nargs="*", help=f"of {', '.join(PROBLEMS)}; all by default")
     data = HERE.resolve().parents[2] / "shared" / "data"
     parser.add_argument("--data", type=Path, default=data, help="the folder with deepbayes/ and sbibm/")
-    parser.add_argument("--seed", type=int, default=2024, help="of the trainings and the test records")
+    parser.add_argument("--seed", type=int, default=2025, help="of the trainings and the test records")
     parser.add_argument("--steps", default=",".join(STEPS), help="some of %(default)s")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that everything runs")
     parser.add_argument("--scratch", type=Path, required=True, help="the folder for the results")

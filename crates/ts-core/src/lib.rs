@@ -50,6 +50,7 @@ mod error;
 mod estimate;
 #[doc(hidden)]
 pub mod expression;
+mod failure;
 mod file;
 pub mod limits;
 mod neural;
@@ -63,11 +64,13 @@ mod sharing;
 mod signal;
 mod stream;
 mod ts;
+mod warning;
 mod windows;
 
 pub use error::{Error, Invalid};
-pub use estimate::{Draws, Estimate, Estimator, Failure, Interval, LEVELS, Mixing, Warning};
+pub use estimate::{Draws, Estimate, Estimator, Interval, LEVELS, Mixing};
 pub use expression::Formula;
+pub use failure::Failure;
 pub use file::write_atomically;
 pub use numeric::simd::instruction_set;
 pub use peaks::Peaks;
@@ -79,3 +82,4 @@ pub use sharing::Sharing;
 pub use signal::Signal;
 pub use stream::{Purpose, Rng, Stream};
 pub use ts::{Examples, Intervals, Mode, Plan, Posterior, Provenance, TsEstimator, TsSettings};
+pub use warning::Warning;

@@ -11,7 +11,10 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 
 #[test]
 fn the_tutorial_runs_in_an_empty_folder_and_finds_its_parameters() {
-    let desk = Desk::with("heater.toml", &blocks("docs/tutorial.md", "toml")[0]);
+    // Three trainings of the usual size would take over a minute.
+    let small = "method = \"ts\"\ntrain_size = 4000\nbudget = 0.3";
+    let desk =
+        Desk::with("heater.toml", &blocks("docs/tutorial.md", "toml")[0].replace("method = \"ts\"", small));
     let commands = blocks("docs/tutorial.md", "sh").concat();
     let printed: Vec<Printed> = commands
         .lines()
