@@ -6,7 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 use ts_baselines::{
-    Ekf, IndirectInference, Likelihood, Mcmc, Mle, ParticleFilter, Pem, Plant, PosteriorMean, Refinement, Ukf,
+    Ekf, IndirectInference, Likelihood, Mcmc, Mle, ParticleFilter, Pem, Plant, PosteriorMean, Predictor,
+    Refinement, Ukf,
 };
 use ts_core::{Estimator, Invalid, Scenario, TsEstimator, TsSettings};
 use ts_models::{Model, Program};
@@ -76,6 +77,18 @@ impl Contender {
 
     pub(crate) fn train_size(&self) -> Option<usize> {
         self.training().map(|settings| settings.train_size)
+    }
+
+    /// Whether it is known to simulate with the recorded input, as if the outputs had no effect on that.
+    pub(crate) fn replays_input(&self) -> bool {
+        match &self.recipe {
+            Recipe::Trained(..) => true,
+            Recipe::Direct(_) => false,
+            Recipe::Rival(rival) => match rival.method.as_ref() {
+                Method::Pem(settings) => settings.predictor == Predictor::OutputError,
+                method => matches!(method, Method::IndirectInference(_)),
+            },
+        }
     }
 
     /// Finds what can be found wrong without training.

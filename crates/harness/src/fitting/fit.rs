@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ts_core::{Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning, Watch};
 
 use super::answer::Answer;
+use super::checks::{Checks, Subject};
 use super::draws::add_draws;
 use super::training::{train_aloud, try_model};
 use super::validation::validate;
@@ -112,30 +113,35 @@ impl<'a> Problem<'a> {
         }
     }
 
+    fn checks(&self) -> Checks<'_> {
+        Checks::new(&self.joint, &self.scenario, &self.record)
+    }
+
     fn answer(
         &self,
-        name: &str,
+        contender: &Contender,
         estimator: Box<dyn Estimator>,
         warnings: &[Warning],
         draw_count: Option<usize>,
-    ) -> Answer {
+    ) -> (Answer, Subject) {
         let watched = Watched::new(estimator, &self.joint);
         let mut result = watched.estimate(&[(0, self.record.clone())]).remove(0).result;
         if let Ok(estimate) = &mut result {
             integration::check_fit(self.experiment, &self.sharing, &watched, &self.record, estimate);
         }
-        let mut answer = Answer::new(name, result, warnings);
+        let mut answer = Answer::new(&contender.name, result, warnings);
         if let Some(count) = draw_count {
             add_draws(&mut answer, watched.estimator(), &self.record, count, self.joint.seed);
         }
-        answer
+        let subject = self.checks().subject(watched.estimator(), contender.replays_input(), &answer);
+        (answer, subject)
     }
 }
 
 impl Experiment {
     /// Runs each estimator, at the last point of its sweep, on the records together. TS is trained
     /// with their inputs, times, gaps and censoring. An estimator that fails or does not suit them has
-    /// an answer that says so.
+    /// an answer that says so. Each estimate is checked against the records and against the others.
     pub fn fit(&self, data: Measurements, notify: &dyn Fn(&str)) -> Result<Fit, Error> {
         self.fit_watched(data, None, notify, &|_| {})
     }
@@ -168,17 +174,21 @@ impl Experiment {
         let seed_fault =
             contained(|| problem.joint.check_seeds(&problem.scenario)).ok().and_then(Result::ok).flatten();
         let mut answers = Vec::new();
+        let mut subjects = Vec::new();
         for name in self.names() {
-            let mut answer = match problem.build(problem.joint.contender(name)?, notify, watch) {
-                Ok(estimator) => problem.answer(name, estimator, &warnings, draw_count),
-                Err(reason) => Answer::new(name, Err(reason), &warnings),
+            let contender = problem.joint.contender(name)?;
+            let (mut answer, subject) = match problem.build(contender, notify, watch) {
+                Ok(estimator) => problem.answer(contender, estimator, &warnings, draw_count),
+                Err(reason) => (Answer::new(name, Err(reason), &warnings), Subject::default()),
             };
             answer.remarks.extend(seed_fault.map(|fault| (fault.code(), fault.message().to_owned())));
             if let Some(measured) = &validation {
                 validate(self, &problem.sharing, measured, &mut answer);
             }
             answers.push(answer);
+            subjects.push(subject);
         }
+        problem.checks().run(&mut answers, &subjects, notify);
         Ok(Fit { signature: problem.joint.model.signature(), answers, validation })
     }
 

@@ -4,6 +4,7 @@
 //! `watch` of how far a training has come.
 
 mod answer;
+mod checks;
 mod draws;
 mod fit;
 mod saved;

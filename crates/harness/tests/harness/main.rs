@@ -1,6 +1,7 @@
 //! The program and the library, as their users meet them.
 
 mod automatic;
+mod checks;
 mod cluster;
 mod commands;
 mod data_files;

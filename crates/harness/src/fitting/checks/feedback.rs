@@ -1,0 +1,79 @@
+//! Whether a recorded input answered to the outputs.
+//!
+//! Outputs can foretell an input without any loop: they remember more of a periodic input than a few lags
+//! do, and they may follow it within the sample. Simulations that replay the input show how much of that
+//! to expect.
+
+use ts_core::{Record, Signature};
+
+use super::granger::{Gain, Gains, gains};
+use super::simulations::{Batch, Simulations};
+
+const OPEN_LOOP_SIMULATIONS: usize = 19;
+/// The record's statistic must be this many times the largest of theirs.
+const MARGIN: f64 = 2.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Feedback {
+    input: usize,
+    share: f64,
+    /// If only the present outputs tell of the input, it may as well be the input that acts on them at once.
+    pub(super) is_from_past: bool,
+}
+
+impl Feedback {
+    pub(super) fn evidence(self, signature: &Signature) -> String {
+        format!(
+            "the input {} seems to answer to the outputs, whose {} values explain {:.0}% of what its own past \
+             leaves open{}",
+            signature.inputs[self.input],
+            if self.is_from_past { "earlier" } else { "present" },
+            100.0 * self.share,
+            if self.is_from_past { "" } else { " (or it acts on them sooner than the model says)" }
+        )
+    }
+
+    pub(super) fn message(self, signature: &Signature) -> String {
+        format!(
+            "{}. This method replays the input as if it did not, so its estimate and intervals may be wrong. \
+             Use `mle`, or `pem` with its Kalman predictor; or write the controller into the model, with the \
+             input as a `define` and the set point as the input",
+            self.evidence(signature)
+        )
+    }
+}
+
+fn of_input(
+    simulations: Simulations,
+    record: &Record,
+    estimates: &[&[f64]],
+    input: usize,
+) -> Option<Feedback> {
+    let Gains { past, present } = gains(record, input)?;
+    if !past.is_significant() && !present.is_significant() {
+        return None;
+    }
+    // An estimate that cannot be simulated explains nothing, and has its own warning.
+    let replay = |&estimate: &&[f64]| {
+        let thetas = [estimate; OPEN_LOOP_SIMULATIONS];
+        simulations.summarise(Batch::OpenLoop, &thetas, |record| gains(&record, input)).unwrap_or_default()
+    };
+    let open_loop: Vec<Gains> = estimates.iter().flat_map(replay).flatten().collect();
+    let stands_out = |gain: Gain, pick: fn(&Gains) -> Gain| {
+        let largest = open_loop.iter().map(|gains| pick(gains).statistic).fold(0.0, f64::max);
+        gain.is_significant() && gain.statistic > MARGIN * largest
+    };
+    if stands_out(past, |gains| gains.past) {
+        return Some(Feedback { input, share: past.share, is_from_past: true });
+    }
+    let acts_at_once =
+        2 * open_loop.iter().filter(|gains| gains.present.is_significant()).count() > open_loop.len();
+    let found = Feedback { input, share: present.share, is_from_past: false };
+    (!acts_at_once && stands_out(present, |gains| gains.present)).then_some(found)
+}
+
+/// The clearest feedback that none of the `estimates` explains away.
+pub(super) fn detect(simulations: Simulations, record: &Record, estimates: &[&[f64]]) -> Option<Feedback> {
+    let found = (0..record.shape().0).filter_map(|input| of_input(simulations, record, estimates, input));
+    found.max_by(|a, b| a.is_from_past.cmp(&b.is_from_past).then(a.share.total_cmp(&b.share)))
+}

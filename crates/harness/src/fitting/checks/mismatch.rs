@@ -1,0 +1,83 @@
+//! Whether the model at an estimate gives records like the measured one.
+//!
+//! Simulations at the estimate leave out its error. Those at draws from its uncertainty overstate that
+//! error where the draws lack correlations, so that a good fit would look too good. A statistic therefore
+//! counts only if it is beyond both sets, on the same side.
+
+use ts_core::Record;
+
+use super::contrast::{Excess, excesses};
+use super::series::{average, present, spread};
+use super::simulations::{Batch, Simulations};
+use super::statistics::{Scope, Yardstick};
+
+/// The simulations whose mean the residuals are taken from.
+const CENTRE_SIMULATIONS: usize = 32;
+/// That mean is flat if its spread is below this share of a simulation's.
+const FLAT: f64 = 0.5;
+
+pub(super) enum Finding {
+    /// What differs, the furthest first; nothing if the record is like the simulations.
+    Compared(Vec<Excess>),
+    /// Every simulation is the same, so nothing says how far a record may be from them.
+    NoNoise,
+}
+
+fn centre(records: &[Record], output: usize) -> Vec<f64> {
+    let at = |sample: usize| average(records.iter().map(|record| record.output(output)[sample]));
+    (0..records[0].samples()).map(at).collect()
+}
+
+fn is_sorted(series: &[f64]) -> bool {
+    present(series).is_sorted() || present(series).is_sorted_by(|a, b| a >= b)
+}
+
+/// Whether the record is a list of values by size, where the model has no course in time.
+fn is_sorted_list(record: &Record, centres: &[Vec<f64>], simulated: &[Record]) -> bool {
+    let is_listed = |output: usize| {
+        let usual_spread = average(simulated.iter().map(|record| spread(record.output(output))));
+        record.spans().all(|span| {
+            is_sorted(&record.output(output)[span.clone()])
+                && spread(&centres[output][span]) < FLAT * usual_spread
+        })
+    };
+    (0..centres.len()).any(is_listed)
+}
+
+fn have_same_outputs(first: &Record, second: &Record) -> bool {
+    first.outputs().zip(second.outputs()).all(|(a, b)| present(a).eq(present(b)))
+}
+
+/// Compares `record` with a simulation at each of the `draws`, and with as many at the `estimate`.
+pub(super) fn compare(
+    simulations: Simulations,
+    record: &Record,
+    estimate: &[f64],
+    draws: &[Vec<f64>],
+    scope: Scope,
+) -> Result<Finding, String> {
+    let first = simulations.summarise(Batch::Centre, &[estimate; CENTRE_SIMULATIONS], |record| record)?;
+    if first.iter().all(|other| have_same_outputs(other, &first[0])) {
+        return Ok(Finding::NoNoise);
+    }
+    let centres: Vec<_> = (0..record.shape().1).map(|output| centre(&first, output)).collect();
+    let scope = if is_sorted_list(record, &centres, &first) { Scope::Unordered } else { scope };
+    drop(first);
+
+    let yardstick = Yardstick { centres, scope };
+    let measured = yardstick.measure(record);
+    let beyond = |batch: Batch, thetas: Vec<&[f64]>| {
+        let simulated = simulations.summarise(batch, &thetas, |record| yardstick.measure(&record));
+        simulated.map(|simulated| excesses(&measured, &simulated))
+    };
+    let at_estimate = beyond(Batch::AtEstimate, vec![estimate; draws.len()])?;
+    if at_estimate.is_empty() {
+        return Ok(Finding::Compared(at_estimate));
+    }
+    let mut found = beyond(Batch::AtDraws, draws.iter().map(Vec::as_slice).collect())?;
+    found.retain(|excess| {
+        at_estimate.iter().any(|other| other.index == excess.index && other.score * excess.score > 0.0)
+    });
+    found.sort_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
+    Ok(Finding::Compared(found))
+}

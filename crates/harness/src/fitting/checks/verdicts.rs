@@ -1,0 +1,147 @@
+//! Which checks each answer gets, and the warnings that come of them.
+
+use ts_core::{Draws, Estimate, Estimator, Record, Scenario};
+use ts_models::Model;
+
+use super::feedback::{self, Feedback};
+use super::mismatch::{self, Finding};
+use super::simulations::{Batch, Simulations};
+use super::statistics::Scope;
+use super::uncertainty::draws_from_intervals;
+use super::{disagreement, wording};
+use crate::draws;
+use crate::error::contained;
+use crate::experiment::Experiment;
+use crate::fitting::answer::Answer;
+use crate::watch::Reason;
+
+const SIMULATIONS: usize = 399;
+/// For outside code, which may be slow, and for long records.
+const FEW_SIMULATIONS: usize = 99;
+const LONG_RECORD: usize = 10_000;
+
+/// What the checks need to know of an estimator beside its answer.
+#[derive(Default)]
+pub(in crate::fitting) struct Subject {
+    replays_input: bool,
+    /// Parameters that vary as much as the estimate is uncertain.
+    draws: Draws,
+}
+
+/// The checks of one fit.
+pub(in crate::fitting) struct Checks<'a> {
+    model: &'a Model,
+    record: &'a Record,
+    simulations: Simulations<'a>,
+    count: usize,
+}
+
+/// Whether the filters allow for an `initial_variance`, which simulations do not draw.
+fn has_uncertain_start(model: &Model, theta: &[f64], record: &Record) -> bool {
+    let Some(plant) = model.plant() else { return false };
+    let errors = contained(|| {
+        let declared = plant.mean_squared_prediction_error(theta, record).ok();
+        let simulated = plant.as_simulated().mean_squared_prediction_error(theta, record).ok();
+        (declared, simulated)
+    });
+    errors.is_ok_and(|(declared, simulated)| declared != simulated)
+}
+
+impl<'a> Checks<'a> {
+    /// `scenario` is that of `experiment`'s model, like `record`.
+    pub(in crate::fitting) fn new(
+        experiment: &'a Experiment,
+        scenario: &'a Scenario,
+        record: &'a Record,
+    ) -> Self {
+        let is_costly = experiment.has_outside_model() || record.samples() > LONG_RECORD;
+        Self {
+            model: &experiment.model,
+            record,
+            simulations: Simulations { scenario, seed: experiment.seed },
+            count: if is_costly { FEW_SIMULATIONS } else { SIMULATIONS },
+        }
+    }
+
+    /// Takes what is needed of an estimator, so that it need not be kept.
+    pub(in crate::fitting) fn subject(
+        &self,
+        estimator: &dyn Estimator,
+        replays_input: bool,
+        answer: &Answer,
+    ) -> Subject {
+        let Ok(estimate) = &answer.result else { return Subject::default() };
+        let Simulations { scenario, seed } = self.simulations;
+        let stream = Batch::Parameters.stream(seed, 0);
+        let draws = match draws::checked(estimator, self.record, estimate, self.count, stream) {
+            Ok(Some(posterior)) => posterior,
+            _ => draws_from_intervals(estimate, scenario.prior(), self.count, &mut stream.rng()),
+        };
+        Subject { replays_input, draws }
+    }
+
+    /// Adds the warnings of all checks to the `answers`, each of which has its entry in `subjects`.
+    pub(in crate::fitting) fn run(
+        &self,
+        answers: &mut [Answer],
+        subjects: &[Subject],
+        notify: &dyn Fn(&str),
+    ) {
+        let signature = self.simulations.scenario.signature();
+        let estimates: Vec<_> =
+            answers.iter().flat_map(|answer| &answer.result).map(Estimate::values).collect();
+        let feedback = feedback::detect(self.simulations, self.record, &estimates);
+        for (index, subject) in subjects.iter().enumerate() {
+            let answer = &answers[index];
+            let Ok(estimate) = &answer.result else { continue };
+            let skip = |cause: &str| {
+                notify(&format!("note: {} is not checked against the record: {cause}", answer.estimator));
+            };
+            let mut remarks = Vec::new();
+            if let Some(feedback) = feedback.filter(|_| subject.replays_input) {
+                remarks.push(("feedback", feedback.message(signature)));
+            }
+            match feedback {
+                Some(feedback) if feedback.is_from_past => skip(&feedback.evidence(signature)),
+                _ => remarks.extend(self.mismatch(estimate, subject, feedback, &skip)),
+            }
+            let contradicted = disagreement::message(answer, answers, signature);
+            remarks.extend(contradicted.map(|message| ("estimators-disagree", message)));
+            answers[index].remarks.extend(remarks);
+        }
+    }
+
+    fn mismatch(
+        &self,
+        estimate: &Estimate,
+        subject: &Subject,
+        feedback: Option<Feedback>,
+        skip: &dyn Fn(&str),
+    ) -> Option<Reason> {
+        let signature = self.simulations.scenario.signature();
+        let theta = estimate.values();
+        let finds_start = !subject.replays_input && has_uncertain_start(self.model, theta, self.record);
+        let scope = if finds_start { Scope::Settled } else { Scope::Whole };
+        match mismatch::compare(self.simulations, self.record, theta, &subject.draws, scope) {
+            Ok(Finding::Compared(excesses)) if excesses.is_empty() => None,
+            Ok(Finding::Compared(excesses)) => {
+                let mut message = wording::mismatch_message(&excesses, signature);
+                if let Some(feedback) = feedback {
+                    message += &format!(". Feedback may be the cause: {}", feedback.evidence(signature));
+                }
+                Some(("model-mismatch", message))
+            }
+            Ok(Finding::NoNoise) => {
+                skip("its simulations have no noise");
+                None
+            }
+            Err(cause) => {
+                let message = format!(
+                    "the estimate could not be checked against the record: {cause}. See whether the model is \
+                     stable and defined about the estimate"
+                );
+                Some(("check-failed", message))
+            }
+        }
+    }
+}
