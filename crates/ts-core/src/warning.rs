@@ -13,7 +13,7 @@ pub enum Warning {
     OutsidePrior { parameter: usize, value: f64, low: f64, high: f64 },
     /// The estimate breaks a constraint of the prior.
     OutsideConstraints,
-    /// The record's length differs from the training length by more than a factor of 1.25.
+    /// The record's length differs from the training length by more than its features tolerate.
     LengthMismatch { samples: usize, trained: usize },
     /// An input is constant, or has too few frequencies for the lags fitted to it.
     InputNotExciting { input: usize },

@@ -11,7 +11,7 @@ use super::novelty::{self, Novelty};
 use super::scale::Scale;
 use super::tails::Tails;
 use super::{Intervals, TsSettings, caveats, posterior};
-use crate::compress::Summary;
+use crate::compress::{Statistic, Summary};
 use crate::record::Pattern;
 use crate::regress::standardise::Standardiser;
 use crate::regress::{Candidate, Map, Prediction};
@@ -21,6 +21,7 @@ use crate::{
 };
 
 /// A record longer or shorter than the training length by more than this factor raises a warning.
+/// Features without a limit for long records follow the length itself, and tolerate no other.
 const LENGTH_TOLERANCE: f64 = 1.25;
 
 thread_local!(static PASS: RefCell<Pass> = RefCell::default());
@@ -210,7 +211,11 @@ impl TsEstimator {
             estimate.warn(warning);
         }
         let (samples, trained) = (record.samples(), self.0.samples);
-        if samples.max(trained) as f64 > LENGTH_TOLERANCE * samples.min(trained) as f64 {
+        let is_tolerated = || {
+            samples.max(trained) as f64 <= LENGTH_TOLERANCE * samples.min(trained) as f64
+                && self.0.settings.first_stage.statistics().iter().all(Statistic::has_asymptotic_law)
+        };
+        if samples != trained && !is_tolerated() {
             estimate.warn(Warning::LengthMismatch { samples, trained });
         }
         Ok(())
@@ -232,7 +237,7 @@ impl TsEstimator {
             let marginal = marginal(j);
             // A posterior that has left the prior keeps its place, and so raises `outside-prior`.
             if tails[j].is_inside(&marginal) {
-                pass.theta[j] = scales[j].expectation(&marginal, high).clamp(low, high);
+                pass.theta[j] = scales[j].expectation(&marginal, (low, high)).clamp(low, high);
             }
         }
         estimate.set(&pass.theta, prior)?;

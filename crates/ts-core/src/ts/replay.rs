@@ -7,8 +7,9 @@ use crate::{Error, Purpose, Record, Scenario, Stream};
 
 /// The rows whose records are compared with their first making.
 const CHECKED_ROWS: usize = 20;
-/// Another machine of a cluster may round otherwise.
-const TOLERANCE: f64 = 1e-4;
+/// Another machine of a cluster may round otherwise: a little in a draw, and more in a long simulation.
+const DRAW_TOLERANCE: f64 = 1e-13;
+const LEVEL_TOLERANCE: f64 = 1e-4;
 
 pub(super) struct Replay<'a> {
     scenario: &'a Scenario,
@@ -22,8 +23,8 @@ fn unrepeatable() -> Error {
     Error::Training(reason.to_owned())
 }
 
-fn agree(first: &[f64], second: &[f64]) -> bool {
-    first.iter().zip(second).all(|(a, b)| (a - b).abs() <= TOLERANCE * (a.abs() + b.abs()))
+fn agree(first: &[f64], second: &[f64], tolerance: f64) -> bool {
+    first.iter().zip(second).all(|(a, b)| (a - b).abs() <= tolerance * (a.abs() + b.abs()))
 }
 
 impl<'a> Replay<'a> {
@@ -35,7 +36,9 @@ impl<'a> Replay<'a> {
         attempted: usize,
     ) -> Result<Self, Error> {
         let mut streams = (0..attempted as u64).map(|index| Stream::new(seed, purpose, index));
-        let find = |theta: &[f64]| streams.find(|&stream| agree(&scenario.draw_parameters(stream), theta));
+        let find = |theta: &[f64]| {
+            streams.find(|&stream| agree(&scenario.draw_parameters(stream), theta, DRAW_TOLERANCE))
+        };
         let streams = table.parameter_rows().iter().map(find).collect::<Option<_>>();
         let reason = "a `learned` stage needs the first simulations of its own seed, in their order";
         Ok(Self { scenario, streams: streams.ok_or_else(|| Error::Training(reason.to_owned()))? })
@@ -55,7 +58,9 @@ impl<'a> Replay<'a> {
         for (row, description) in table.rows().iter().enumerate().take(CHECKED_ROWS) {
             let described =
                 novelty::describe(first_stage, self.scenario.pattern(), &self.record(row)?, &mut summary);
-            if described.is_err() || !agree(&summary.features.values[levels..], &description[levels..]) {
+            if described.is_err()
+                || !agree(&summary.features.values[levels..], &description[levels..], LEVEL_TOLERANCE)
+            {
                 return Err(unrepeatable());
             }
         }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::Interval;
 use crate::numeric::normal;
 use crate::numeric::rows::Rows;
-use crate::regress::marginal::{Bump, Marginal};
+use crate::regress::marginal::Marginal;
 
 /// A parameter, or its logarithm, standardised over the training set.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -59,20 +59,25 @@ impl Scale {
         Interval { lower: self.restore(lower), upper: self.restore(upper) }
     }
 
-    /// The parameter's mean, if its standardised form has this law. A logarithm counts as no more than that
-    /// of `high`, since the tail of a wide component would outweigh all else.
-    pub(super) fn expectation(self, marginal: &Marginal, high: f64) -> f64 {
-        let of_bump = |bump: &Bump| {
+    /// The parameter's mean within its bounds, if its standardised form has this law and some mass there.
+    pub(super) fn expectation(self, marginal: &Marginal, (low, high): (f64, f64)) -> f64 {
+        let bounds = [self.standardise(low), self.standardise(high)];
+        let (mut sum, mut mass) = (0.0, 0.0);
+        for bump in marginal.bumps() {
+            let [below, above] = bounds.map(|bound| (bound - bump.mean) / bump.deviation);
+            let inside = normal::cdf(above) - normal::cdf(below);
             let centre = self.mean + self.deviation * bump.mean;
-            if !self.log {
-                return centre;
-            }
             let spread = self.deviation * bump.deviation;
-            let headroom = (high.ln() - centre) / spread;
-            let below = (centre + 0.5 * spread * spread + normal::cdf(headroom - spread).ln()).exp();
-            below + high * normal::cdf(-headroom)
-        };
-        marginal.bumps().iter().map(|bump| bump.weight * of_bump(bump)).sum()
+            let integral = if self.log {
+                let tilted = normal::cdf(above - spread) - normal::cdf(below - spread);
+                (centre + 0.5 * spread * spread + tilted.max(0.0).ln()).exp()
+            } else {
+                centre * inside + spread * (normal::density(below) - normal::density(above))
+            };
+            sum += bump.weight * integral;
+            mass += bump.weight * inside;
+        }
+        sum / mass
     }
 
     /// The derivative of the parameter by its standardised form, at the parameter's `value`.

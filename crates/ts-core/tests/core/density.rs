@@ -112,6 +112,8 @@ fn no_mass_lies_outside_the_prior_or_its_constraints() {
     let prior = Prior::new(["a", "b"].map(|name| (name, Distribution::Uniform(0.0, 1.0)))).unwrap();
     let prior = prior.with_constraints(&["a > b"]).unwrap();
     let estimator = on_raw(&Scenario::new(Arc::new(simulator), prior.clone(), Vec::new(), 1).unwrap());
+    let far = estimator.estimate(&of(&[1.3])).unwrap();
+    assert!((0..2).all(|j| far.interval(j).unwrap().contains(far.values()[j])), "{far:?}");
     let posterior = estimator.posterior(&of(&[-0.1])).unwrap();
     assert!(posterior.draws(5000, stream()).unwrap().iter().all(|theta| prior.allows(theta)));
     assert_eq!([posterior.density(&[0.4, 0.41]), posterior.density(&[1.01, 0.9])], [0.0; 2]);
@@ -207,4 +209,33 @@ fn a_simulator_that_does_not_repeat_gets_no_learned_stage() {
     let refused =
         TsSettings::new(Learned::default(), SecondStage::Auto {}).with_train_size(200).train(&scenario, 1);
     assert!(refused.unwrap_err().to_string().contains("did not repeat"));
+}
+
+#[test]
+fn a_learned_stage_finds_its_records_among_failed_ones() {
+    // Neighbouring draws of so narrow a prior agree to many digits.
+    let scenario = scenario(&[Distribution::Uniform(1000.0, 1001.0)], 5, |theta, y, rng| {
+        let fault = if rng.uniform() < 0.05 { f64::NAN } else { 0.0 };
+        y.fill_with(|| theta[0] + fault + 0.1 * rng.normal());
+    });
+    let mut settings = TsSettings::new(Learned::default(), Density::default()).with_train_size(2000);
+    settings.budget = 0.2;
+    let estimator = settings.train(&scenario, 1).unwrap();
+    assert!(estimator.provenance().failed > 100);
+    assert!(
+        (estimator.estimate(&of(&[1000.3, 1000.4, 1000.2, 1000.35, 1000.25])).unwrap().values()[0] - 1000.3)
+            .abs()
+            < 0.03
+    );
+}
+
+#[test]
+fn features_that_follow_the_length_tolerate_no_other() {
+    let warns = |first_stage: FirstStage, samples: usize| {
+        let settings = TsSettings::new(first_stage, Polynomial::new(1)).with_train_size(500);
+        let estimate = settings.train(&lag(100), 1).unwrap().estimate(&record_at(&lag(samples), &[0.5], 0));
+        estimate.unwrap().warnings().iter().any(|warning| warning.code() == "length-mismatch")
+    };
+    assert!(warns(BlockMeans::new(4).into(), 99) && warns(FilterBank::new(2).into(), 101));
+    assert!(!warns(FilterBank::new(2).into(), 100) && !warns(Arx::new(1, 1, 1).into(), 110));
 }

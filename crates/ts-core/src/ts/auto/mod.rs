@@ -16,10 +16,7 @@ use crate::regress::{Density, SecondStage};
 use crate::{Error, Scenario, Watch};
 use pilot::Pilot;
 use search::Search;
-use trials::Trials;
-
-/// The most simulations of the trials.
-const PILOT_SIZE: usize = 15_000;
+use trials::{PILOT_SIZE, Trials};
 
 impl TsSettings {
     /// Chooses the stages if the first is `auto`, on the first of the training simulations.

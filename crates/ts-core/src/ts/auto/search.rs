@@ -134,8 +134,9 @@ impl<'a> Search<'a> {
         let Some(windows) = self.trials.random_windows(learned) else { return false };
         let with = self.trials.density(self.columns(&self.chosen).chain([&windows]), FEW_COMPONENTS);
         self.note("the chosen features, and random units over windows", with.map(|score| score.error));
+        let gain = LEARNED_GAIN * self.trials.noise();
         with.is_some_and(|with| {
-            with.loss < without.loss - LEARNED_GAIN && with.error < (1.0 - 0.5 * LEARNED_GAIN) * without.error
+            with.loss < without.loss - gain && with.error < (-0.5 * gain).exp() * without.error
         })
     }
 }

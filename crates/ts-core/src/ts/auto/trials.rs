@@ -12,6 +12,8 @@ use crate::ts::scale;
 use crate::windows::Library;
 use crate::{Error, Purpose, Stream};
 
+/// The most simulations of the trials.
+pub(super) const PILOT_SIZE: usize = 15_000;
 const UNITS: usize = 48;
 const LAYERS: usize = 2;
 /// At a budget of 1: the passes over the pilot, and the least steps.
@@ -55,6 +57,12 @@ impl<'a> Trials<'a> {
         let targets = scale::standardise_all(&pilot.levels.parameters, &scales);
         let epochs = fitting.settings.budget * EPOCHS.max(LEAST_ROWS_SEEN / pilot.levels.count() as f64);
         Ok(Self { fitting, pilot, targets, epochs: (epochs.round() as usize).max(1) })
+    }
+
+    /// How many times as much these trials vary as those of the usual size and budget.
+    pub(super) fn noise(&self) -> f64 {
+        let share = self.pilot.levels.count() as f64 / PILOT_SIZE as f64;
+        (share * self.fitting.settings.budget.min(1.0)).sqrt().recip()
     }
 
     fn data<'d>(&'d self, features: &'d [f64]) -> Data<'d> {
