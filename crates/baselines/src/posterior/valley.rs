@@ -4,7 +4,7 @@ use ts_core::{Interval, Peaks};
 
 /// Quantiles at even steps of probability. Their spacing is the reciprocal of the density.
 const STEPS: usize = 40;
-/// In a valley the spacing is this many times that at the peaks to both sides.
+/// In a valley the spacing is this many times the median one to either side.
 const DEPTH: f64 = 8.0;
 /// Intervals at rising levels hint at several peaks if the first has this share of the last one's width,
 /// or if one is this many times as wide as the one before. A normal law has 0.26 and 1.9.
@@ -25,9 +25,14 @@ pub(super) fn peaks_about(mean: f64, quantile: impl Fn(f64) -> f64) -> Option<Pe
     let (below, above) = values.split_at(values.iter().position(|&value| value > mean)?);
     let gap = above[0] - below.last()?;
     let peak = |side: &[f64]| {
-        let densest = side.windows(2).min_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))?;
-        let peak = (0.5 * (densest[0] + densest[1]), side.len() as f64 / STEPS as f64);
-        (gap > DEPTH * (densest[1] - densest[0])).then_some(peak)
+        let spacing = |pair: &[f64]| pair[1] - pair[0];
+        let mut pairs: Vec<&[f64]> = side.windows(2).collect();
+        pairs.sort_by(|a, b| spacing(a).total_cmp(&spacing(b)));
+        let densest = pairs.first()?;
+        let usual = spacing(pairs[pairs.len() / 2]);
+        // Equal quantiles are those of a chain that is stuck, or of too few points.
+        let is_deep = usual > 0.0 && gap > DEPTH * usual;
+        is_deep.then_some((0.5 * (densest[0] + densest[1]), side.len() as f64 / STEPS as f64))
     };
     Some(Peaks::heaviest([peak(below)?, peak(above)?]))
 }
@@ -38,6 +43,7 @@ fn a_valley_is_found_between_two_bands_and_not_in_a_long_tail() {
     let peaks: Vec<_> = peaks_about(4.0, bands).unwrap().iter().collect();
     assert!((5.3..6.0).contains(&peaks[0].0) && (0.0..0.3).contains(&peaks[1].0));
     assert!((peaks[0].1 - 0.7).abs() < 1e-6);
+    assert!(peaks_about(1.5, |p| (4.0 * p).floor()).is_none());
     assert!(peaks_about(5.6, bands).is_none());
     assert!(peaks_about(3.0, |p| (1.0 - p).powf(-2.0 / 3.0)).is_none());
 }

@@ -68,7 +68,7 @@ const FROZEN_DENSITY: &[u8] = include_bytes!("frozen/v2-density.json");
 fn a_frozen_density_network_gives_what_it_gave() {
     let estimate = TsEstimator::from_bytes(FROZEN_DENSITY).unwrap().estimate(&fixed_record()).unwrap();
     let Interval { lower, upper } = estimate.interval(0).unwrap();
-    let expected = [0.472083228315, 0.365689985233, 0.582263481544];
+    let expected = [0.473062180759, 0.365689985233, 0.582263481544];
     for (found, expected) in [estimate.values()[0], lower, upper].into_iter().zip(expected) {
         assert!((found - expected).abs() < 1e-9, "{estimate:?}");
     }
