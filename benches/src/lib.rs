@@ -6,6 +6,7 @@
 //! ```
 
 mod hand_written;
+mod in_candle;
 mod limits;
 mod setups;
 mod workloads;

@@ -3,14 +3,14 @@
 use std::hint::black_box;
 
 use ts_core::compress::{
-    Arx, BlockMeans, Covariances, Features, FilterBank, FirstStage, Moments, Quantiles, Shape,
+    Arx, BlockMeans, Covariances, Features, FilterBank, FirstStage, Learned, Moments, Quantiles, Shape,
 };
 use ts_core::regress::{Density, Mixture, Network, Polynomial, SecondStage};
 use ts_core::{Estimate, Estimator, Examples, Purpose, Record, Scenario, Stream, TsSettings};
 use tsbench::Experiment;
 
 use crate::setups::{self, USUAL_LENGTH, comparison, records, snr};
-use crate::{hand_written, limits};
+use crate::{hand_written, in_candle, limits};
 
 /// One call does the work once, each time on the next record.
 pub type Work = Box<dyn FnMut()>;
@@ -145,6 +145,19 @@ fn epochs(trainer: &str, size: usize) -> Work {
     })
 }
 
+/// A whole training with a learned stage, its simulations and its calibration included. A tenth of the
+/// records is held out.
+fn own_windows(size: usize) -> Work {
+    let mut density = Density::default();
+    density.components = Some(1);
+    density.units = Some(96);
+    density.epochs = Some(in_candle::EPOCHS);
+    let mut settings = TsSettings::new(Learned::default(), density).with_train_size(size);
+    settings.calibration_size = Some(400);
+    let scenario = at(&comparison(), in_candle::SAMPLES);
+    on_threads(1, move || settings.train(&scenario, 1).expect("a sound stage"))
+}
+
 fn on_threads<T: Send>(threads: usize, mut work: impl FnMut() -> T + Send + 'static) -> Work {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can be started");
     Box::new(move || drop(black_box(pool.install(&mut work))))
@@ -176,6 +189,10 @@ pub fn workload(name: &str) -> Work {
                 setups::draws(&usual, Purpose::Test, size).map(|(_, record)| record).collect();
             on_threads(threads, move || estimator.estimate_batch(&records, 1))
         }
+        ("windows", "candle") => {
+            on_threads(1, move || in_candle::train(size * 9 / 10).expect("sound shapes"))
+        }
+        ("windows", _) => own_windows(size),
         ("epochs", _) => epochs(what, size),
         ("train", _) => {
             let settings = TsSettings::new(paper_arx(), second_stage(what)).with_train_size(size);

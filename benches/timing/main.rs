@@ -26,6 +26,7 @@ const BENCHMARKS: &[(&str, &str, &[usize])] = &[
     ("sort", AWKWARD, &[10_000]),
     ("training_set", "one_thread two_threads", &[2000]),
     ("epochs", "candle own", &[10_000]),
+    ("windows", "candle own", &[1000]),
     ("batch", "one_thread two_threads", &[1000]),
 ];
 
