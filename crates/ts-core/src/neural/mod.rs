@@ -1,7 +1,7 @@
 //! Training small networks in single precision, and applying them in double.
 //!
-//! These networks are so small that a tensor library spends most of a step on allocation and
-//! dispatch. So the passes are written out here, and tested against candle's gradients.
+//! A learned stage has thin layers over very many windows, on which candle is slower than these passes
+//! and their reused memory. They are tested against its gradients.
 
 mod activation;
 mod layers;
