@@ -33,7 +33,7 @@ pub enum Failure {
     /// The cost was not finite at any starting point.
     #[error("the model could not be evaluated at any starting point")]
     NoFiniteCost,
-    /// The record is irregular in ways that the method has not [accepted](Estimator::accepts).
+    /// The record is irregular in ways that the method has not [accepted](crate::Estimator::accepts).
     #[error(
         "the record has {0}, which this method cannot take with this model; `ts`, `mle` and `mcmc` take \
          gaps, censored values and several records, and times if the model is in continuous time"
