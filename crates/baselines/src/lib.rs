@@ -1,7 +1,7 @@
 //! The classical rivals of the Two-Stage estimator, and the bounds that none of them beats.
 //!
 //! Each rival is a settings type whose `build` checks it against a model and a prior and gives an
-//! [`Estimator`].
+//! [`Estimator`](ts_core::Estimator).
 //!
 //! | needs | methods |
 //! |---|---|
