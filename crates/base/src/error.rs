@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Why an estimator could not be set up, trained, saved or loaded.
 #[derive(Debug, thiserror::Error)]
@@ -56,6 +56,22 @@ pub enum Error {
         /// The system's error.
         source: std::io::Error,
     },
+}
+
+// Variants that may gain fields can be built in this crate alone.
+#[doc(hidden)]
+impl Error {
+    pub fn too_many_failures(failed: usize, attempted: usize, allowed: f64, first: String) -> Self {
+        Self::TooManyFailures { failed, attempted, allowed, first }
+    }
+
+    pub fn newer_format(found: u64, supported: u64) -> Self {
+        Self::NewerFormat { found, supported }
+    }
+
+    pub fn io(path: &Path, source: std::io::Error) -> Self {
+        Self::Io { path: path.to_owned(), source }
+    }
 }
 
 /// A setting, its impossible value, and what is allowed instead.

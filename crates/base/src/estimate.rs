@@ -12,7 +12,7 @@ use crate::{Failure, Irregular, Prior, Purpose, Record, Rng, Stream, Warning, li
 pub const LEVELS: [f64; 5] = [0.5, 0.8, 0.9, 0.95, 0.99];
 
 /// The position of 95% in [`LEVELS`].
-pub(crate) const USUAL_LEVEL: usize = 3;
+pub const USUAL_LEVEL: usize = 3;
 
 /// Half-widths of the intervals of N(0, 1).
 static NORMAL_HALF_WIDTHS: LazyLock<[f64; LEVELS.len()]> =
@@ -27,7 +27,8 @@ type MakeDraws = dyn Fn(usize, &mut Rng) -> Result<Draws, Failure> + Send + Sync
 /// the record does not determine that sum. Half-widths that are not finite give no interval.
 pub type ErrorLaw = dyn Fn(&[f64]) -> Option<[f64; LEVELS.len()]> + Send + Sync;
 
-pub(crate) fn check_draw_count(count: usize) -> Result<(), Failure> {
+/// Refuses more draws than the limit.
+pub fn check_draw_count(count: usize) -> Result<(), Failure> {
     let refusal = || Failure::Other(format!("{count} draws are more than the limit of {}", limits::DRAWS));
     if count > limits::DRAWS { Err(refusal()) } else { Ok(()) }
 }
@@ -156,7 +157,8 @@ impl Estimate {
     }
 
     /// Adds the next derived quantity, without intervals. Gives whether it is finite.
-    pub(crate) fn push_derived(&mut self, value: f64) -> bool {
+    #[doc(hidden)]
+    pub fn push_derived(&mut self, value: f64) -> bool {
         if !value.is_finite() {
             self.warn(Warning::Undefined { parameter: self.intervals.len() });
         }
@@ -287,7 +289,8 @@ impl Estimate {
     }
 
     #[inline]
-    pub(crate) fn confine_intervals_of(&mut self, parameter: usize, (low, high): (f64, f64)) {
+    #[doc(hidden)]
+    pub fn confine_intervals_of(&mut self, parameter: usize, (low, high): (f64, f64)) {
         for interval in &mut self.intervals[parameter] {
             if let Some(Interval { lower, upper }) = *interval
                 && (lower < low || upper > high)
@@ -298,7 +301,8 @@ impl Estimate {
     }
 
     /// Moves each parameter, and then each derived quantity, to the nearest value within its bounds.
-    pub(crate) fn confine_values(&mut self, bounds: impl Iterator<Item = (f64, f64)>) {
+    #[doc(hidden)]
+    pub fn confine_values(&mut self, bounds: impl Iterator<Item = (f64, f64)>) {
         let values = self.values.iter_mut().map(Some).chain(self.derived.iter_mut().map(Option::as_mut));
         for (value, (low, high)) in values.zip(bounds) {
             if let Some(value) = value {
@@ -317,7 +321,8 @@ impl Estimate {
     }
 
     /// Takes back the warnings that do not hold.
-    pub(crate) fn withdraw(&mut self, is_void: impl Fn(&Warning) -> bool) {
+    #[doc(hidden)]
+    pub fn withdraw(&mut self, is_void: impl Fn(&Warning) -> bool) {
         self.warnings.retain(|warning| !is_void(warning));
     }
 

@@ -23,7 +23,7 @@ pub struct Progress {
 pub type Watch<'a> = &'a (dyn Fn(Progress) + Sync);
 
 /// Counts the work of one task.
-pub(crate) struct Meter<'a> {
+pub struct Meter<'a> {
     watch: Watch<'a>,
     task: &'static str,
     done: AtomicUsize,
@@ -31,17 +31,19 @@ pub(crate) struct Meter<'a> {
 }
 
 impl<'a> Meter<'a> {
-    pub(crate) fn start(watch: Watch<'a>, task: &'static str, total: usize) -> Self {
+    /// Reports that the task has begun.
+    pub fn start(watch: Watch<'a>, task: &'static str, total: usize) -> Self {
         watch(Progress { task, done: 0, total });
         Self { watch, task, done: AtomicUsize::new(0), total }
     }
 
     /// Tells nobody.
-    pub(crate) fn silent() -> Self {
+    pub fn silent() -> Self {
         Self::start(&|_| {}, "", 0)
     }
 
-    pub(crate) fn add(&self, work: usize) {
+    /// Counts finished work, and stops here if asked to.
+    pub fn add(&self, work: usize) {
         Stop::check();
         let before = self.done.fetch_add(work, Ordering::Relaxed);
         let done = (before + work).min(self.total);

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::censoring::Censoring;
 use crate::record::{Lengths, Pattern};
-use crate::region::Region;
 use crate::{Error, Invalid, Irregular, Prior, Purpose, Record, Rng, Sharing, Signal, Stop, Stream};
 
 /// The branch of a record's stream that its parameters come from.
@@ -106,6 +105,9 @@ pub trait Simulator: Send + Sync {
     }
 }
 
+/// Draws parameters in the prior's place.
+pub type Proposal = Arc<dyn Fn(&mut Rng) -> Vec<f64> + Send + Sync>;
+
 /// A simulator with a prior, a signal for each input and a record length. Its records may be
 /// irregular [like](Self::like) a measured one.
 #[derive(Clone)]
@@ -119,8 +121,8 @@ pub struct Scenario {
     blank: Option<Arc<Record>>,
     pattern: Arc<Pattern>,
     censoring: Arc<Censoring>,
-    /// The part of the prior that parameters are drawn from, if not all of it.
-    region: Option<Arc<Region>>,
+    /// Draws from the part of the prior that the parameters are confined to, if not all of it.
+    proposal: Option<Proposal>,
     /// White noise beside the model's: a deviation for each value of each output.
     discrepancy: Option<Arc<[f64]>>,
 }
@@ -150,7 +152,7 @@ impl Scenario {
             blank: None,
             pattern: Arc::default(),
             censoring: Arc::default(),
-            region: None,
+            proposal: None,
             discrepancy: None,
         })
     }
@@ -184,7 +186,8 @@ impl Scenario {
     }
 
     /// The same regular scenario with records of `samples`, which may be one of a range of `lengths`.
-    pub(crate) fn resized(&self, samples: usize, lengths: Option<Lengths>) -> Result<Self, Invalid> {
+    #[doc(hidden)]
+    pub fn resized(&self, samples: usize, lengths: Option<Lengths>) -> Result<Self, Invalid> {
         let allowed = format_args!("the one length of records with {}", self.irregular());
         Invalid::unless(self.pattern.is_regular(), "samples", "a range", allowed)?;
         self.signals.iter().try_for_each(|signal| signal.check(samples))?;
@@ -193,17 +196,20 @@ impl Scenario {
         Ok(resized)
     }
 
-    /// The same scenario, with its parameters drawn within any region.
-    pub(crate) fn within(&self, region: Option<Arc<Region>>) -> Self {
-        Self { region, ..self.clone() }
+    /// The same scenario, with its parameters drawn from any proposal.
+    #[doc(hidden)]
+    pub fn with_proposal(&self, proposal: Option<Proposal>) -> Self {
+        Self { proposal, ..self.clone() }
     }
 
-    pub(crate) fn is_confined(&self) -> bool {
-        self.region.is_some()
+    #[doc(hidden)]
+    pub fn is_confined(&self) -> bool {
+        self.proposal.is_some()
     }
 
     /// The same scenario, with any further noise on its outputs.
-    pub(crate) fn with_discrepancy(self, deviations: Option<&[f64]>) -> Self {
+    #[doc(hidden)]
+    pub fn with_discrepancy(self, deviations: Option<&[f64]>) -> Self {
         Self { discrepancy: deviations.map(Arc::from), ..self }
     }
 
@@ -222,12 +228,14 @@ impl Scenario {
         self.pattern.irregular()
     }
 
-    pub(crate) fn pattern(&self) -> &Pattern {
+    #[doc(hidden)]
+    pub fn pattern(&self) -> &Pattern {
         &self.pattern
     }
 
     /// The numbers of inputs and of outputs.
-    pub(crate) fn shape(&self) -> (usize, usize) {
+    #[doc(hidden)]
+    pub fn shape(&self) -> (usize, usize) {
         (self.signature.inputs.len(), self.signature.outputs.len())
     }
 
@@ -256,8 +264,8 @@ impl Scenario {
         let stored = self.simulator.stored_parameters(stream);
         stored.unwrap_or_else(|| {
             let mut rng = stream.branch(PARAMETER_BRANCH).rng();
-            match &self.region {
-                Some(region) => region.sample(&mut rng),
+            match &self.proposal {
+                Some(proposal) => proposal(&mut rng),
                 None => self.prior.sample(&mut rng),
             }
         })
@@ -327,7 +335,8 @@ impl Scenario {
     }
 
     /// The same for simulations at parameters from the prior, by the numbers of their streams.
-    pub(crate) fn simulate_numbered(
+    #[doc(hidden)]
+    pub fn simulate_numbered(
         &self,
         seed: u64,
         purpose: Purpose,

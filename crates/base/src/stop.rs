@@ -56,3 +56,15 @@ fn a_request_unwinds_the_threads_that_obey_it_and_no_others() {
     assert!(!unwinds(Stop::default()));
     Stop::check();
 }
+
+/// The result of `work`, or the message of its panic. Work that was stopped goes on unwinding, so that
+/// it is never stored as a failure.
+pub fn contained<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).map_err(|payload| {
+        Stop::check();
+        let literal = payload.downcast_ref::<&str>().map(|message| (*message).to_owned());
+        literal
+            .or_else(|| payload.downcast_ref::<String>().cloned())
+            .unwrap_or_else(|| "no message".to_owned())
+    })
+}

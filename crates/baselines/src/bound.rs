@@ -1,10 +1,11 @@
 //! The Cramér–Rao bound: the least variance of an unbiased estimate of each parameter.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Prior, Record, Scenario, Stream};
+use ts_base::{Prior, Record, Scenario, Stream};
+use ts_system::Likelihood;
+use ts_system::internal::{Cube, STEP};
 
-use crate::likelihood::Likelihood;
-use crate::search::{Cube, Root, STEP, Uncertainty};
+use crate::search::{Root, Uncertainty};
 
 /// Records before the spread of their information is trusted.
 const LEAST_RECORDS: usize = 4;

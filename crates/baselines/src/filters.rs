@@ -1,14 +1,15 @@
 //! The settings of the filters that estimate the parameters along with the state.
 
 use serde::{Deserialize, Serialize};
-use ts_core::{
+use ts_base::{
     Estimate, Estimator, Failure, Invalid, Irregular, Prior, Purpose, Record, Simulator, Stream, Warning,
 };
+use ts_system::Plant;
+use ts_system::internal::{Augmentation, Filtered, LiuWest, Passes, dot};
 
 use crate::method::method;
 use crate::per_parameter::{PerParameter, resolve};
-use crate::plant::{Augmentation, Filtered, LiuWest, Passes, Plant};
-use crate::search::{Spread, dot};
+use crate::search::Spread;
 
 /// Draws that give the moments of a prior with constraints.
 const PRIOR_DRAWS: usize = 4000;
@@ -126,7 +127,7 @@ impl Kalman<'_> {
             };
             let augmentation =
                 Augmentation { start: &start, variance: &variance, drift: &drift, bounds: &bounds, bounded };
-            let filtered = pass(plant.passes.as_ref(), &augmentation, record)?;
+            let filtered = pass(plant.passes(), &augmentation, record)?;
             report(&filtered, Warning::Overconfident, &prior, estimate)?;
             for parameter in 0..start.len() {
                 let spread = filtered.variances[parameter];
@@ -204,7 +205,7 @@ impl ParticleFilter {
             move |record, stream, estimate| {
                 plant.require_record(record)?;
                 let settings = LiuWest { particles, discount, prior: &prior };
-                let filtered = plant.passes.liu_west(&settings, record, &mut stream.rng())?;
+                let filtered = plant.passes().liu_west(&settings, record, &mut stream.rng())?;
                 report(&filtered, Warning::NotConverged, &prior, estimate)
             },
         ))

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
+use ts_base::{Estimate, Estimator, Failure, Invalid, Irregular, Prior, Record, Simulator, Stream};
 use ts_core::compress::{Features, FirstStage};
-use ts_core::{Estimate, Estimator, Failure, Invalid, Irregular, Prior, Record, Simulator, Stream};
+use ts_system::internal::{Cube, latin_hypercube};
 
 use crate::method::method;
-use crate::search::{Cube, Objective, Residuals, Search, Spread, latin_hypercube};
+use crate::search::{Objective, Residuals, Search, Spread};
 
 /// A difference step that is wide enough for features with kinks, such as quantiles.
 const STEP: f64 = 1e-4;

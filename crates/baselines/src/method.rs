@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use ts_core::{Estimate, Estimator, Failure, Invalid, Irregular, Prior, Record, Stream, Warning};
-
-use crate::likelihood::Likelihood;
+use ts_base::{Estimate, Estimator, Failure, Invalid, Irregular, Prior, Record, Stream, Warning};
+use ts_system::Likelihood;
 
 /// A closure over checked settings, as an estimator.
 struct Method<F> {

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 use serde::{Deserialize, Serialize};
-use ts_core::{Estimate, Estimator, Failure, Invalid, Prior, Record, Warning};
+use ts_base::{Estimate, Estimator, Failure, Invalid, Prior, Record, Warning};
+use ts_system::Likelihood;
+use ts_system::internal::{Cube, STEP, from_rows, latin_hypercube};
 
 use crate::correlation::Fitted;
-use crate::likelihood::{Likelihood, from_rows};
 use crate::method::likelihood_method;
-use crate::search::{Cube, Objective, Quadratic, Root, STEP, Search, Spread, Uncertainty, latin_hypercube};
+use crate::search::{Objective, Quadratic, Root, Search, Spread, Uncertainty};
 
 /// Points of each start's line search.
 pub(crate) const PROBES: usize = 8;

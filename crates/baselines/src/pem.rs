@@ -1,16 +1,17 @@
 //! The prediction-error method.
 
 use serde::{Deserialize, Serialize};
-use ts_core::{Estimator, Failure, Invalid, Irregular, Prior, Record, Simulator};
+use ts_base::{Estimator, Failure, Invalid, Irregular, Prior, Record, Simulator};
+use ts_system::internal::{
+    Accuracy, Cube, Innovations, Jacobian, Level, Prediction, STEP, Scoring, Spare, latin_hypercube,
+    standardise,
+};
+use ts_system::{Plant, Residuals};
 
 use crate::correlation::Fitted;
-use crate::likelihood::Residuals;
 use crate::method::method;
 use crate::per_parameter::{PerParameter, resolve};
-use crate::plant::{Innovations, Level, Plant, Prediction, Scoring, Spare, standardise};
-use crate::search::{
-    Accuracy, Cube, Jacobian, Objective, Quadratic, Root, STEP, Search, Spread, latin_hypercube,
-};
+use crate::search::{Objective, Quadratic, Root, Search, Spread};
 
 /// A model that starts exactly is sure of its first samples, and a measured record seldom agrees. They
 /// get at most this many times the weight of the sample after them.
@@ -168,7 +169,7 @@ impl Predicting<'_> {
                     .filter(|variance| **variance == 0.0)
                     .for_each(|variance| *variance = 1.0);
             } else if self.prediction != Prediction::Path {
-                let first = self.plant.structure.states.min(variances.len() - 1);
+                let first = self.plant.states().min(variances.len() - 1);
                 let (first, later) = variances.split_at_mut(first);
                 let least = later.iter().copied().find(is_informative).unwrap_or(0.0) / GREATEST_FIRST_WEIGHT;
                 first.iter_mut().for_each(|variance| *variance = variance.max(least));
@@ -250,7 +251,7 @@ impl Objective for Errors<'_> {
 
     fn quadratic(&mut self, theta: &[f64], cube: &Cube) -> Option<Quadratic> {
         let (jacobian, residuals) = self.linearise(theta, cube, Accuracy::First).ok()?;
-        Some(jacobian.quadratic(&residuals))
+        Some(Quadratic::gauss_newton(&jacobian, &residuals))
     }
 
     fn root(&mut self, theta: &[f64], cube: &Cube) -> Option<Root> {

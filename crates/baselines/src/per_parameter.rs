@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use ts_core::{Invalid, Prior};
+use ts_base::{Invalid, Prior};
 
 /// One number for all parameters, or one for each that is named.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,6 +1,6 @@
 //! From the values of the chosen columns to a record.
 
-use ts_core::Record;
+use ts_base::Record;
 
 use super::columns::{Contents, Request, Role, RowNumbers, Samples, Scale, Series};
 use super::timestamp::with_compact_dates;
@@ -152,7 +152,7 @@ pub(super) fn record(
         }
     }
 
-    let build = || -> Result<Record, ts_core::Invalid> {
+    let build = || -> Result<Record, ts_base::Invalid> {
         let mut record = Record::from_vectors(inputs, outputs)?;
         if let Some(times) = times {
             record = record.with_times(times)?;

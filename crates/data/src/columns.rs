@@ -1,6 +1,6 @@
 //! What the readers of all formats have in common.
 
-use ts_core::limits;
+use ts_base::limits;
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

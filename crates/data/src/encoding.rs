@@ -1,39 +1,13 @@
-//! Reading and writing users' files, and decoding their text.
-
-use std::io::Read;
-use std::path::Path;
+//! Text in whatever encoding it was saved.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
-use crate::Error;
 
 /// Bytes from which a legacy encoding is guessed.
 const INSPECTED_BYTES: usize = 1 << 20;
 const BYTE_ORDER_MARK: char = '\u{feff}';
 /// What DOS programs put after the last line.
 const END_OF_FILE: char = '\u{1a}';
-
-/// The bytes of a file or a pipe, unless there are more than `limit`.
-pub(crate) fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
-    let unreadable = |error: std::io::Error| Error::in_file(path, error);
-    let within_limit = |size: u64| match size <= limit {
-        true => Ok(()),
-        false => {
-            Err(Error::in_file(path, format_args!("it has {size} bytes or more, and the limit is {limit}")))
-        }
-    };
-    let file = std::fs::File::open(path).map_err(unreadable)?;
-    let size = file.metadata().map_err(unreadable)?.len();
-    within_limit(size)?;
-    let mut bytes = Vec::with_capacity(size as usize);
-    within_limit(file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64)?;
-    Ok(bytes)
-}
-
-pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    ts_core::write_atomically(path, bytes).map_err(|error| Error::writing(path, error))
-}
 
 /// UTF-16 without a mark shows as zeros in every other byte.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
@@ -128,7 +102,7 @@ pub(crate) fn into_text(bytes: Vec<u8>) -> String {
     text
 }
 
-/// As [`into_text`], from borrowed bytes.
-pub(crate) fn decode(bytes: &[u8]) -> String {
+/// Text from bytes in any common encoding, with `\n` for every kind of line end.
+pub fn decode(bytes: &[u8]) -> String {
     into_text(bytes.to_vec())
 }

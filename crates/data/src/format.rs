@@ -4,14 +4,14 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use ts_core::limits::FILE_BYTES;
+use ts_base::limits::FILE_BYTES;
 
 use super::binary::{archive, matlab, numpy, octave, parquet};
 use super::columns::Columns;
 use super::layout::Layout;
 use super::text::{Origin, Source, Table, workbook};
-use crate::error::parsed_quietly;
-use crate::text::into_text;
+use crate::encoding::into_text;
+use crate::quietly::parsed_quietly;
 
 /// Bytes that show whether a file is a table of text.
 const START: u64 = 1 << 16;

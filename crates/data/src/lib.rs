@@ -1,15 +1,29 @@
-//! From a data file to a record.
+//! From a data file to a record: text tables, workbooks, and Parquet, NumPy and MATLAB files.
 //!
-//! The file's format gives its [`columns`], [`select`] chooses among them, and [`assemble`] checks
+//! ```
+//! use ts_base::Signature;
+//! use ts_data::{Layout, read_record};
+//!
+//! let file = tempfile::NamedTempFile::new()?;
+//! std::fs::write(&file, "u;y\n1;0,5\n2;1,5\n")?;
+//! let reading = read_record(&file, &Signature::new(&["gain"], &["u"], &["y"]), &Layout::default())?;
+//! assert_eq!(reading.record.output(0), [0.5, 1.5]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The file's format gives its `columns`, `select` chooses among them, and `assemble` checks
 //! their values and makes the record.
 
 mod assemble;
 mod binary;
 mod columns;
+mod encoding;
+mod file;
 mod format;
 mod layout;
 mod names;
 mod number;
+mod quietly;
 mod select;
 mod spacing;
 mod text;
@@ -17,14 +31,16 @@ mod timestamp;
 
 use std::path::Path;
 
-use ts_core::{Record, Signature, Warning, limits};
+use ts_base::{Record, Signature, Warning, limits};
 
 pub use self::binary::memory::Cells;
 use self::columns::{Columns, Contents, Request};
+pub use self::encoding::decode;
+pub use self::file::{Error, read_file};
 pub use self::layout::{Decimal, Layout};
+#[doc(hidden)]
+pub use self::quietly::parsed_quietly;
 use self::text::{Origin, Table};
-use crate::Error;
-use crate::text::read_file;
 
 /// A record, and what its reader should be told.
 #[derive(Clone, Debug, PartialEq)]
@@ -94,12 +110,12 @@ pub fn record_of_columns(
     signature: &Signature,
     layout: &Layout,
 ) -> Result<Reading, Error> {
-    let columns = Box::new(binary::memory::read(columns).map_err(Error::Input)?);
-    read_columns(columns, select::choose, signature, layout, Vec::new()).map_err(Error::Input)
+    let columns = Box::new(binary::memory::read(columns).map_err(Error)?);
+    read_columns(columns, select::choose, signature, layout, Vec::new()).map_err(Error)
 }
 
 /// As [`read_record`] for a signature without inputs, from a file that may have one.
-pub(crate) fn read_outputs(path: &Path, signature: &Signature, layout: &Layout) -> Result<Reading, Error> {
+pub fn read_outputs(path: &Path, signature: &Signature, layout: &Layout) -> Result<Reading, Error> {
     read_path(path, select::choose_ignoring_input, signature, layout)
 }
 

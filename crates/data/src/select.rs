@@ -1,6 +1,6 @@
 //! Which columns are the inputs, the outputs, the time and the marks of censoring.
 
-use ts_core::Signature;
+use ts_base::Signature;
 
 use super::columns::{Contents, Heading, Kind, PassedOver, Request, Role};
 use super::layout::Layout;

@@ -1,6 +1,7 @@
 //! What the C gives for a record, and the same from the estimator itself.
 
-use ts_core::{Estimator, Failure, Record, TsEstimator};
+use ts_base::{Estimator, Failure, Record};
+use ts_core::TsEstimator;
 
 use crate::Error;
 

@@ -3,8 +3,9 @@
 use std::ops::RangeInclusive;
 
 use nalgebra::DMatrix;
+use ts_base::LEVELS;
 use ts_core::compress::{FirstStage, Statistic};
-use ts_core::{LEVELS, Risk, TsEstimator};
+use ts_core::{Risk, TsEstimator};
 
 use crate::posteriors::LEVEL;
 use crate::second_stage::SecondStage;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use ts_core::Record;
+use ts_base::Record;
 
 use crate::translation::filled;
 use crate::unit::template;

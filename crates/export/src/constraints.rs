@@ -1,6 +1,6 @@
 //! The prior's constraints as C. Their text never reaches it: only what the parser has made of that does.
 
-use ts_core::expression::{Operation, Term, parse};
+use ts_base::expression::{Operation, Term, parse};
 
 use crate::stored::Node;
 use crate::unit::Unit;

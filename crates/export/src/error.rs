@@ -8,7 +8,7 @@ use std::path::PathBuf;
 pub enum Error {
     /// A setting has an impossible value.
     #[error(transparent)]
-    Invalid(#[from] ts_core::Invalid),
+    Invalid(#[from] ts_base::Invalid),
     /// The estimator has something that the C does not.
     #[error("cannot export {0}")]
     Unsupported(String),

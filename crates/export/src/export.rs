@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use ts_core::{Record, write_atomically};
+use ts_base::{Record, write_atomically};
 
 use crate::compiled::usual_compiler;
 use crate::{Answer, Error, Precision, Translation, records};

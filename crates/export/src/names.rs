@@ -1,6 +1,6 @@
 //! Users' names in C, where they must stay harmless.
 
-use ts_core::Invalid;
+use ts_base::Invalid;
 
 const LONGEST_PREFIX: usize = 32;
 /// Of the part of a macro that comes from a name.

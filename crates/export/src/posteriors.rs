@@ -1,6 +1,6 @@
 //! The second stages that give a posterior. Each adds its tables and code, and gives the reals of its arrays.
 
-use ts_core::LEVELS;
+use ts_base::LEVELS;
 
 use crate::Error;
 use crate::regressors::Layers;

@@ -1,6 +1,7 @@
 //! Records to check an export on.
 
-use ts_core::{Estimator, Invalid, Purpose, Record, Scenario, SimulationError, Stream, TsEstimator};
+use ts_base::{Estimator, Invalid, Purpose, Record, Scenario, SimulationError, Stream};
+use ts_core::TsEstimator;
 
 use crate::Error;
 

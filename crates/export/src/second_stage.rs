@@ -1,6 +1,6 @@
 //! A second stage as C: from a record's description to estimates, intervals and warnings.
 
-use ts_core::LEVELS;
+use ts_base::LEVELS;
 
 use crate::posteriors::{self, LEVEL, NORMAL};
 use crate::stored::Node;

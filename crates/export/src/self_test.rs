@@ -1,6 +1,6 @@
 //! The self-test: a few records, with the estimator's own answers.
 
-use ts_core::Record;
+use ts_base::Record;
 
 use crate::translation::filled;
 use crate::unit::{Unit, template};

@@ -1,8 +1,7 @@
 //! Asking any estimator for draws from its posterior.
 
-use ts_core::{Draws, Estimate, Estimator, Prior, Purpose, Record, Stream};
-
-use crate::error::contained;
+use ts_base::internal::contained;
+use ts_base::{Draws, Estimate, Estimator, Prior, Purpose, Record, Stream};
 
 /// Far from the branches that estimators take for their own work.
 const BRANCH: u32 = u32::MAX;

@@ -1,7 +1,8 @@
 //! All that `export` does: it finds records like those of an estimator's training, and checks the C on them.
 
 use serde_json::Value as Json;
-use ts_core::{Record, Scenario, Signal, TsEstimator};
+use ts_base::{Record, Scenario, Signal};
+use ts_core::TsEstimator;
 use ts_export::{Export, Precision, Translation, simulations};
 use ts_models::{Equations, Model};
 

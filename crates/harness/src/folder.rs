@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use crate::Error;
-use crate::text::write_file;
 
 /// Holds the stored work and the bookkeeping.
 const PRIVATE: &str = ".tsbench";
@@ -25,6 +24,10 @@ pub(crate) struct Header {
 pub(crate) struct Folder {
     pub(crate) path: PathBuf,
     _lock: File,
+}
+
+pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    ts_base::write_atomically(path, bytes).map_err(|error| Error::writing(path, error))
 }
 
 pub(crate) fn private(folder: &Path) -> PathBuf {

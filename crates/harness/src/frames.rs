@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::path::Path;
 
 use polars::prelude::*;
-use ts_core::{LEVELS, Record, Signature};
+use ts_base::{LEVELS, Record, Signature};
 use ts_report::{Measured, Row, Summary, spreadsheet_text};
 
 fn covered_column(level: f64) -> String {

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use ts_core::{
+use ts_base::{
     Distribution, Estimate, Interval, Invalid, Purpose, Record, Scenario, Sharing, SimulationError, Stream,
     Warning,
 };

@@ -4,7 +4,8 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
-use ts_core::{Progress, Provenance};
+use ts_base::Progress;
+use ts_core::Provenance;
 
 /// The least time between two lines.
 const LINE_INTERVAL: Duration = Duration::from_secs(10);

@@ -4,11 +4,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use ts_data::{parsed_quietly, read_file};
 use ts_report::{Manifest, Options, Report, Row};
 
-use crate::error::parsed_quietly;
-use crate::folder::{FORMAT, Folder, Header, MANIFEST};
-use crate::text::{read_file, write_file};
+use crate::folder::{FORMAT, Folder, Header, MANIFEST, write_file};
 use crate::{Error, frames};
 
 const VERSION: u64 = 1;

@@ -1,7 +1,7 @@
 //! Whether a simulator that is the user's own code takes its randomness from its seed.
 
 use serde::{Deserialize, Serialize};
-use ts_core::{Record, Scenario, SimulationError, Stream};
+use ts_base::{Record, Scenario, SimulationError, Stream};
 
 use crate::error::Error;
 use crate::experiment::Experiment;
@@ -92,7 +92,7 @@ impl Experiment {
             let (theta, stream) = self.test_draw(scenario, draw);
             let [first, other, again] = match three_records(scenario, &theta, stream) {
                 Ok(records) => records,
-                Err(SimulationError::Fatal(reason)) => return Err(ts_core::Error::Simulator(reason).into()),
+                Err(SimulationError::Fatal(reason)) => return Err(ts_base::Error::Simulator(reason).into()),
                 Err(_) => continue,
             };
             if !outputs_agree(&first, &again) {

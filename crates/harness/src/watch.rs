@@ -1,14 +1,14 @@
 //! Estimating on a thread of its own, so that a panic or a hang costs one record.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use ts_core::{Estimate, Estimator, Failure, Purpose, Record, Stop, Stream, Transformed};
-
-use crate::error::contained;
+use ts_base::internal::contained;
+use ts_base::{Estimate, Estimator, Failure, Purpose, Record, Stop, Stream, Transformed};
 
 /// After this many time-outs in a row, an estimator is not tried again.
 const PATIENCE: usize = 5;

@@ -1,6 +1,6 @@
 //! The controlled plant of the paper's appendix.
 
-use ts_baselines::{Dynamics, Scalar};
+use ts_system::{Dynamics, Scalar};
 
 /// ```text
 /// x₁⁺ = x₁/2 + u + w₁                                          w₁ ~ N(0, 0.9)

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use ts_baselines::{Likelihood, Plant, Pooled};
-use ts_core::compress::Marginal;
-use ts_core::{Invalid, Sharing, Signature, Simulator};
+use ts_base::{Invalid, Marginal, Sharing, Signature, Simulator};
+use ts_system::{Likelihood, Plant, Pooled};
 
 use crate::controlled::Controlled;
 use crate::snr::Snr;
@@ -90,7 +89,7 @@ impl Model {
         Some(self.plant()?.finer()?.clone().into())
     }
 
-    /// The model over [joined](ts_core::Record::join) records, with the joint parameters of `sharing`.
+    /// The model over [joined](ts_base::Record::join) records, with the joint parameters of `sharing`.
     pub fn for_records(&self, sharing: &Sharing) -> Self {
         if sharing.records() == 1 {
             return self.clone();

@@ -3,9 +3,8 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use statrs::function::erf::erfc_inv;
-use ts_baselines::{Likelihood, Score};
-use ts_core::compress::Marginal;
-use ts_core::{Failure, Irregular, Record, Rng, Signature, SimulationError, Simulator};
+use ts_base::{Failure, Irregular, Marginal, Record, Rng, Signature, SimulationError, Simulator};
+use ts_system::{Likelihood, Score};
 
 /// The known mean, μ.
 const MEAN: f64 = 5.0;

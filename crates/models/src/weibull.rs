@@ -3,9 +3,8 @@
 use std::f64::consts::{EULER_GAMMA, PI};
 
 use rand::Rng as _;
-use ts_baselines::{Likelihood, Score};
-use ts_core::compress::Marginal;
-use ts_core::{Failure, Irregular, Mark, Record, Rng, Signature, SimulationError, Simulator};
+use ts_base::{Failure, Irregular, Marginal, Mark, Record, Rng, Signature, SimulationError, Simulator};
+use ts_system::{Likelihood, Score};
 
 /// P(y > t) = exp(−(t/λ)ᵏ), with the shape k and the scale λ.
 pub(crate) struct Weibull;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ts_core::Record;
+use ts_base::Record;
 
 use crate::plot::Axis;
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use ts_core::Invalid;
+use ts_base::Invalid;
 
 /// Why a report could not be made.
 #[derive(Debug, thiserror::Error)]

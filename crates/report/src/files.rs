@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::Error;
 
 pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    ts_core::write_atomically(path, bytes).map_err(|source| Error::Io { path: path.to_owned(), source })
+    ts_base::write_atomically(path, bytes).map_err(|source| Error::Io { path: path.to_owned(), source })
 }
 
 pub(crate) fn csv_bytes(rows: impl IntoIterator<Item = Vec<String>>) -> Vec<u8> {

@@ -1,6 +1,6 @@
 //! Numbers with as many digits as they deserve.
 
-use ts_core::Interval;
+use ts_base::Interval;
 
 use crate::statistics::Measured;
 

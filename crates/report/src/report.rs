@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ts_core::Invalid;
+use ts_base::Invalid;
 
 use crate::number;
 use crate::options::{Options, Size};

@@ -1,7 +1,7 @@
 //! What a study leaves behind: a manifest and a row for each estimate.
 
 use serde::{Deserialize, Serialize};
-use ts_core::LEVELS;
+use ts_base::LEVELS;
 
 /// What was run, how and where.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -80,7 +80,7 @@ impl Machine {
         Self {
             host: gethostname::gethostname().to_string_lossy().into_owned(),
             cpu: cpu.as_deref().unwrap_or("an unknown processor").trim().to_owned(),
-            instruction_set: ts_core::instruction_set().to_owned(),
+            instruction_set: ts_base::instruction_set().to_owned(),
             system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
         }
     }

@@ -1,7 +1,7 @@
 //! Sample statistics with their Monte Carlo errors. Wild values do not overflow them.
 
 use rand::Rng as _;
-use ts_core::{Purpose, Stream};
+use ts_base::{Purpose, Stream};
 
 /// A Monte Carlo result.
 #[derive(Clone, Copy, Debug, PartialEq)]

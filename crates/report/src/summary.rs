@@ -6,7 +6,7 @@ use crate::results::{Case, Parameter, Row};
 use crate::statistics::{Measured, mean, median, quantile, root_mean_square, share, sorted, variance};
 use crate::worst::Runs;
 
-/// The position of 95% in [`ts_core::LEVELS`].
+/// The position of 95% in [`ts_base::LEVELS`].
 const USUAL_LEVEL: usize = 3;
 
 /// The statistics of one case on one parameter. Those of the error are over the runs that gave an
@@ -127,7 +127,7 @@ impl<'a> Summary<'a> {
             predicted_variance: mean(&column(|row| row.predicted_variance)).map(|mean| mean.value),
             coverage: coverage(&rows, USUAL_LEVEL),
             least_coverage: None,
-            joint_coverage: joint_coverage(&rows, ts_core::LEVELS[USUAL_LEVEL]),
+            joint_coverage: joint_coverage(&rows, ts_base::LEVELS[USUAL_LEVEL]),
             width: mean(&column(|row| Some(row.upper? - row.lower?))),
             seconds: quantile(&times, 0.5)
                 .map(|middle| [0.25, 0.5, 0.75].map(|at| quantile(&times, at).unwrap_or(middle))),

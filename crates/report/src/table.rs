@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
-use ts_core::Interval;
+use ts_base::Interval;
 use unicode_width::UnicodeWidthStr;
 
 use crate::error::Error;

@@ -131,7 +131,7 @@ impl Runs<'_> {
 
 #[cfg(test)]
 mod tests {
-    use ts_core::{Purpose, Stream};
+    use ts_base::{Purpose, Stream};
 
     use super::*;
 

@@ -293,7 +293,7 @@ fn an_estimate_has_the_digits_that_its_interval_supports() {
         ([0.003_14, 0.000_123, 5.43], ["0.0031", "0.00012", "5.4"]),
         ([2.345_67e-9, 2.3e-9, 2.39e-9], ["2.346e-9", "2.300e-9", "2.390e-9"]),
     ] {
-        let interval = ts_core::Interval { lower: numbers[1], upper: numbers[2] };
+        let interval = ts_base::Interval { lower: numbers[1], upper: numbers[2] };
         assert_eq!(numbers.map(|number| ts_report::supported_digits(number, Some(interval))), expected);
     }
     assert_eq!(ts_report::supported_digits(0.801_766_4, None), "0.801766");

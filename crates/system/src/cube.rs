@@ -1,13 +1,13 @@
 //! Coordinates in which the prior's range is the unit cube, so that all parameters have one scale.
 
 use nalgebra::DVector;
-use ts_core::{Distribution, Prior};
+use ts_base::{Distribution, Prior};
 
 /// The step of a forward difference, as a share of the prior's range.
-pub(crate) const STEP: f64 = 1e-7;
+pub const STEP: f64 = 1e-7;
 
 /// Linear in each parameter, or in its logarithm where that is its natural scale.
-pub(crate) struct Cube(Vec<Axis>);
+pub struct Cube(Vec<Axis>);
 
 #[derive(Clone, Copy)]
 struct Axis {
@@ -19,7 +19,7 @@ struct Axis {
 }
 
 impl Cube {
-    pub(crate) fn new(prior: &Prior) -> Self {
+    pub fn new(prior: &Prior) -> Self {
         let axis = |law: Distribution| {
             let (low, high) = law.bounds();
             let log = law.is_logarithmic();
@@ -29,7 +29,7 @@ impl Cube {
     }
 
     /// Turns parameters into the nearest point of the cube.
-    pub(crate) fn enter(&self, theta: &mut [f64]) {
+    pub fn enter(&self, theta: &mut [f64]) {
         for (value, axis) in theta.iter_mut().zip(&self.0) {
             let inside = value.clamp(axis.low, axis.high);
             *value = if axis.log { (inside / axis.low).ln() } else { inside - axis.low } / axis.length;
@@ -37,45 +37,45 @@ impl Cube {
     }
 
     /// Turns a point into parameters. The cube's faces become the prior's bounds exactly.
-    pub(crate) fn leave(&self, point: &mut [f64]) {
+    pub fn leave(&self, point: &mut [f64]) {
         for (parameter, value) in point.iter_mut().enumerate() {
             *value = self.parameter(parameter, *value);
         }
     }
 
     /// The nearest point of the cube.
-    pub(crate) fn point(&self, theta: &[f64]) -> DVector<f64> {
+    pub fn point(&self, theta: &[f64]) -> DVector<f64> {
         let mut point = DVector::from_column_slice(theta);
         self.enter(point.as_mut_slice());
         point
     }
 
     /// The parameters at a point.
-    pub(crate) fn parameters(&self, point: &DVector<f64>) -> Vec<f64> {
+    pub fn parameters(&self, point: &DVector<f64>) -> Vec<f64> {
         let mut theta = point.as_slice().to_vec();
         self.leave(&mut theta);
         theta
     }
 
     /// One parameter at its coordinate.
-    pub(crate) fn parameter(&self, parameter: usize, coordinate: f64) -> f64 {
+    pub fn parameter(&self, parameter: usize, coordinate: f64) -> f64 {
         let axis = self.0[parameter];
         let distance = coordinate * axis.length;
         let theta = if axis.log { axis.low * distance.exp() } else { axis.low + distance };
         if coordinate >= 1.0 { axis.high } else { theta.clamp(axis.low, axis.high) }
     }
 
-    pub(crate) fn bounds(&self, parameter: usize) -> (f64, f64) {
+    pub fn bounds(&self, parameter: usize) -> (f64, f64) {
         (self.0[parameter].low, self.0[parameter].high)
     }
 
     /// The largest difference of a coordinate between two sets of parameters.
-    pub(crate) fn distance(&self, first: &[f64], second: &[f64]) -> f64 {
+    pub fn distance(&self, first: &[f64], second: &[f64]) -> f64 {
         (self.point(first) - self.point(second)).amax()
     }
 
     /// The derivative of each parameter by its coordinate.
-    pub(crate) fn slopes(&self, theta: &[f64]) -> impl Iterator<Item = f64> {
+    pub fn slopes(&self, theta: &[f64]) -> impl Iterator<Item = f64> {
         theta
             .iter()
             .zip(&self.0)
@@ -83,7 +83,7 @@ impl Cube {
     }
 
     /// A step of this length in the cube for each parameter, towards its farther bound.
-    pub(crate) fn steps(&self, theta: &[f64], length: f64) -> Vec<f64> {
+    pub fn steps(&self, theta: &[f64], length: f64) -> Vec<f64> {
         let step = |((&value, axis), slope): ((&f64, &Axis), f64)| {
             let step = (length * slope)
                 .abs()
@@ -96,6 +96,6 @@ impl Cube {
 }
 
 /// The nearest point of the cube.
-pub(crate) fn inside(point: DVector<f64>) -> DVector<f64> {
+pub fn inside(point: DVector<f64>) -> DVector<f64> {
     point.map(|coordinate| coordinate.clamp(0.0, 1.0))
 }

@@ -1,7 +1,7 @@
 //! Models written once, and differentiated by dual numbers.
 
 use num_dual::{Dual64, DualNum};
-use ts_core::{Record, Rng, Signature, limits};
+use ts_base::{Record, Rng, Signature, limits};
 
 use crate::state_space::{Equation, Noise, Shape, StateSpace};
 

@@ -1,16 +1,15 @@
 //! The Jacobian J of a vector, by differences.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Failure, vectorise};
-
-use super::objective::Quadratic;
+use ts_base::Failure;
+use ts_base::numeric::simd::vectorise;
 
 /// A difference of the second order takes steps this many times as long, so that it rounds less.
 const SECOND_ORDER_STRETCH: f64 = 30.0;
 
 /// The order of a difference. Both step to one side only, so that they stay inside the prior.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Accuracy {
+pub enum Accuracy {
     First,
     Second,
 }
@@ -24,7 +23,7 @@ impl Accuracy {
     }
 
     /// Where the differences about `theta` need values, for one parameter after another.
-    pub(crate) fn points(self, theta: &[f64], steps: &[f64]) -> Vec<Vec<f64>> {
+    pub fn points(self, theta: &[f64], steps: &[f64]) -> Vec<Vec<f64>> {
         let mut points = Vec::new();
         for (parameter, step) in steps.iter().enumerate() {
             for stretch in self.stretches() {
@@ -38,7 +37,7 @@ impl Accuracy {
 }
 
 /// Σ left·right over the length of `left`, in an order that is the same on every machine.
-pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     const SUMS: usize = 16;
     let (left_groups, left_rest) = left.as_chunks::<SUMS>();
     let (right_groups, right_rest) = right[..left.len()].as_chunks::<SUMS>();
@@ -61,13 +60,13 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     rest + sums.iter().sum::<f64>()
 }
 
-pub(crate) struct Jacobian {
+pub struct Jacobian {
     columns: Vec<Vec<f64>>,
 }
 
 impl Jacobian {
     /// `fill` overwrites a vector with the values at some parameters, and `base` holds those at `theta`.
-    pub(crate) fn by_differences(
+    pub fn by_differences(
         theta: &[f64],
         base: &[f64],
         steps: &[f64],
@@ -84,7 +83,7 @@ impl Jacobian {
     }
 
     /// The same, where `values_at` gives the values at each of several parameters.
-    pub(crate) fn by_differences_at_once(
+    pub fn by_differences_at_once(
         theta: &[f64],
         base: &[f64],
         steps: &[f64],
@@ -111,16 +110,16 @@ impl Jacobian {
     }
 
     /// Jᵀr and JᵀJ: the Gauss–Newton form of ½·rᵀr.
-    pub(crate) fn quadratic(&self, residuals: &[f64]) -> Quadratic {
+    pub fn gauss_newton(&self, residuals: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
         let size = self.columns.len();
         let product = |i: usize, j: usize| if i <= j { dot(&self.columns[i], &self.columns[j]) } else { 0.0 };
         let mut curvature = DMatrix::from_fn(size, size, product);
         curvature.fill_lower_triangle_with_upper_triangle();
-        Quadratic { gradient: DVector::from_fn(size, |j, _| dot(&self.columns[j], residuals)), curvature }
+        (DVector::from_fn(size, |j, _| dot(&self.columns[j], residuals)), curvature)
     }
 
     /// The square R of J = QR.
-    pub(crate) fn root(&self) -> DMatrix<f64> {
+    pub fn root(&self) -> DMatrix<f64> {
         let size = self.columns.len();
         let rows = self.columns[0].len().max(size);
         DMatrix::from_fn(rows, size, |i, j| self.columns[j].get(i).copied().unwrap_or(0.0)).qr().r()

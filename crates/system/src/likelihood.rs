@@ -1,7 +1,7 @@
 //! Models whose likelihood can be computed.
 
 use nalgebra::DMatrix;
-use ts_core::{Failure, Irregular, Record, Signature};
+use ts_base::{Failure, Irregular, Record, Signature};
 
 /// The longest step of a second difference, in small steps.
 const STRETCH: f64 = 1e3;
@@ -50,7 +50,7 @@ pub trait Likelihood: Send + Sync {
         None
     }
 
-    /// Residuals that are independent if the model is right, which [`Mle`](crate::Mle) tests. `None` if
+    /// Residuals that are independent if the model is right, which maximum likelihood tests. `None` if
     /// the model has none, or the order of the record's samples means nothing.
     fn serial_residuals(&self, _theta: &[f64], _record: &Record) -> Option<Residuals> {
         None
@@ -87,12 +87,14 @@ impl Score {
         Self::new(vec![0.0; parameters], vec![vec![0.0; parameters]; parameters])
     }
 
-    pub(crate) fn matrix(&self) -> DMatrix<f64> {
+    #[doc(hidden)]
+    pub fn matrix(&self) -> DMatrix<f64> {
         from_rows(&self.information)
     }
 }
 
-pub(crate) fn from_rows(rows: &[Vec<f64>]) -> DMatrix<f64> {
+/// A square matrix from its rows.
+pub fn from_rows(rows: &[Vec<f64>]) -> DMatrix<f64> {
     DMatrix::from_fn(rows.len(), rows.len(), |i, j| rows[i][j])
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ts_core::{Failure, Irregular, Record, Rng, Sharing, Signature, SimulationError, Simulator};
+use ts_base::{Failure, Irregular, Record, Rng, Sharing, Signature, SimulationError, Simulator};
 
 use crate::likelihood::Likelihood;
 

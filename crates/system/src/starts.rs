@@ -1,11 +1,11 @@
 //! Where searches and particles start.
 
 use rand::seq::SliceRandom;
-use ts_core::{Prior, Rng};
+use ts_base::{Prior, Rng};
 
 /// Draws from the prior that fall in each of `count` equally likely strata of every parameter. Those
 /// that break a constraint are drawn again, freely.
-pub(crate) fn latin_hypercube(prior: &Prior, count: usize, rng: &mut Rng) -> Vec<Vec<f64>> {
+pub fn latin_hypercube(prior: &Prior, count: usize, rng: &mut Rng) -> Vec<Vec<f64>> {
     let mut points = vec![Vec::with_capacity(prior.dimension()); count];
     let mut strata: Vec<usize> = (0..count).collect();
     for law in prior.distributions() {

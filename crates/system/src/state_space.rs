@@ -1,6 +1,6 @@
 //! What the filters need of a model.
 
-use ts_core::{Record, Rng, Signature};
+use ts_base::{Record, Rng, Signature};
 
 /// The sizes of a state-space model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

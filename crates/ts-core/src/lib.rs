@@ -42,53 +42,26 @@
 //! needs the `candle` feature. Everything else, loading and applying one included, works without it.
 
 #[macro_use]
-mod numeric;
+extern crate ts_base;
 
-mod censoring;
 pub mod compress;
-mod error;
-mod estimate;
-#[doc(hidden)]
-pub mod expression;
-mod failure;
-mod file;
-mod kept;
-pub mod limits;
 mod neural;
-mod peaks;
-mod prior;
-mod progress;
-mod record;
-mod region;
+mod numeric;
 pub mod regress;
-mod scenario;
-mod sharing;
-mod signal;
-mod stop;
-mod stream;
-mod transformed;
 mod ts;
-mod warning;
 mod windows;
 
-pub use error::{Error, Invalid};
-pub use estimate::{Draws, ErrorLaw, Estimate, Estimator, Interval, LEVELS, Mixing};
-pub use expression::Formula;
-pub use failure::Failure;
-pub use file::write_atomically;
-pub use numeric::simd::instruction_set;
+pub use ts::{
+    Examples, Focused, Intervals, Mode, Plan, Posterior, Provenance, Risk, Rounds, TsEstimator, TsSettings,
+};
 #[doc(hidden)]
-pub use numeric::simd::{vectorise, widest_lanes, with_widest};
-pub use peaks::Peaks;
-pub use prior::{Derived, Distribution, Extent, Prior, Truncated};
-pub use progress::{Progress, Watch};
-pub use record::{Irregular, Mark, Record};
-pub use scenario::{Scenario, Signature, SimulationError, Simulator};
-pub use sharing::Sharing;
-pub use signal::Signal;
-pub use stop::Stop;
-pub use stream::{Purpose, Rng, Stream};
-pub use transformed::Transformed;
-pub use ts::{Examples, Intervals, Mode, Plan, Posterior, Provenance, Risk, TsEstimator, TsSettings};
-pub use ts::{Focused, Rounds};
-pub use warning::Warning;
+pub use ts_base::expression;
+#[doc(hidden)]
+pub use ts_base::numeric::simd::{vectorise, widest_lanes, with_widest};
+#[doc(no_inline)]
+pub use ts_base::{
+    Derived, Distribution, Draws, Error, ErrorLaw, Estimate, Estimator, Extent, Failure, Formula, Interval,
+    Invalid, Irregular, LEVELS, Mark, Mixing, Peaks, Prior, Progress, Purpose, Record, Rng, Scenario,
+    Sharing, Signal, Signature, SimulationError, Simulator, Stop, Stream, Transformed, Truncated, Warning,
+    Watch, instruction_set, limits, write_atomically,
+};

@@ -189,7 +189,8 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
 
     use super::{BLOCKS, ChaCha, RngCore, WORDS};
-    use crate::numeric::simd::{on_all_paths, seeded};
+    use crate::numeric::seeded;
+    use crate::numeric::simd::on_all_paths;
 
     /// A request is for a word, for a pair, or for some bytes.
     fn draw(mut rng: impl RngCore, requests: &[usize]) -> Vec<u64> {

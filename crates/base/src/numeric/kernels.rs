@@ -12,7 +12,7 @@ fn total<S: Simd>(simd: S, [a, b, c, d]: [S::f64s; UNROLL]) -> f64 {
 
 /// Σ left·right, for use inside another kernel.
 #[inline(always)]
-pub(crate) fn dot_with<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> f64 {
+pub fn dot_with<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> f64 {
     let (left_vectors, left_tail) = S::as_simd_f64s(left);
     let (right_vectors, right_tail) = S::as_simd_f64s(&right[..left.len()]);
     let (left_groups, left_rest) = left_vectors.as_chunks::<UNROLL>();
@@ -35,14 +35,14 @@ pub(crate) fn dot_with<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> f64 {
 
 vectorised! {
     /// Σ left·right over the length of `left`.
-    pub(crate) fn dot<'a, S>(simd, left: &'a [f64], right: &'a [f64]) -> f64 {
+    pub fn dot<'a, S>(simd, left: &'a [f64], right: &'a [f64]) -> f64 {
         dot_with(simd, left, right)
     }
 }
 
 vectorised! {
     /// Σ x and Σ x².
-    pub(crate) fn sum_and_squares<'a, S>(simd, series: &'a [f64]) -> (f64, f64) {
+    pub fn sum_and_squares<'a, S>(simd, series: &'a [f64]) -> (f64, f64) {
         let groups = S::as_simd_f64s(series).0.as_chunks::<UNROLL>().0;
         let mut sums = [simd.splat_f64s(0.0); UNROLL];
         let mut squares = sums;
@@ -63,7 +63,7 @@ vectorised! {
 
 widely_vectorised! {
     /// Subtracts `factor` times `other` from a series.
-    pub(crate) fn subtract_scaled<'a, S>(_simd, series: &'a mut [f64], factor: f64, other: &'a [f64]) -> () {
+    pub fn subtract_scaled<'a, S>(_simd, series: &'a mut [f64], factor: f64, other: &'a [f64]) -> () {
         for (value, other) in series.iter_mut().zip(other) {
             *value -= factor * other;
         }
@@ -72,7 +72,7 @@ widely_vectorised! {
 
 widely_vectorised! {
     /// Whether every value is finite.
-    pub(crate) fn are_finite<'a, S>(_simd, series: &'a [f64]) -> bool {
+    pub fn are_finite<'a, S>(_simd, series: &'a [f64]) -> bool {
         // A finite value times 0 has no bit but its sign.
         let mut bits = 0;
         for value in series {
@@ -82,12 +82,12 @@ widely_vectorised! {
     }
 }
 
-pub(crate) fn mean(series: &[f64]) -> f64 {
+pub fn mean(series: &[f64]) -> f64 {
     sum_and_squares(series).0 / series.len() as f64
 }
 
 /// Subtracts the mean and returns it.
-pub(crate) fn centre(series: &mut [f64]) -> f64 {
+pub fn centre(series: &mut [f64]) -> f64 {
     let mean = mean(series);
     series.iter_mut().for_each(|value| *value -= mean);
     mean
@@ -98,7 +98,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::numeric::simd::{on_both_paths, seeded};
+    use crate::numeric::seeded;
+    use crate::numeric::simd::on_both_paths;
 
     proptest! {
         #![proptest_config(seeded())]

@@ -4,21 +4,21 @@ use std::f64::consts::{SQRT_2, TAU};
 
 use statrs::function::erf::{erfc, erfc_inv};
 
-pub(crate) fn density(z: f64) -> f64 {
+pub fn density(z: f64) -> f64 {
     (-0.5 * z * z).exp() / TAU.sqrt()
 }
 
-pub(crate) fn cdf(z: f64) -> f64 {
+pub fn cdf(z: f64) -> f64 {
     0.5 * erfc(-z / SQRT_2)
 }
 
-pub(crate) fn quantile(probability: f64) -> f64 {
+pub fn quantile(probability: f64) -> f64 {
     -SQRT_2 * erfc_inv(2.0 * probability)
 }
 
 /// Φ(z) within 10⁻⁷, and φ(z), from one exponential (Abramowitz and Stegun, 26.2.17).
 #[inline]
-pub(crate) fn quick_cdf_and_density(z: f64) -> (f64, f64) {
+pub fn quick_cdf_and_density(z: f64) -> (f64, f64) {
     const SLOPE: f64 = 0.231_641_9;
     const COEFFICIENTS: [f64; 5] =
         [1.330_274_429, -1.821_255_978, 1.781_477_937, -0.356_563_782, 0.319_381_530];

@@ -2,18 +2,20 @@
 //!
 //! AVX-512 loses on rows of a few numbers, so only the kernels that ask for the widest vectors get it.
 
+use std::cell::Cell;
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use pulp::{Arch, Simd, WithSimd};
 
 /// Buffers that kernels read in whole vectors are padded to a multiple of this many values.
-pub(crate) const PADDING: usize = 8;
+pub const PADDING: usize = 8;
 
 /// The instruction sets of the two kinds of kernel.
 #[derive(Clone, Copy)]
-pub(crate) struct Choice {
-    pub(crate) usual: Arch,
-    pub(crate) widest: Arch,
+pub struct Choice {
+    pub usual: Arch,
+    pub widest: Arch,
 }
 
 impl Choice {
@@ -46,46 +48,36 @@ static DETECTED: LazyLock<Choice> = LazyLock::new(|| {
     }
 });
 
-#[cfg(test)]
-thread_local!(static FORCED: std::cell::Cell<Option<Arch>> = const { std::cell::Cell::new(None) });
+/// Whether a test has ever chosen a path. Until then a kernel pays nothing for the thread-local choice.
+static WAS_FORCED: AtomicBool = AtomicBool::new(false);
+thread_local!(static FORCED: Cell<Option<Arch>> = const { Cell::new(None) });
 
 #[inline]
-pub(crate) fn choice() -> Choice {
-    #[cfg(test)]
-    if let Some(arch) = FORCED.get() {
-        return Choice::only(arch);
-    }
-    *DETECTED
+pub fn choice() -> Choice {
+    if WAS_FORCED.load(Relaxed) { forced_choice() } else { *DETECTED }
 }
 
-#[cfg(test)]
+#[cold]
+fn forced_choice() -> Choice {
+    FORCED.get().map_or(*DETECTED, Choice::only)
+}
+
 fn on_path<T>(arch: Option<Arch>, run: &mut impl FnMut() -> T) -> T {
+    WAS_FORCED.store(true, Relaxed);
     FORCED.set(arch);
     let result = run();
     FORCED.set(None);
     result
 }
 
-/// The results of `run` on the vector path and on the scalar path.
-#[cfg(test)]
-pub(crate) fn on_both_paths<T>(mut run: impl FnMut() -> T) -> [T; 2] {
+/// For tests: the results of `run` on the vector path and on the scalar path.
+pub fn on_both_paths<T>(mut run: impl FnMut() -> T) -> [T; 2] {
     [None, Some(Arch::Scalar)].map(|arch| on_path(arch, &mut run))
 }
 
-/// The results of `run` with the widest vectors, with the usual ones, and on the scalar path.
-#[cfg(test)]
-pub(crate) fn on_all_paths<T>(mut run: impl FnMut() -> T) -> [T; 3] {
+/// For tests: the results of `run` with the widest vectors, with the usual ones, and on the scalar path.
+pub fn on_all_paths<T>(mut run: impl FnMut() -> T) -> [T; 3] {
     [None, Some(DETECTED.usual), Some(Arch::Scalar)].map(|arch| on_path(arch, &mut run))
-}
-
-/// Settings of the property tests: seeded, quick, and leaving no files behind.
-#[cfg(test)]
-pub(crate) fn seeded() -> proptest::test_runner::Config {
-    proptest::test_runner::Config {
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    }
 }
 
 /// The vector instructions in use on this machine. `TSBENCH_SCALAR=1` turns them off, and
@@ -133,19 +125,25 @@ pub fn vectorise<T>(work: impl FnOnce() -> T) -> T {
 ///
 /// Callers leave out the first argument. Whatever the body calls must be `#[inline(always)]` and
 /// outside closures, or it is compiled without the vector instructions.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! vectorised {
     ($($function:tt)*) => {
-        kernel! { usual $($function)* }
+        $crate::kernel! { usual $($function)* }
     };
 }
 
 /// The same, with the widest vectors.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! widely_vectorised {
     ($($function:tt)*) => {
-        kernel! { widest $($function)* }
+        $crate::kernel! { widest $($function)* }
     };
 }
 
+#[doc(hidden)]
+#[macro_export]
 macro_rules! kernel {
     (
         $width:ident

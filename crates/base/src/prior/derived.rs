@@ -111,7 +111,8 @@ impl Extent {
     /// A logarithm is preferred only if it removes this much skewness, which is more than sampling makes.
     const SKEWNESS_GAIN: f64 = 0.1;
 
-    pub(crate) fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
+    #[doc(hidden)]
+    pub fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
         let low = values.clone().fold(f64::INFINITY, f64::min);
         let high = values.clone().fold(f64::NEG_INFINITY, f64::max);
         let as_it_is = skewness(values.clone().map(|value| value / high)).abs();

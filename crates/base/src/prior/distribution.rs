@@ -130,7 +130,8 @@ impl Distribution {
     }
 
     /// The probability that the prior has below a value within its bounds.
-    pub(crate) fn probability(self, value: f64) -> f64 {
+    #[doc(hidden)]
+    pub fn probability(self, value: f64) -> f64 {
         match self {
             Self::Uniform(low, high) => (value - low) / (high - low),
             Self::LogUniform(low, high) => (value / low).ln() / (high / low).ln(),

@@ -94,7 +94,8 @@ impl Prior {
 
     /// The bounds of each parameter, without a copy of its law.
     #[inline]
-    pub(crate) fn bounds(&self) -> impl Iterator<Item = (f64, f64)> {
+    #[doc(hidden)]
+    pub fn bounds(&self) -> impl Iterator<Item = (f64, f64)> {
         self.distributions.iter().map(Distribution::range)
     }
 
@@ -120,7 +121,8 @@ impl Prior {
     }
 
     #[inline]
-    pub(crate) fn meets_constraints(&self, theta: &[f64]) -> bool {
+    #[doc(hidden)]
+    pub fn meets_constraints(&self, theta: &[f64]) -> bool {
         self.groups.iter().all(|group| group.holds(theta))
     }
 

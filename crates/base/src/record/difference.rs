@@ -5,7 +5,8 @@ use crate::Failure;
 
 impl Record {
     /// Becomes a copy of `source`, reusing its memory.
-    pub(crate) fn overwrite(&mut self, source: &Self) {
+    #[doc(hidden)]
+    pub fn overwrite(&mut self, source: &Self) {
         let mut values = std::mem::take(&mut self.values);
         values.clone_from(&source.values);
         *self = Self {
@@ -19,7 +20,8 @@ impl Record {
 
     /// Replaces each output by its differences, and drops the first sample of each part. A difference
     /// is missing if either of its values is, and is never censored.
-    pub(crate) fn take_differences(&mut self) -> Result<(), Failure> {
+    #[doc(hidden)]
+    pub fn take_differences(&mut self) -> Result<(), Failure> {
         if let Some(short) = self.spans().find(|span| span.len() < 2) {
             return Err(Failure::TooShort { samples: short.len(), needed: 2 });
         }

@@ -20,7 +20,8 @@ impl Irregular {
     pub const PARTS: Self = Self(8);
 
     /// Every way.
-    pub(crate) const ALL: Self = Self::GAPS.and(Self::TIMES).and(Self::CENSORING).and(Self::PARTS);
+    #[doc(hidden)]
+    pub const ALL: Self = Self::GAPS.and(Self::TIMES).and(Self::CENSORING).and(Self::PARTS);
 
     const NAMES: [(Self, &str); 4] = [
         (Self::GAPS, "missing values"),

@@ -11,13 +11,13 @@ const BAND_RATIO: f64 = 3.0;
 /// Records from `shortest` to `longest` samples.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Lengths {
-    pub(crate) shortest: usize,
-    pub(crate) longest: usize,
+pub struct Lengths {
+    pub shortest: usize,
+    pub longest: usize,
 }
 
 impl Lengths {
-    pub(crate) fn check(self) -> Result<(), Invalid> {
+    pub fn check(self) -> Result<(), Invalid> {
         let Self { shortest, longest } = self;
         let found = format_args!("{shortest}..{longest}");
         Invalid::unless(shortest <= longest, "samples", found, "a range with the shorter length first")?;
@@ -27,18 +27,18 @@ impl Lengths {
         Invalid::unless(longest.div_ceil(shortest) <= limits::LENGTH_RATIO, "samples", found, allowed)
     }
 
-    pub(crate) fn ratio(self) -> f64 {
+    pub fn ratio(self) -> f64 {
         self.longest as f64 / self.shortest as f64
     }
 
     /// The length at a share of the way from the shortest to the longest, on a logarithmic scale.
-    pub(crate) fn at(self, share: f64) -> usize {
+    pub fn at(self, share: f64) -> usize {
         self.nearest((self.shortest as f64 * self.ratio().powf(share)).round() as usize)
     }
 
     /// Both ends, and the fewest lengths between them that leave no two neighbours further apart than `ratio`,
     /// but for rounding.
-    pub(crate) fn grid(self, ratio: f64) -> Vec<usize> {
+    pub fn grid(self, ratio: f64) -> Vec<usize> {
         const ROUNDING: f64 = 1e-9;
         let steps = (self.ratio().log(ratio) - ROUNDING).ceil().max(1.0);
         let mut grid: Vec<usize> = (0..=steps as usize).map(|step| self.at(step as f64 / steps)).collect();
@@ -47,24 +47,24 @@ impl Lengths {
     }
 
     /// The parts of the range that get stages of their own. Each starts where the one before it ends.
-    pub(crate) fn bands(self) -> Vec<Self> {
+    pub fn bands(self) -> Vec<Self> {
         let ends = self.grid(BAND_RATIO);
         ends.windows(2).map(|pair| Self { shortest: pair[0], longest: pair[1] }).collect()
     }
 
     /// The length that stages are chosen for, and that their defaults follow.
-    pub(crate) fn middle(self) -> usize {
+    pub fn middle(self) -> usize {
         self.at(0.5)
     }
 
     #[inline]
-    pub(crate) fn nearest(self, samples: usize) -> usize {
+    pub fn nearest(self, samples: usize) -> usize {
         samples.max(self.shortest).min(self.longest)
     }
 
     /// What the second stage is told of a record's length. It is never asked to extrapolate.
     #[inline]
-    pub(crate) fn feature(self, samples: usize) -> f64 {
+    pub fn feature(self, samples: usize) -> f64 {
         (self.nearest(samples) as f64).ln()
     }
 }
@@ -74,7 +74,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::numeric::simd::seeded;
+    use crate::numeric::seeded;
 
     #[test]
     fn a_grid_has_equal_ratios() {

@@ -2,9 +2,11 @@
 
 mod difference;
 mod irregular;
+#[doc(hidden)]
 mod lengths;
 mod owned;
 mod parts;
+#[doc(hidden)]
 mod pattern;
 mod present;
 
@@ -12,8 +14,8 @@ use std::sync::Arc;
 
 use crate::{Failure, Invalid, limits};
 pub use irregular::{Irregular, Mark};
-pub(crate) use lengths::Lengths;
-pub(crate) use pattern::Pattern;
+pub use lengths::Lengths;
+pub use pattern::Pattern;
 
 /// Inputs and outputs over the same samples. Row k holds `u[k]` and `y[k]`.
 ///
@@ -127,7 +129,8 @@ impl Record {
         self.marks = (kinds != Irregular::NONE).then(|| Marks { all: marks.into(), kinds });
     }
 
-    pub(crate) fn check_size(samples: usize, inputs: usize, outputs: usize) -> Result<(), Invalid> {
+    #[doc(hidden)]
+    pub fn check_size(samples: usize, inputs: usize, outputs: usize) -> Result<(), Invalid> {
         Invalid::unless(outputs > 0, "outputs", "empty", "at least one channel")?;
         Invalid::unless_at_most("outputs", inputs + outputs, limits::CHANNELS, "inputs and outputs")?;
         Invalid::unless_within("samples", samples, 1..=limits::SAMPLES)

@@ -11,20 +11,20 @@ const TIME_TOLERANCE: f64 = 1e-3;
 /// The times, gaps, censoring and parts of records. A TS estimator holds for those of its training.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Pattern {
+pub struct Pattern {
     /// Empty for records without times.
     times: Vec<f64>,
     /// The output and the sample of each gap, in that order.
     gaps: Vec<(usize, usize)>,
     /// The outputs that may have censored values.
-    pub(crate) censored: Vec<usize>,
+    pub censored: Vec<usize>,
     /// The length of each part; empty for a single record.
-    pub(crate) parts: Vec<usize>,
+    pub parts: Vec<usize>,
     /// Whether all parts have the same parameters.
-    pub(crate) all_shared: bool,
+    pub all_shared: bool,
     /// For regular records whose length varies.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) lengths: Option<Lengths>,
+    pub lengths: Option<Lengths>,
 }
 
 /// The output and the sample of each value that has this mark.
@@ -39,7 +39,7 @@ fn part_lengths(record: &Record) -> impl Iterator<Item = usize> {
 }
 
 impl Pattern {
-    pub(crate) fn of(record: &Record) -> Self {
+    pub fn of(record: &Record) -> Self {
         let mut censored: Vec<usize> = places(record, Mark::Censored).map(|(output, _)| output).collect();
         censored.dedup();
         Self {
@@ -53,7 +53,7 @@ impl Pattern {
     }
 
     #[inline]
-    pub(crate) fn irregular(&self) -> Irregular {
+    pub fn irregular(&self) -> Irregular {
         Irregular::NONE
             .and_if(!self.times.is_empty(), Irregular::TIMES)
             .and_if(!self.gaps.is_empty(), Irregular::GAPS)
@@ -62,28 +62,28 @@ impl Pattern {
     }
 
     /// The number of parts that have parameters of their own, or 1.
-    pub(crate) fn pools(&self) -> usize {
+    pub fn pools(&self) -> usize {
         if self.all_shared { 1 } else { self.parts.len().max(1) }
     }
 
     /// The length of the longest part of a record of `samples`; where lengths vary, the middle one.
-    pub(crate) fn longest_part(&self, samples: usize) -> usize {
+    pub fn longest_part(&self, samples: usize) -> usize {
         self.parts.iter().copied().max().or(self.lengths.map(Lengths::middle)).unwrap_or(samples)
     }
 
     #[inline]
-    pub(crate) fn is_regular(&self) -> bool {
+    pub fn is_regular(&self) -> bool {
         self.irregular() == Irregular::NONE
     }
 
     /// Whether records are regular, and of one length.
-    pub(crate) fn is_plain(&self) -> bool {
+    pub fn is_plain(&self) -> bool {
         self.is_regular() && self.lengths.is_none()
     }
 
     /// Fails unless the record has these parts, times and gaps, and no other output is censored.
     #[inline]
-    pub(crate) fn require_match(&self, record: &Record) -> Result<(), Failure> {
+    pub fn require_match(&self, record: &Record) -> Result<(), Failure> {
         if self.is_regular() && record.irregular() == Irregular::NONE {
             return Ok(());
         }

@@ -7,18 +7,21 @@ use crate::numeric::kernels::sum_and_squares;
 
 impl Record {
     #[inline]
-    pub(crate) fn has_gaps(&self) -> bool {
+    #[doc(hidden)]
+    pub fn has_gaps(&self) -> bool {
         self.irregular().contains(Irregular::GAPS)
     }
 
     /// Whether gaps or seams break the series, so that a lag may not exist.
     #[inline]
-    pub(crate) fn is_broken(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_broken(&self) -> bool {
         self.has_gaps() || self.ends.is_some()
     }
 
     /// The values of an output, without its gaps.
-    pub(crate) fn present(&self, output: usize) -> impl Iterator<Item = f64> {
+    #[doc(hidden)]
+    pub fn present(&self, output: usize) -> impl Iterator<Item = f64> {
         let samples = self.output(output).iter().enumerate();
         samples
             .filter(move |&(sample, _)| self.mark(output, sample) != Mark::Missing)
@@ -27,7 +30,8 @@ impl Record {
 
     /// The mean of an output's values, and the mean of their squares.
     #[inline]
-    pub(crate) fn moments_of_present(&self, output: usize) -> (f64, f64) {
+    #[doc(hidden)]
+    pub fn moments_of_present(&self, output: usize) -> (f64, f64) {
         let (mut sum, mut squares) = (0.0, 0.0);
         let mut count = 0;
         if self.has_gaps() {
@@ -46,7 +50,8 @@ impl Record {
 
     /// The values of an output within a span, ascending, with their marks and without gaps. A censored
     /// value comes after an equal one that was observed, since it is known to be higher.
-    pub(crate) fn ranked(&self, output: usize, span: Range<usize>) -> Vec<(f64, Mark)> {
+    #[doc(hidden)]
+    pub fn ranked(&self, output: usize, span: Range<usize>) -> Vec<(f64, Mark)> {
         let marked = span.map(|sample| (self.output(output)[sample], self.mark(output, sample)));
         let mut sorted: Vec<_> = marked.filter(|&(_, mark)| mark != Mark::Missing).collect();
         sorted.sort_unstable_by(|(first, first_mark), (second, second_mark)| {
@@ -58,7 +63,8 @@ impl Record {
 
     /// Whether every value outside the gaps is finite.
     #[inline]
-    pub(crate) fn is_finite_where_present(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_finite_where_present(&self) -> bool {
         if !self.has_gaps() {
             return self.is_finite();
         }

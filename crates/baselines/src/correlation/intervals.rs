@@ -1,12 +1,13 @@
 //! Warning of correlated residuals, and widening an estimate's intervals for them.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Estimate, Interval, LEVELS, Warning};
+use ts_base::{Estimate, Interval, LEVELS, Warning};
+use ts_system::Residuals;
+use ts_system::internal::{Cube, dot};
 
 use super::spectrum::{Spectrum, Variance};
 use super::whiteness::are_correlated;
-use crate::likelihood::Residuals;
-use crate::search::{Cube, Spread, Uncertainty, dot};
+use crate::search::{Spread, Uncertainty};
 
 /// The share of right models that may get the warning.
 const FALSE_ALARMS: f64 = 0.01;

@@ -5,8 +5,7 @@
 //! tails, nor rare counts pass for correlation.
 
 use statrs::function::gamma::checked_gamma_ur;
-
-use crate::search::dot;
+use ts_system::internal::dot;
 
 /// The most lags of the portmanteau test, and the samples that it needs for each.
 const LAGS: usize = 12;

@@ -1,12 +1,13 @@
 //! The posterior of one record, as a density over the prior's unit cube.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Failure, Prior, Record, Rng};
+use ts_base::{Failure, Prior, Record, Rng};
+use ts_system::Likelihood;
+use ts_system::internal::{Cube, latin_hypercube};
 
 use super::peak::{Mixture, Peak};
-use crate::likelihood::Likelihood;
 use crate::mle::{NegativeLogLikelihood, PROBES};
-use crate::search::{Cube, Objective, Quadratic, Root, Search, latin_hypercube};
+use crate::search::{Objective, Quadratic, Root, Search};
 
 /// The step in the cube over which the prior is differenced.
 const PRIOR_STEP: f64 = 1e-4;

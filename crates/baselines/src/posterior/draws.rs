@@ -1,11 +1,11 @@
 //! From weighted points of the cube to an estimate.
 
 use nalgebra::DVector;
-use ts_core::{Estimate, Failure, Interval, LEVELS, Prior, Warning};
+use ts_base::{Estimate, Failure, Interval, LEVELS, Prior, Warning};
+use ts_system::internal::Cube;
 
 use super::kept::keep_points;
 use super::valley;
-use crate::search::Cube;
 
 /// Points with weights that need not sum to 1.
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! The midpoint rule on even grids, which are laid again over the cells that hold the mass.
 
-use ts_core::Rng;
+use ts_base::Rng;
 
 use super::density::NEGLIGIBLE;
 use super::peak::log_sum;

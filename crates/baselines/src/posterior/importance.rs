@@ -4,7 +4,7 @@
 //! adaptive importance sampling (Cappé and others, 2008) takes over.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Estimate, Failure, Purpose, Rng, Stream, Warning};
+use ts_base::{Estimate, Failure, Purpose, Rng, Stream, Warning};
 
 use super::density::Density;
 use super::draws::{Draws, set_central_intervals};

@@ -2,10 +2,10 @@
 //! are no part of an estimate's time.
 
 use nalgebra::DVector;
-use ts_core::{Estimate, Failure, Prior, Rng};
+use ts_base::{Estimate, Failure, Prior, Rng};
+use ts_system::internal::Cube;
 
 use super::density::admit;
-use crate::search::Cube;
 
 /// Proposals in a row that may fall outside the prior.
 const MAX_REJECTIONS: usize = 10_000;
@@ -67,7 +67,7 @@ fn resample(weights: &[f64], count: usize, rng: &mut Rng) -> Vec<usize> {
 
 #[test]
 fn resampling_follows_the_weights_and_thins_a_chain_without_repeats() {
-    let rng = &mut ts_core::Stream::new(1, ts_core::Purpose::Estimation, 0).rng();
+    let rng = &mut ts_base::Stream::new(1, ts_base::Purpose::Estimation, 0).rng();
     let mut weighted = resample(&[1.0, 3.0, 6.0], 10, rng);
     weighted.sort_unstable();
     assert_eq!(weighted, [0, 1, 1, 1, 2, 2, 2, 2, 2, 2]);

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 use serde::{Deserialize, Serialize};
-use ts_core::{Estimate, Estimator, Failure, Invalid, Prior, Rng, Warning};
+use ts_base::{Estimate, Estimator, Failure, Invalid, Prior, Rng, Warning};
+use ts_system::Likelihood;
+use ts_system::internal::Cube;
 
 use super::density::Density;
 use super::draws::set_central_intervals;
 use super::grid::{Line, Marginal};
 use super::kept::keep_law;
-use crate::likelihood::Likelihood;
 use crate::method::likelihood_method;
-use crate::search::Cube;
 
 /// A marginal is trusted if at most this share of its mass is in doubt.
 const DOUBTFUL: f64 = 0.02;

@@ -67,7 +67,7 @@ fn excess_and_density(laws: &[Normal], probability: f64, value: f64) -> (f64, f6
 
 #[test]
 fn quantiles_invert_the_law_of_near_and_of_distant_peaks() {
-    let rng = &mut ts_core::Stream::new(1, ts_core::Purpose::Test, 0).rng();
+    let rng = &mut ts_base::Stream::new(1, ts_base::Purpose::Test, 0).rng();
     for count in (1..5).cycle().take(4000) {
         let law =
             |_| Normal { weight: rng.uniform(), mean: rng.normal(), deviation: (-8.0 * rng.uniform()).exp() };

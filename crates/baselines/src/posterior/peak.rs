@@ -1,7 +1,7 @@
 //! Bell-shaped approximations of a posterior's peaks, from which proposals are drawn.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::Rng;
+use ts_base::Rng;
 
 /// The degrees of freedom of a proposal. Its tails are heavier than a posterior's, which bounds the weights.
 const FREEDOM: usize = 6;

@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
-use ts_core::{Estimate, Estimator, Failure, Invalid, Mode, Record, Rng, TsEstimator, Warning};
+use ts_base::{Estimate, Estimator, Failure, Invalid, Record, Rng, Warning};
+use ts_core::{Mode, TsEstimator};
+use ts_system::Likelihood;
+use ts_system::internal::{Cube, inside};
 
 use super::density::{Density, admit};
 use super::importance::Rule;
 use super::peak::Peak;
-use crate::likelihood::Likelihood;
 use crate::method::likelihood_method;
-use crate::search::{Cube, Quadratic, inside};
+use crate::search::Quadratic;
 
 /// Modes with a smaller share of the TS posterior are left alone.
 const LEAST_WEIGHT: f64 = 1e-3;

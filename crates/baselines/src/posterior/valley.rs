@@ -1,6 +1,6 @@
 //! Whether a posterior's mean lies in a valley, as told by the quantiles of one parameter.
 
-use ts_core::{Interval, Peaks};
+use ts_base::{Interval, Peaks};
 
 /// Quantiles at even steps of probability. Their spacing is the reciprocal of the density.
 const STEPS: usize = 40;

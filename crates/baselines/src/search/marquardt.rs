@@ -7,9 +7,9 @@ use argmin::core::{
     Error, Executor, IterState, KV, Problem, Solver, State, TerminationReason, TerminationStatus,
 };
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Failure, Prior};
+use ts_base::{Failure, Prior};
+use ts_system::internal::{Cube, inside};
 
-use super::cube::{Cube, inside};
 use super::objective::{Objective, Quadratic};
 
 /// Failed steps in a row, each more damped than the last, after which no descent is left.

@@ -1,8 +1,8 @@
 //! The best of many descents, and the estimate that it gives.
 
-use ts_core::{Estimate, Failure, Prior, Warning};
+use ts_base::{Estimate, Failure, Prior, Warning};
+use ts_system::internal::Cube;
 
-use super::cube::Cube;
 use super::marquardt::{Descent, End};
 use super::objective::Objective;
 use super::uncertainty::{Spread, Uncertainty};

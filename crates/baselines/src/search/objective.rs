@@ -1,9 +1,8 @@
 //! What a search needs of a cost.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::Failure;
-
-use super::cube::Cube;
+use ts_base::Failure;
+use ts_system::internal::{Cube, Jacobian};
 
 /// A cost of the parameters, in units of log-likelihood.
 pub(crate) trait Objective {
@@ -28,6 +27,12 @@ pub(crate) struct Quadratic {
 }
 
 impl Quadratic {
+    /// That of half the sum of the squared `residuals`.
+    pub(crate) fn gauss_newton(jacobian: &Jacobian, residuals: &[f64]) -> Self {
+        let (gradient, curvature) = jacobian.gauss_newton(residuals);
+        Self { gradient, curvature }
+    }
+
     /// The same by the cube's coordinates at `theta`, if all is finite.
     pub(crate) fn in_cube(mut self, cube: &Cube, theta: &[f64]) -> Option<Self> {
         for (j, slope) in cube.slopes(theta).enumerate() {

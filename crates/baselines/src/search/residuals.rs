@@ -1,9 +1,8 @@
 //! Half a sum of squares as an objective.
 
-use ts_core::Failure;
+use ts_base::Failure;
+use ts_system::internal::{Accuracy, Cube, Jacobian, dot};
 
-use super::cube::Cube;
-use super::jacobian::{Accuracy, Jacobian, dot};
 use super::objective::{Objective, Quadratic, Root};
 
 /// `fill` overwrites a vector with the residuals at some parameters.
@@ -43,7 +42,7 @@ impl<F: FnMut(&[f64], &mut Vec<f64>) -> Result<(), Failure>> Objective for Resid
         let steps = cube.steps(theta, self.step);
         let jacobian =
             Jacobian::by_differences(theta, &self.residuals, &steps, Accuracy::First, &mut self.fill);
-        Some(jacobian.ok()?.quadratic(&self.residuals))
+        Some(Quadratic::gauss_newton(&jacobian.ok()?, &self.residuals))
     }
 
     fn root(&mut self, theta: &[f64], cube: &Cube) -> Option<Root> {

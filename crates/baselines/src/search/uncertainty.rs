@@ -5,7 +5,7 @@
 
 use nalgebra::{DMatrix, DVector};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
-use ts_core::{Distribution, Estimate, Interval, LEVELS, Prior, Warning};
+use ts_base::{Distribution, Estimate, Interval, LEVELS, Prior, Warning};
 
 use super::objective::Root;
 

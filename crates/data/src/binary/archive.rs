@@ -2,7 +2,7 @@
 
 use std::io::{Cursor, Read};
 
-use ts_core::limits::FILE_BYTES;
+use ts_base::limits::FILE_BYTES;
 use zip::ZipArchive;
 
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
@@ -21,7 +21,7 @@ fn open(bytes: &[u8]) -> Result<Archive<'_>, String> {
     Ok(archive)
 }
 
-pub(in crate::data) fn names(bytes: &[u8]) -> Result<Vec<String>, String> {
+pub(crate) fn names(bytes: &[u8]) -> Result<Vec<String>, String> {
     Ok(open(bytes)?.file_names().flatten().map(String::from).collect())
 }
 

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use ts_core::limits;
+use ts_base::limits;
 
 use super::scalar::{Endian, Scalar};
-use crate::data::columns::{
+use crate::columns::{
     Columns, Contents, Heading, Kind, PassedOver, Request, RowNumbers, Samples, Series, check_length,
 };
 
@@ -110,7 +110,7 @@ struct Column {
 
 /// The columns of a file of arrays.
 #[derive(Default)]
-pub(in crate::data) struct Arrays {
+pub(crate) struct Arrays {
     contents: Contents,
     columns: Vec<Column>,
     /// Arrays that gave columns.

@@ -2,8 +2,8 @@
 
 use super::arrays::Arrays;
 use super::strings;
-use crate::data::columns::{Kind, Scale, Series, check_length};
-use crate::data::names;
+use crate::columns::{Kind, Scale, Series, check_length};
+use crate::names;
 
 /// The values of a column in memory.
 #[derive(Clone, Debug)]
@@ -45,7 +45,7 @@ impl Cells {
     }
 }
 
-pub(in crate::data) fn read(columns: Vec<(Option<String>, Cells)>) -> Result<Arrays, String> {
+pub(crate) fn read(columns: Vec<(Option<String>, Cells)>) -> Result<Arrays, String> {
     let mut arrays = Arrays::default();
     for (name, cells) in columns {
         arrays.check_room()?;

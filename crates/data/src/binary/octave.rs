@@ -1,8 +1,8 @@
 //! The text that Octave's `save` writes by default: for each variable, `# key: value` lines and then its rows.
 
 use super::arrays::{Arrays, Shape, Track};
-use crate::data::columns::{Kind, Series, shown};
-use crate::data::number::is_missing;
+use crate::columns::{Kind, Series, shown};
+use crate::number::is_missing;
 
 const NAME: &str = "# name: ";
 const RESAVE: &str = "in Octave, run load old.mat; save -v7 new.mat";
@@ -11,7 +11,7 @@ const CONTAINERS: [&str; 4] = ["struct", "cell", "class", "function handle"];
 const NUMBER_CLASSES: [&str; 10] =
     ["float", "bool", "int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64"];
 
-pub(in crate::data) fn is_workspace(text: &str) -> bool {
+pub(crate) fn is_workspace(text: &str) -> bool {
     let start: Vec<&str> = text.lines().take(3).collect();
     start.windows(2).any(|pair| pair[0].starts_with(NAME) && pair[1].starts_with("# type: "))
         && text
@@ -100,7 +100,7 @@ fn add(arrays: &mut Arrays, block: &Block) -> Result<(), String> {
     arrays.check_room()
 }
 
-pub(in crate::data) fn read(text: &str) -> Result<Arrays, String> {
+pub(crate) fn read(text: &str) -> Result<Arrays, String> {
     let mut arrays = Arrays::default();
     let (_, variables) = text.split_once(NAME).unwrap_or_default();
     for block in variables.split(&format!("\n{NAME}")) {

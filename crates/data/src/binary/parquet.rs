@@ -9,9 +9,9 @@ use polars_parquet::parquet::read::{PageReader, read_metadata};
 
 use super::arrays::Arrays;
 use super::strings;
-use crate::data::columns::{Kind, NANOSECONDS, SECONDS_A_DAY, Scale, Series, check_length};
-use crate::data::names;
-use crate::error::parsed_quietly;
+use crate::columns::{Kind, NANOSECONDS, SECONDS_A_DAY, Scale, Series, check_length};
+use crate::names;
+use crate::quietly::parsed_quietly;
 
 /// How the values of a column are stored.
 #[derive(Clone, Copy)]
@@ -135,7 +135,7 @@ impl Source {
     }
 }
 
-pub(in crate::data) fn read(bytes: Vec<u8>) -> Result<Arrays, String> {
+pub(crate) fn read(bytes: Vec<u8>) -> Result<Arrays, String> {
     if !bytes.ends_with(b"PAR1") {
         return Err("the file is cut short, or encrypted".to_owned());
     }

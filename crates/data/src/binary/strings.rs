@@ -1,8 +1,8 @@
 //! Columns of strings in binary files. They may be timestamps.
 
-use crate::data::columns::{Kind, Series};
-use crate::data::number::{is_missing, resembles_number};
-use crate::data::timestamp::{Clock, is_timestamp, needs_order, order_of};
+use crate::columns::{Kind, Series};
+use crate::number::{is_missing, resembles_number};
+use crate::timestamp::{Clock, is_timestamp, needs_order, order_of};
 
 /// Strings that show what a column holds.
 pub(super) const SAMPLE: usize = 100;

@@ -6,7 +6,7 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use proptest::prelude::*;
 use rand::Rng;
-use ts_core::{Purpose, Stream};
+use ts_base::{Purpose, Stream};
 
 use super::*;
 
@@ -159,8 +159,8 @@ fn nesting_has_a_limit() {
 /// Calls the parser without the guard that turns a library's panic into an error.
 #[test]
 fn no_mutation_of_a_workspace_makes_the_parser_panic() {
-    use crate::data::binary::matlab::{read_version_4, read_version_5};
-    use crate::data::columns::{Columns, Request, Role};
+    use crate::binary::matlab::{read_version_4, read_version_5};
+    use crate::columns::{Columns, Request, Role};
 
     let mut variables: Vec<Vec<u8>> = PLAIN.unreadable().into_iter().map(|(variable, _)| variable).collect();
     variables.extend([PLAIN.vector("u", &U), PLAIN.structure("run", "y", &[PLAIN.vector("", &Y)])]);

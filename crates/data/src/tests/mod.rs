@@ -37,7 +37,7 @@ const BINARY: [&str; 18] = [
 ];
 
 fn sample(name: &str) -> Vec<u8> {
-    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("src/data/samples").join(name)).unwrap()
+    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("src/samples").join(name)).unwrap()
 }
 
 fn seeded(cases: u32) -> Config {

@@ -10,7 +10,7 @@ const BLOCK: usize = if cfg!(test) { 16 } else { 1 << 18 };
 pub(super) const MAX_LINE: usize = 1 << 20;
 
 /// Text in UTF-8 or another encoding that agrees with ASCII. It can be read more than once.
-pub(in crate::data) enum Source {
+pub(crate) enum Source {
     File(File),
     Memory(String),
 }

@@ -1,9 +1,9 @@
 //! From the cells of one column to its values.
 
-use crate::data::columns::{Scale, shown};
-use crate::data::layout::Decimal;
-use crate::data::number::{is_missing, is_not_finite, is_number, parse, plain, truth_value};
-use crate::data::timestamp::Clock;
+use crate::columns::{Scale, shown};
+use crate::layout::Decimal;
+use crate::number::{is_missing, is_not_finite, is_number, parse, plain, truth_value};
+use crate::timestamp::Clock;
 
 /// What some cells show of their decimal mark.
 #[derive(Clone, Copy, Default)]

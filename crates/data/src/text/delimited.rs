@@ -7,13 +7,13 @@ use super::cells::{CellReader, Evidence, Notation};
 use super::pass::Pass;
 use super::rows::{Row, SAMPLE, comment};
 use super::shape::{Origin, Shape};
-use crate::data::columns::{Columns, Contents, Kind, Request, Samples};
-use crate::data::layout::{Decimal, Layout};
-use crate::data::number::resembles_number;
-use crate::data::timestamp::{Clock, needs_order, order_of};
-use crate::text::into_text;
+use crate::columns::{Columns, Contents, Kind, Request, Samples};
+use crate::encoding::into_text;
+use crate::layout::{Decimal, Layout};
+use crate::number::resembles_number;
+use crate::timestamp::{Clock, needs_order, order_of};
 
-pub(in crate::data) struct Table {
+pub(crate) struct Table {
     source: Source,
     shape: Shape,
     decimal: Option<Decimal>,
@@ -38,7 +38,7 @@ fn head(source: &Source, skip: usize) -> Result<String, String> {
 }
 
 impl Table {
-    pub(in crate::data) fn new(
+    pub(crate) fn new(
         source: Source,
         origin: Origin,
         layout: &Layout,

@@ -1,7 +1,7 @@
 //! Whether a row without values is a missing sample, or only space.
 
 use super::rows::Row;
-use crate::data::columns::{Contents, Kind, Request, Role, check_length};
+use crate::columns::{Contents, Kind, Request, Role, check_length};
 
 /// Rows that are no samples.
 #[derive(Clone, Copy, Default)]

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::rows::Row;
-use crate::data::number::{is_number, is_value, is_word, resembles_number};
+use crate::number::{is_number, is_value, is_word, resembles_number};
 
 fn is_whole(cell: &str) -> bool {
     cell.parse::<i64>().is_ok()

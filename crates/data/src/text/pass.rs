@@ -8,9 +8,9 @@ use super::empty::EmptyRows;
 use super::plain::Pattern;
 use super::rows::Row;
 use super::shape::Shape;
-use crate::data::columns::{Request, RowNumbers, Samples, Series, check_length};
-use crate::data::number::resembles_number;
-use crate::text::into_text;
+use crate::columns::{Request, RowNumbers, Samples, Series, check_length};
+use crate::encoding::into_text;
+use crate::number::resembles_number;
 
 /// Blocks that are in memory together, for the threads to share.
 const BATCH: usize = 8;

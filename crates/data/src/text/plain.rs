@@ -7,8 +7,8 @@ use memchr::memchr;
 
 use super::blocks::MAX_LINE;
 use super::rows::SPACE;
-use crate::data::layout::Decimal;
-use crate::data::number::is_missing;
+use crate::layout::Decimal;
+use crate::number::is_missing;
 
 /// What a plain row of a table is.
 pub(super) struct Pattern {

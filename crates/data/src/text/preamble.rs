@@ -1,10 +1,10 @@
 //! Where the data of a text table start, and what their columns are called.
 
 use super::rows::Row;
-use crate::data::columns::{Contents, Heading, Kind};
-use crate::data::names;
-use crate::data::number::{is_missing, is_number, is_value, is_word, resembles_number, truth_value};
-use crate::data::timestamp::is_timestamp;
+use crate::columns::{Contents, Heading, Kind};
+use crate::names;
+use crate::number::{is_missing, is_number, is_value, is_word, resembles_number, truth_value};
+use crate::timestamp::is_timestamp;
 
 /// The shape of a table, judged from its first rows.
 pub(super) struct Structure {

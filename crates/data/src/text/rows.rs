@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memchr_iter};
 
-use crate::data::number::starts_with_spreadsheet_error;
+use crate::number::starts_with_spreadsheet_error;
 
 /// As a separator, it stands for any run of white space.
 pub(super) const SPACE: u8 = b' ';

@@ -1,8 +1,8 @@
 //! Which character parts the cells of a text table.
 
 use super::rows::{Row, Rows, SAMPLE, SPACE, comment};
-use crate::data::layout::Decimal;
-use crate::data::number::{is_missing, is_number, parse};
+use crate::layout::Decimal;
+use crate::number::{is_missing, is_number, parse};
 
 /// The separator that a first line such as `sep=;` names, as Excel reads it.
 pub(super) fn declared(text: &str) -> Option<u8> {

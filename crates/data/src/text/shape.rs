@@ -3,16 +3,16 @@
 use super::preamble::{Structure, structure};
 use super::rows::{Row, Rows, SAMPLE, SPACE};
 use super::{habits, separator};
-use crate::data::columns::{Contents, Heading, Kind, shown};
-use crate::data::layout::Layout;
-use crate::data::number::{is_number, is_word, resembles_number};
+use crate::columns::{Contents, Heading, Kind, shown};
+use crate::layout::Layout;
+use crate::number::{is_number, is_word, resembles_number};
 
 const NO_NUMBERS: &str = "no rows of numbers were found; tsbench reads CSV, TSV and whitespace tables, .xlsx, \
                           Parquet, NumPy and MATLAB files";
 
 /// Where the text of a table comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::data) enum Origin {
+pub(crate) enum Origin {
     TextFile,
     /// The cells of a sheet, with tabs between them.
     Sheet,

@@ -3,15 +3,15 @@
 use std::io::Cursor;
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
-use ts_core::limits;
+use ts_base::limits;
 
 use super::blocks::Source;
 use super::delimited::Table;
 use super::shape::Origin;
-use crate::data::columns::{SECONDS_A_DAY, check_length};
-use crate::data::layout::{Decimal, Layout};
-use crate::data::names::folded;
-use crate::data::number::is_number;
+use crate::columns::{SECONDS_A_DAY, check_length};
+use crate::layout::{Decimal, Layout};
+use crate::names::folded;
+use crate::number::is_number;
 
 /// Excel's own limit.
 const MAX_COLUMNS: u32 = 16_384;
@@ -127,11 +127,7 @@ fn only_sheet(workbook: &mut Workbook, decimal: Option<Decimal>) -> Result<Strin
     }
 }
 
-pub(in crate::data) fn read(
-    bytes: &[u8],
-    layout: &Layout,
-    notices: &mut Vec<String>,
-) -> Result<Table, String> {
+pub(crate) fn read(bytes: &[u8], layout: &Layout, notices: &mut Vec<String>) -> Result<Table, String> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| error.to_string())?;
     let text = match &layout.sheet {
         Some(wanted) => {

@@ -1,7 +1,7 @@
 //! Answers as tables for people, and as lines of JSON.
 
 use serde_json::{Value as Json, json};
-use ts_core::{Estimate, Interval, Mixing, Signature};
+use ts_base::{Estimate, Interval, Mixing, Signature};
 use ts_report::{Table, supported_digits};
 
 use super::output::print;

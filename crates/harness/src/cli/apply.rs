@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use ts_core::{TsEstimator, limits};
+use ts_base::limits;
+use ts_core::TsEstimator;
+use ts_data::read_file;
 
 use super::answers::{Sourced, print_answers};
 use super::draws::DrawOptions;
 use super::output::{no_estimate, notify, read_aloud};
-use crate::text::read_file;
 use crate::{Error, Layout, apply_with_draws};
 
 /// Apply a trained estimator to data files

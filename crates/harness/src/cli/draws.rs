@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use ts_core::{Invalid, Signature, limits};
+use ts_base::{Invalid, Signature, limits};
 
 use super::output::notify;
 use crate::{Answer, Error, write_draws};

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use ts_core::{TsEstimator, limits};
+use ts_base::limits;
+use ts_core::TsEstimator;
+use ts_data::read_file;
 use ts_export::Precision;
 
 use super::output::{notify, print, read_aloud};
-use crate::text::read_file;
 use crate::{Error, Evidence, Experiment, Layout, export_to_c};
 
 /// Write a trained estimator as C99, for a microcontroller or any other program

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use serde_json::json;
+use ts_base::{Irregular, Record, Signature};
 use ts_core::compress::{self, Arx, FirstStage, Quantiles};
-use ts_core::{Irregular, Record, Signature};
+use ts_data::read_outputs;
 
 use super::output::print;
-use crate::data::read_outputs;
 use crate::{Error, Layout, Reading, read_record};
 
 /// Print what a first stage makes of a data file
@@ -86,7 +86,7 @@ impl Features {
     }
 
     pub(super) fn execute(self) -> Result<(), Error> {
-        let (signature, Reading { record, mut notices, warnings }) = self.read()?;
+        let (signature, Reading { record, mut notices, warnings, .. }) = self.read()?;
         let unused = record.irregular().without(Irregular::GAPS);
         if unused != Irregular::NONE {
             notices.push(format!("the record has {unused}, of which these features take no account"));

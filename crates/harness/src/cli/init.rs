@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::output::print;
 use crate::Error;
-use crate::text::write_file;
+use crate::folder::write_file;
 
 /// The name and the text of each shipped experiment.
 const SHIPPED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/experiments.rs"));

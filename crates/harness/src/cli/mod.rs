@@ -21,7 +21,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use ts_core::Watch;
+use ts_base::Watch;
 
 use crate::progress::Gauge;
 use crate::{Error, Experiment};
@@ -73,7 +73,7 @@ enum Command {
 }
 
 fn use_threads(threads: usize) -> Result<(), Error> {
-    ts_core::Invalid::unless_within("--threads", threads, 1..=MAX_THREADS)?;
+    ts_base::Invalid::unless_within("--threads", threads, 1..=MAX_THREADS)?;
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build_global()
@@ -150,7 +150,7 @@ fn split_names(options: &[String], known: &[&str]) -> Vec<String> {
 fn default_folder(name: &str) -> Result<PathBuf, Error> {
     let results = Path::new("results");
     if !results.exists() {
-        crate::text::write_file(&results.join(".gitignore"), b"*\n")?;
+        crate::folder::write_file(&results.join(".gitignore"), b"*\n")?;
     }
     Ok(results.join(name))
 }

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
-use ts_core::Signature;
+use ts_base::Signature;
 
 use crate::watch::Reason;
 use crate::{Error, Layout, Reading, read_record};

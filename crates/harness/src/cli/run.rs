@@ -5,15 +5,15 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
+use ts_data::{decode, read_file};
 use ts_report::{Manifest, Options, Row};
 
 use super::output::print;
 use super::{default_folder, split_names, use_threads};
 use crate::experiment::MAX_FILE_BYTES;
-use crate::folder::{self, Folder};
+use crate::folder::{self, Folder, write_file};
 use crate::study::slurm::{self, SbatchOptions, Stage, shell_line};
 use crate::study::{Study, TRAINING_FAILED, now};
-use crate::text::{decode, read_file, write_file};
 use crate::{Error, Experiment, Results};
 
 /// An experiment file, and what the command line changes in it.
@@ -209,7 +209,7 @@ pub(super) struct Task {
 
 impl Task {
     pub(super) fn execute(self) -> Result<(), Error> {
-        let plan: Plan = serde_json::from_slice(&read_file(&self.plan, ts_core::limits::FILE_BYTES)?)
+        let plan: Plan = serde_json::from_slice(&read_file(&self.plan, ts_base::limits::FILE_BYTES)?)
             .map_err(|error| Error::in_file(&self.plan, error))?;
         let allotted = std::env::var("SLURM_CPUS_PER_TASK").ok().and_then(|cpus| cpus.parse().ok());
         use_threads(plan.threads.or(allotted).unwrap_or(1))?;

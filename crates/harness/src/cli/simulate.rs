@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use polars::prelude::{Column, DataFrame, PolarsResult};
-use ts_core::{Record, Signature};
+use ts_base::{Record, Signature};
 
 use super::output::print;
-use crate::text::write_file;
+use crate::folder::write_file;
 use crate::{Error, frames};
 
 /// Write one simulated record, and print its true parameters

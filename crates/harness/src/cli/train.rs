@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::with_progress;
 use crate::Error;
-use crate::text::write_file;
+use crate::folder::write_file;
 
 /// Train one TS estimator of an experiment, and save it as a file
 #[derive(clap::Args)]

@@ -1,6 +1,6 @@
 //! Checking an estimator before the length of its records is known.
 
-use ts_core::{Invalid, Scenario, limits};
+use ts_base::{Invalid, Scenario, limits};
 
 use super::method::Contender;
 

@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
-use ts_core::Invalid;
+use ts_base::Invalid;
 
 use crate::Error;
 

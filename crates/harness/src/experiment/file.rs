@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::{Value as Json, json};
-use ts_core::{Distribution, Invalid, Prior, Scenario, Signal, Signature, limits};
+use ts_base::{Distribution, Invalid, Prior, Scenario, Signal, Signature, limits};
 use ts_models::{Equations, Model, Program};
 use ts_report::Reference;
 
@@ -140,7 +140,10 @@ impl<'i> Reader<'i> {
         take(&mut value, "kind");
         let InputFile { path, column, skip, decimal } = self.document.read(&value)?;
         let column = column.map(|column| column.as_str().map_or_else(|| column.to_string(), str::to_owned));
-        let layout = Layout { outputs: column.into_iter().collect(), skip, decimal, ..Layout::default() };
+        let mut layout = Layout::default();
+        layout.outputs = column.into_iter().collect();
+        layout.skip = skip;
+        layout.decimal = decimal;
         let reading = read_record(self.folder.join(path), &Signature::new(&[], &[], &[name]), &layout)
             .map_err(|error| {
                 self.document.error(

@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 use sha2::{Digest, Sha256};
-use ts_core::Invalid;
+use ts_base::Invalid;
 use ts_models::Program;
 
 const INTERPRETERS: &[&str] = &[

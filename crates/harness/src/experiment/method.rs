@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
+use ts_base::{Estimator, Invalid, Scenario};
 use ts_baselines::{
-    Ekf, IndirectInference, Likelihood, Mcmc, Mle, ParticleFilter, Pem, Plant, PosteriorMean, Predictor,
-    Refinement, Ukf,
+    Ekf, IndirectInference, Mcmc, Mle, ParticleFilter, Pem, PosteriorMean, Predictor, Refinement, Ukf,
 };
-use ts_core::{Estimator, Invalid, Scenario, TsEstimator, TsSettings};
+use ts_core::{TsEstimator, TsSettings};
 use ts_models::{Model, Program};
+use ts_system::{Likelihood, Plant};
 
 use super::document::{Document, Value, entry, listed, take};
 use super::fingerprint;

@@ -14,12 +14,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::Value as Json;
-use ts_core::{Estimator, Invalid, Prior, Purpose, Scenario, Signal, Stream, Transformed, TsSettings};
+use ts_base::{Estimator, Invalid, Prior, Purpose, Scenario, Signal, Stream, Transformed};
+use ts_core::TsSettings;
+use ts_data::{decode, read_file};
 use ts_models::Model;
 use ts_report::Reference;
 
 use crate::Error;
-use crate::text::{decode, read_file};
 use file::Lengths;
 pub use file::MakeModel;
 pub(crate) use method::{Contender, Recipe};

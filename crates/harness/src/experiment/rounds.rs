@@ -1,7 +1,8 @@
 //! How a TS estimator trains for the one record of a fit.
 
+use ts_base::Record;
 use ts_core::regress::SecondStage;
-use ts_core::{Record, Risk, Rounds, TsSettings};
+use ts_core::{Risk, Rounds, TsSettings};
 
 use super::document::{Document, Value, take};
 use crate::Error;

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use ts_data::{decode, read_file};
+
 use super::file::{self, Lengths, MakeModel};
 use super::{Experiment, MAX_FILE_BYTES};
 use crate::Error;
-use crate::text::{decode, read_file};
 
 /// How [`Experiment::read`] is to take an experiment.
 #[derive(Clone, Copy, Default)]

@@ -1,6 +1,6 @@
 //! Times that meet a model which counts samples.
 
-use ts_core::Invalid;
+use ts_base::Invalid;
 
 /// Steps within this share of their mean are even.
 const JITTER: f64 = 0.01;

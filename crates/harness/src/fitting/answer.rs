@@ -1,6 +1,6 @@
 //! What one estimator made of measured records.
 
-use ts_core::{Draws, Estimate, Signature, Warning};
+use ts_base::{Draws, Estimate, Signature, Warning};
 use ts_report::FitWarning;
 
 use crate::watch::Reason;

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use sha2::{Digest, Sha256};
-use ts_core::{Estimator, Prior, Record, Signature};
+use ts_base::{Estimator, Prior, Record, Signature};
 
 use super::answer::Answer;
-use crate::text::write_file;
+use crate::folder::write_file;
 use crate::{Error, draws, frames};
 
 const DRAWS_FAILED: &str = "draws-failed";

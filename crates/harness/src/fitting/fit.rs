@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use ts_core::{Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning, Watch};
+use ts_base::internal::contained;
+use ts_base::{Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning, Watch};
 
 use super::answer::Answer;
 use super::checks::{Checks, Subject, compare_last};
@@ -11,7 +12,7 @@ use super::outcome::{Basis, Fit};
 use super::scores::score;
 use super::training::{Trainer, train_aloud, try_model};
 use super::validation::validate;
-use crate::error::{Error, contained};
+use crate::error::Error;
 use crate::experiment::times::dropping_note;
 use crate::experiment::{Contender, Experiment};
 use crate::integration;

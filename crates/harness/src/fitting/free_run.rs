@@ -1,8 +1,8 @@
 //! Simulating an estimate without noise on a record, and how far that is from the record.
 
-use ts_core::{Mark, Purpose, Record, Stream};
+use ts_base::internal::contained;
+use ts_base::{Mark, Purpose, Record, Stream};
 
-use crate::error::contained;
 use crate::experiment::Experiment;
 
 /// A model without a state-space form has the mean of this many simulations as its free run.

@@ -1,7 +1,7 @@
 //! An answer as programs read it.
 
 use serde_json::{Value as Json, json};
-use ts_core::{Estimate, Signature, Warning};
+use ts_base::{Estimate, Signature, Warning};
 use ts_report::FitWarning;
 
 use super::answer::Answer;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ts_core::{Record, Scenario, Signature};
+use ts_base::{Record, Scenario, Signature};
 
 use super::answer::Answer;
 use crate::experiment::Experiment;

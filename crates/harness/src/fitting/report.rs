@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use serde_json::{Value as Json, json};
+use ts_base::internal::contained;
 use ts_report::{FitAnswer, FitReport};
 
 use super::answer::Answer;
 use super::checks::has_uncertain_start;
 use super::outcome::Fit;
-use crate::error::{Error, contained};
+use crate::error::Error;
 
 /// The most simulations for a band where the model is outside code, which may be slow.
 const FEW_SIMULATIONS: usize = 79;

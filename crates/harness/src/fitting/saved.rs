@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use serde_json::Value as Json;
-use ts_core::{Estimator, Failure, Irregular, Record, Scenario, TsEstimator, TsSettings, Warning, Watch};
+use ts_base::{Estimator, Failure, Irregular, Record, Scenario, Warning, Watch};
+use ts_core::{TsEstimator, TsSettings};
 
 use super::answer::Answer;
 use super::draws::add_draws;

@@ -1,10 +1,10 @@
 //! How well an estimate explains the record that it was made from.
 
-use ts_core::Record;
+use ts_base::Record;
+use ts_base::internal::contained;
 
 use super::answer::Answer;
 use super::free_run::{fit_percent, free_run};
-use crate::error::contained;
 use crate::experiment::Experiment;
 
 /// Gives an answer those of its free run, likelihood and criteria that exist at its estimate.

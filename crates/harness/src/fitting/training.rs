@@ -1,8 +1,7 @@
 //! Training TS outside a study, and trying its model first.
 
-use ts_core::{
-    Estimator, Purpose, Record, Scenario, SimulationError, Stream, TsEstimator, TsSettings, Watch,
-};
+use ts_base::{Estimator, Purpose, Record, Scenario, SimulationError, Stream, Watch};
+use ts_core::{TsEstimator, TsSettings};
 
 use crate::error::Error;
 use crate::experiment::{Experiment, InRounds};

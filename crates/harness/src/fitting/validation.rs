@@ -1,10 +1,10 @@
 //! Judging an estimate by its free run on a record that it has not seen.
 
-use ts_core::{Record, Sharing};
+use ts_base::internal::contained;
+use ts_base::{Record, Sharing};
 
 use super::answer::Answer;
 use super::free_run::{Run, free_run, rmse};
-use crate::error::contained;
 use crate::experiment::Experiment;
 
 /// The model's parameters for a new record: one with a value for each record takes their mean.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use ts_core::{Estimate, LEVELS};
+use ts_base::{Estimate, LEVELS};
 use ts_report::Timing;
 
 use super::ranks::Ranks;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ts_core::Failure;
+use ts_base::Failure;
 use ts_report::{Machine, Manifest, Row, Timing, Training};
 
 use super::block::{Block, Finding, Outcome};

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use ts_core::{Estimate, TsEstimator};
+use ts_base::Estimate;
+use ts_core::TsEstimator;
 use ts_report::{Machine, Row, Timing};
 
 use super::block::{Block, Outcome};

@@ -1,21 +1,21 @@
 //! The first stage that `auto` chooses, which is stored before anything is simulated for it.
 
 use serde_json::json;
+use ts_base::internal::contained;
 use ts_core::{Plan, TsSettings};
 
 use super::setup::{Case, Study};
 use super::store::Key;
 use super::timed::{Timed, timed};
 use crate::Error;
-use crate::error::contained;
 
 /// The outcome of a step of training. A simulator that has broken down stops the study, so that nothing
 /// is stored of it; any other error, or a panic, fails this estimator alone.
 pub(super) fn attempt<T>(
-    step: impl FnOnce() -> Result<T, ts_core::Error>,
+    step: impl FnOnce() -> Result<T, ts_base::Error>,
 ) -> Result<Result<T, String>, Error> {
     match contained(step) {
-        Ok(Err(error @ ts_core::Error::Simulator(_))) => Err(error.into()),
+        Ok(Err(error @ ts_base::Error::Simulator(_))) => Err(error.into()),
         Ok(outcome) => Ok(outcome.map_err(|error| error.to_string())),
         Err(panic) => Ok(Err(panic)),
     }

@@ -54,7 +54,7 @@ impl Ranks {
 
 #[test]
 fn only_the_joint_rank_sees_a_truth_beside_a_ridge() {
-    let mut rng = ts_core::Stream::new(1, ts_core::Purpose::Test, 0).rng();
+    let mut rng = ts_base::Stream::new(1, ts_base::Purpose::Test, 0).rng();
     let on_ridge = |_| {
         let along = rng.normal();
         vec![along, 1e6 * (along + 0.01 * rng.normal())]

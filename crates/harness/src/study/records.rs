@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde_json::json;
+use ts_base::{Purpose, Record, Scenario, SimulationError, Stream};
 use ts_baselines::cramer_rao_at;
-use ts_core::{Purpose, Record, Scenario, SimulationError, Stream};
 
 use super::setup::Study;
 use super::store::Key;
@@ -62,7 +62,7 @@ impl Study<'_> {
             scenario.prior().check_quantities(&quantities)?;
             let record = match scenario.simulate(&truth, stream) {
                 Ok(record) => Ok(Arc::new(record)),
-                Err(SimulationError::Fatal(reason)) => return Err(ts_core::Error::Simulator(reason).into()),
+                Err(SimulationError::Fatal(reason)) => return Err(ts_base::Error::Simulator(reason).into()),
                 Err(error) => Err(error.to_string()),
             };
             let twin = finer.as_ref().map(|finer| Twin::new(finer.simulate(&truth, stream)));

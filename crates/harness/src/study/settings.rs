@@ -1,7 +1,7 @@
 //! An experiment's settings, as the manifest records them.
 
 use serde_json::{Value as Json, json};
-use ts_core::{Derived, Distribution, Extent, Signal};
+use ts_base::{Derived, Distribution, Extent, Signal};
 use ts_report::Parameter;
 
 use super::store::digest;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use serde_json::json;
-use ts_core::{Scenario, Signature};
+use ts_base::{Scenario, Signature};
 
 use super::store::{Key, Store};
 use crate::experiment::Contender;

@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
 use sha2::{Digest, Sha256};
 
-use crate::text::write_file;
+use crate::folder::write_file;
 use crate::{Error, VERSION, folder};
 
 /// Raise it with any change to what the same settings compute, or to the layout of a stored type, so

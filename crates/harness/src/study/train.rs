@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use ts_core::{Examples, Plan, Purpose, TsEstimator, TsSettings};
+use ts_base::Purpose;
+use ts_core::{Examples, Plan, TsEstimator, TsSettings};
 use ts_report::Training;
 
 use super::plan::attempt;

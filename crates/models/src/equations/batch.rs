@@ -1,8 +1,9 @@
 //! Many simulations of a program at once. Each record is the one that a single simulation gives, bit for bit.
 
-use ts_baselines::Equation::{self, Initial, Observation, Transition};
-use ts_baselines::Noise;
-use ts_core::{Record, Rng, vectorise};
+use ts_base::numeric::simd::vectorise;
+use ts_base::{Record, Rng};
+use ts_system::Equation::{self, Initial, Observation, Transition};
+use ts_system::Noise;
 
 use super::flow::{LaneFlow, LaneRun, Run};
 use super::lanes::{

@@ -1,6 +1,6 @@
 //! Derivatives of a graph's nodes, as further nodes.
 
-use ts_core::expression::Operation::{self, *};
+use ts_base::expression::Operation::{self, *};
 
 use super::graph::{Graph, Id, Node, ONE, ZERO};
 

@@ -1,7 +1,7 @@
 //! The checks of a written model that need no look at its expressions.
 
-use ts_core::expression::is_name;
-use ts_core::{Invalid, Prior, limits};
+use ts_base::expression::is_name;
+use ts_base::{Invalid, Prior, limits};
 
 use super::written::{Equations, Expression, State};
 

@@ -1,7 +1,7 @@
 //! From written equations to a program, and what can be said of its three equations.
 
-use ts_baselines::{Equation, Noise};
-use ts_core::{Invalid, Prior, Signature};
+use ts_base::{Invalid, Prior, Signature};
+use ts_system::{Equation, Noise};
 
 use super::check::{MAX_STATES, check};
 use super::flow::{Flow, System};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ts_core::expression::Operation::{self, *};
+use ts_base::expression::Operation::{self, *};
 
 /// Past this many nodes the graph stops growing, and the model is refused.
 pub(super) const MAX_NODES: usize = 1_000_000;

@@ -1,9 +1,9 @@
 //! From the text of a model's expressions to nodes of one graph.
 
 use indexmap::IndexMap;
-use ts_core::expression::Operation::{Add, NonNegative, Subtract};
-use ts_core::expression::{Term, parse, unknown_name};
-use ts_core::{Invalid, Prior};
+use ts_base::expression::Operation::{Add, NonNegative, Subtract};
+use ts_base::expression::{Term, parse, unknown_name};
+use ts_base::{Invalid, Prior};
 
 use super::graph::{Graph, Id, ONE, ZERO};
 use super::laws::{LAWS, Law};

@@ -29,8 +29,8 @@ mod tests;
 mod timeline;
 mod written;
 
-use ts_baselines::Plant;
-use ts_core::{Invalid, Prior};
+use ts_base::{Invalid, Prior};
+use ts_system::Plant;
 
 pub use written::Equations;
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use ts_baselines::{Equation, Noise, Shape, StateSpace};
-use ts_core::{Record, Rng, Signature};
+use ts_base::{Record, Rng, Signature};
+use ts_system::{Equation, Noise, Shape, StateSpace};
 
 use super::batch::Batch;
 use super::flow::{Point, Run};

@@ -1,7 +1,7 @@
 //! A compiled model, and the order in which the parts of its equations run: side, flow and late draws.
 
-use ts_baselines::{Equation, Noise};
-use ts_core::{Rng, Signature};
+use ts_base::{Rng, Signature};
+use ts_system::{Equation, Noise};
 
 use super::flow::{Flow, Point, Run};
 use super::graph::Id;

@@ -1,6 +1,6 @@
 //! The random draws of a model. Each is a variable of the graph.
 
-use ts_core::Rng;
+use ts_base::Rng;
 
 use super::graph::{Graph, Id};
 use super::laws::{Arguments, Law};

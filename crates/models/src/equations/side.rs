@@ -1,8 +1,8 @@
 //! The right side of one equation: its mean, the kind of its noise, and its law.
 
-use ts_baselines::{Equation, Noise};
-use ts_core::Rng;
-use ts_core::expression::Operation::Sqrt;
+use ts_base::Rng;
+use ts_base::expression::Operation::Sqrt;
+use ts_system::{Equation, Noise};
 
 use super::graph::{Graph, Id, ONE, ZERO};
 use super::laws::{Arguments, Law};

@@ -1,6 +1,6 @@
 //! Running a graph: each node is a register, and each operation an instruction.
 
-use ts_core::expression::Operation;
+use ts_base::expression::Operation;
 
 use super::graph::{Graph, Id, Node};
 

@@ -1,9 +1,9 @@
 //! What a compiled model tells the filters. Its values are tested through the plant.
 
 use serde_json::{Value, json};
-use ts_baselines::Equation::{self, Initial, Observation, Transition};
-use ts_baselines::{Noise, StateSpace};
-use ts_core::{Distribution, Prior, Record};
+use ts_base::{Distribution, Prior, Record};
+use ts_system::Equation::{self, Initial, Observation, Transition};
+use ts_system::{Noise, StateSpace};
 
 use super::compile::compile;
 use super::model::Compiled;

@@ -1,6 +1,6 @@
 //! A record's times, and its inputs between and before its samples.
 
-use ts_core::Record;
+use ts_base::Record;
 
 use super::graph::Id;
 use super::spline;

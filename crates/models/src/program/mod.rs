@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use ts_core::{Estimator, Invalid, Prior, Signature};
+use ts_base::{Estimator, Invalid, Prior, Signature};
 
 use crate::model::Model;
 use pool::Pool;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rand::RngCore;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
-use ts_core::{
+use ts_base::{
     Estimate, Estimator, Failure, Interval, Prior, Record, Rng, Signature, SimulationError, Simulator, Stream,
 };
 

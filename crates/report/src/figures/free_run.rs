@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ts_core::Record;
+use ts_base::Record;
 
 use crate::clock::Clock;
 use crate::error::Error;

@@ -1,7 +1,7 @@
 //! Figures that check the theory: consistency, normality and coverage.
 
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
-use ts_core::LEVELS;
+use ts_base::LEVELS;
 
 use super::parts::{error_axis, name, numbered, series, symbol, title, wild, with_bar};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};

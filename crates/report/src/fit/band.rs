@@ -1,7 +1,7 @@
 //! The range in which an answer expects the record.
 
 use rayon::prelude::*;
-use ts_core::{Purpose, Record, SimulationError, Stream};
+use ts_base::{Purpose, Record, SimulationError, Stream};
 
 use super::content::{FitReport, Shown};
 use super::view::{Extremes, View};

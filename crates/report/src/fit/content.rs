@@ -1,7 +1,7 @@
 //! What the report of a fit is made from.
 
 use serde_json::Value as Json;
-use ts_core::{Estimate, Record, Scenario, Signature};
+use ts_base::{Estimate, Record, Scenario, Signature};
 
 use crate::plot::Style;
 

@@ -1,7 +1,7 @@
 //! The residuals' correlations with their own past and with the inputs.
 
 use rayon::prelude::*;
-use ts_core::{Mark as Known, Record};
+use ts_base::{Mark as Known, Record};
 
 use super::content::{FitReport, Shown, only_first, shortened};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};

@@ -1,7 +1,7 @@
 //! The page and the appendix of a fit.
 
 use rayon::prelude::*;
-use ts_core::Mark;
+use ts_base::Mark;
 
 use super::content::{FitReport, MOST_ESTIMATORS, MOST_OUTPUTS, only_first};
 use crate::appendix::{PREAMBLE, figure_float, table_floats};

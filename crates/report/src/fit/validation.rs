@@ -1,6 +1,6 @@
 //! Each estimate's free runs over the validation record.
 
-use ts_core::{Mark as Known, Record};
+use ts_base::{Mark as Known, Record};
 
 use super::content::{FitReport, Shown};
 use super::record::{DETAIL, STRIP_ROOM};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ts_core::{Mark as Known, Record};
+use ts_base::{Mark as Known, Record};
 
 use crate::clock::Clock;
 use crate::plot::{Axis, Layer, Mark, Point, Style};

@@ -1,6 +1,6 @@
 //! The coverage of joint regions.
 
-use ts_core::LEVELS;
+use ts_base::LEVELS;
 
 use super::study::{named, percent};
 use crate::report::Report;

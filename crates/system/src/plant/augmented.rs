@@ -1,20 +1,20 @@
 //! What the Kalman filters of the state followed by the parameters have in common.
 
-use ts_core::Failure;
+use ts_base::Failure;
 
 use super::gaussian::{Gaussian, is_variance};
 use super::pass::additive_variances;
 use crate::state_space::{Equation, Noise, StateSpace};
 
 /// Where a filter of the augmented state starts, and how its parameters move.
-pub(crate) struct Augmentation<'a> {
-    pub(crate) start: &'a [f64],
-    pub(crate) variance: &'a [f64],
-    pub(crate) drift: &'a [f64],
+pub struct Augmentation<'a> {
+    pub start: &'a [f64],
+    pub variance: &'a [f64],
+    pub drift: &'a [f64],
     /// The prior's bounds. Noise variances are always evaluated within them.
-    pub(crate) bounds: &'a [(f64, f64)],
+    pub bounds: &'a [(f64, f64)],
     /// Whether the estimate is held within them too.
-    pub(crate) bounded: bool,
+    pub bounded: bool,
 }
 
 impl Augmentation<'_> {
@@ -138,13 +138,13 @@ impl Consistency {
 }
 
 /// What a filter believes of the parameters after the last sample.
-pub(crate) struct Filtered {
-    pub(crate) means: Vec<f64>,
-    pub(crate) variances: Vec<f64>,
+pub struct Filtered {
+    pub means: Vec<f64>,
+    pub variances: Vec<f64>,
     /// Row by row.
-    pub(crate) covariance: Vec<f64>,
+    pub covariance: Vec<f64>,
     /// Whether the filter saw no sign that it is surer than it should be.
-    pub(crate) is_credible: bool,
+    pub is_credible: bool,
 }
 
 impl Filtered {

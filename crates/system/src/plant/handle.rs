@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ts_core::{
+use ts_base::{
     Failure, Invalid, Irregular, Mark, Record, Rng, Sharing, Signature, SimulationError, Simulator,
 };
 
@@ -105,20 +105,34 @@ impl Plant {
         Ok(sum / (0..record.shape().1).flat_map(observed).count() as f64)
     }
 
+    #[doc(hidden)]
+    pub fn passes(&self) -> &dyn Passes {
+        self.passes.as_ref()
+    }
+
+    /// The number of its states.
+    pub fn states(&self) -> usize {
+        self.structure.states
+    }
+
     /// The irregular records that every method on this plant takes.
-    pub(crate) fn usual_records(&self) -> Irregular {
+    #[doc(hidden)]
+    pub fn usual_records(&self) -> Irregular {
         Irregular::GAPS.and_if(self.structure.uses_times, Irregular::TIMES)
     }
 
-    pub(crate) fn require_gaussian(&self) -> Result<(), Invalid> {
+    #[doc(hidden)]
+    pub fn require_gaussian(&self) -> Result<(), Invalid> {
         self.structure.require_gaussian(self.start)
     }
 
-    pub(crate) fn require_output_density(&self) -> Result<(), Invalid> {
+    #[doc(hidden)]
+    pub fn require_output_density(&self) -> Result<(), Invalid> {
         self.structure.require_output_density(self.start)
     }
 
-    pub(crate) fn require_record(&self, record: &Record) -> Result<(), Failure> {
+    #[doc(hidden)]
+    pub fn require_record(&self, record: &Record) -> Result<(), Failure> {
         record.require_shape(self.signature.inputs.len(), self.signature.outputs.len())?;
         record.require_within(self.usual_records().and(Irregular::CENSORING).and(Irregular::PARTS))
     }
@@ -145,12 +159,14 @@ impl Plant {
     }
 
     /// The cheapest way to the Kalman filter's innovations.
-    pub(crate) fn prediction(&self) -> Prediction {
+    #[doc(hidden)]
+    pub fn prediction(&self) -> Prediction {
         self.structure.prediction(self.start)
     }
 
     /// The logarithm of a particle filter's estimate of the likelihood.
-    pub(crate) fn particle_log_likelihood(
+    #[doc(hidden)]
+    pub fn particle_log_likelihood(
         &self,
         theta: &[f64],
         record: &Record,

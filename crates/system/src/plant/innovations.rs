@@ -3,7 +3,7 @@
 
 use std::f64::consts::TAU;
 
-use ts_core::Failure;
+use ts_base::Failure;
 
 use super::pass::without_noise;
 
@@ -36,7 +36,7 @@ pub(super) trait Sink {
 
 /// The innovations of one record.
 #[derive(Clone, Default)]
-pub(crate) struct Innovations {
+pub struct Innovations {
     samples: usize,
     /// One output after another.
     values: Vec<f64>,
@@ -56,7 +56,7 @@ impl Innovations {
         self.variances.len()
     }
 
-    pub(crate) fn values(&self, output: usize) -> &[f64] {
+    pub fn values(&self, output: usize) -> &[f64] {
         &self.values[output * self.samples..][..self.samples]
     }
 
@@ -69,7 +69,7 @@ impl Innovations {
         &self.variances[output]
     }
 
-    pub(crate) fn variances_mut(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+    pub fn variances_mut(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
         self.variances.iter_mut()
     }
 }

@@ -1,13 +1,13 @@
 //! The likelihood of a plant: from Gaussian innovations, or from the outputs' densities along the path.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Failure, Irregular, Record, Signature};
+use ts_base::{Failure, Irregular, Record, Signature};
 
 use super::handle::Plant;
 use super::predictions::Spare;
 use super::scoring::{Level, Scoring};
+use crate::jacobian::{Accuracy, Jacobian};
 use crate::likelihood::{Likelihood, Residuals, Score, score_by_differences, to_rows};
-use crate::search::{Accuracy, Jacobian};
 
 /// The step of a second difference of the log-likelihood, in standard errors.
 const CURVATURE_STEP: f64 = 0.01;
@@ -163,15 +163,15 @@ impl Likelihood for Plant {
     fn score(&self, theta: &[f64], record: &Record, steps: &[f64]) -> Result<Score, Failure> {
         if self.structure.has_corner && !self.has_innovations(record)? {
             let (scores, count) = self.sample_scores(theta, record, steps, Accuracy::First)?;
-            let sums = scores.quadratic(&vec![1.0; count]);
-            return Ok(Score::new(sums.gradient.as_slice().to_vec(), to_rows(&sums.curvature)));
+            let (gradient, information) = scores.gauss_newton(&vec![1.0; count]);
+            return Ok(Score::new(gradient.as_slice().to_vec(), to_rows(&information)));
         }
         if !self.has_innovations(record)? {
             return score_by_differences(self, theta, record, steps);
         }
         let (jacobian, residuals) = self.linearise(theta, record, steps, Accuracy::First)?;
-        let quadratic = jacobian.quadratic(&residuals);
-        Ok(Score::new(quadratic.gradient.iter().map(|slope| -slope).collect(), to_rows(&quadratic.curvature)))
+        let (gradient, information) = jacobian.gauss_newton(&residuals);
+        Ok(Score::new(gradient.iter().map(|slope| -slope).collect(), to_rows(&information)))
     }
 
     fn information_root(&self, theta: &[f64], record: &Record, steps: &[f64]) -> Option<Vec<Vec<f64>>> {

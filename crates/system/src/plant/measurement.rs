@@ -3,7 +3,7 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use statrs::function::erf::{erfc, erfc_inv};
-use ts_core::{Failure, Mark, Record};
+use ts_base::{Failure, Mark, Record};
 
 use super::pass::{additive_variances, without_noise};
 use crate::state_space::Equation::Observation;

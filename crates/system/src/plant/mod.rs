@@ -3,22 +3,29 @@
 #[macro_use]
 mod gaussian;
 
+#[doc(hidden)]
 mod augmented;
 mod extended;
 mod handle;
+#[doc(hidden)]
 mod innovations;
+#[doc(hidden)]
 mod invariant;
 mod likelihood;
 mod log_product;
 mod measurement;
+#[doc(hidden)]
 mod particles;
 mod pass;
+#[doc(hidden)]
 mod passes;
+#[doc(hidden)]
 mod path;
 mod predictions;
 mod predictor;
 mod residuals;
 mod restart;
+#[doc(hidden)]
 mod scoring;
 mod settled;
 mod sigma_points;
@@ -26,13 +33,13 @@ mod simulation;
 mod structure;
 mod unscented;
 
-pub(crate) use augmented::{Augmentation, Filtered};
+pub use augmented::{Augmentation, Filtered};
 pub use handle::Plant;
-pub(crate) use innovations::Innovations;
-pub(crate) use particles::liu_west::LiuWest;
-pub(crate) use pass::Prediction;
-pub(crate) use passes::Passes;
-pub(crate) use predictions::Spare;
-pub(crate) use residuals::standardise;
+pub use innovations::Innovations;
+pub use particles::liu_west::LiuWest;
+pub use pass::Prediction;
+pub use passes::Passes;
+pub use predictions::Spare;
+pub use residuals::standardise;
 pub use restart::Restarted;
-pub(crate) use scoring::{Level, Scoring};
+pub use scoring::{Level, Scoring};

@@ -1,13 +1,13 @@
 //! What every pass over a record does with its model.
 
-use ts_core::{Failure, Record};
+use ts_base::{Failure, Record};
 
 use super::gaussian::is_variance;
 use crate::state_space::{Equation, Noise, StateSpace};
 
 /// What a pass takes to be known of the initial state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Start {
+pub enum Start {
     /// It is as uncertain as the model's initial variances say.
     Declared,
     /// It is as in a simulation, which has no such uncertainty.
@@ -16,7 +16,7 @@ pub(crate) enum Start {
 
 /// What predicts the outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Prediction {
+pub enum Prediction {
     /// The Kalman filter.
     Filter(Start),
     /// The states' path without noise.

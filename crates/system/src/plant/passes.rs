@@ -1,6 +1,6 @@
 //! Every pass over one record, compiled for a model and hidden behind one trait.
 
-use ts_core::{Failure, Record, Rng};
+use ts_base::{Failure, Record, Rng};
 
 use super::augmented::{Augmentation, Filtered};
 use super::innovations::{Innovations, LogLikelihood, SquaredErrors};
@@ -13,7 +13,7 @@ use crate::likelihood::Residuals;
 use crate::state_space::StateSpace;
 
 /// The passes, for records and parameters of the right shape.
-pub(crate) trait Passes: Send + Sync {
+pub trait Passes: Send + Sync {
     fn simulate(&self, theta: &[f64], record: &mut Record, rng: &mut Rng) -> Result<(), Failure>;
     fn simulations_at_once(&self) -> usize;
     fn simulate_at_once(&self, thetas: &[&[f64]], records: &mut [Record], rngs: &mut [Rng]) -> bool;

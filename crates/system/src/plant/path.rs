@@ -1,7 +1,7 @@
 //! Passes along the path that the states take without noise. Where they have none, the outputs are
 //! independent, and their laws give the exact likelihood.
 
-use ts_core::{Failure, Mark, Record};
+use ts_base::{Failure, Mark, Record};
 
 use super::innovations::{Innovation, Sink};
 use super::measurement::Measurement;
@@ -52,7 +52,7 @@ fn walk_from<M: StateSpace>(
 }
 
 /// A run without noise.
-pub(crate) struct Trace {
+pub struct Trace {
     /// The state at the first sample, within its limits.
     pub(super) start: Vec<f64>,
     /// The largest size that each state reached.
@@ -100,7 +100,7 @@ pub(super) fn errors<M: StateSpace>(
 ) -> Result<(), Failure> {
     buffers!(predicted: model.shape().outputs, variances: model.shape().outputs);
     let varies = model.noise(Observation) == Noise::Gaussian;
-    let all_alike = !varies && record.irregular() == ts_core::Irregular::NONE;
+    let all_alike = !varies && record.irregular() == ts_base::Irregular::NONE;
     walk(model, theta, record, |scratch, sample, state, input| {
         if varies {
             model.covariance(Observation, scratch, state, input, variances);

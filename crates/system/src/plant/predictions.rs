@@ -1,6 +1,7 @@
 //! A plant's Gaussian innovations at one or many parameters: in lanes where the model allows, else in turn.
 
-use ts_core::{Failure, Irregular, Record, widest_lanes};
+use ts_base::numeric::simd::widest_lanes;
+use ts_base::{Failure, Irregular, Record};
 
 use super::handle::Plant;
 use super::innovations::Innovations;
@@ -12,7 +13,7 @@ pub(crate) type Predicted<'a> = Result<&'a mut [Innovations], Failure>;
 
 /// Memory for the innovations at several parameters.
 #[derive(Default)]
-pub(crate) struct Spare {
+pub struct Spare {
     all: Vec<Innovations>,
     /// The parameters at which they were found ahead, for the one record and predictor that it serves.
     ready_at: Vec<Vec<f64>>,
@@ -51,7 +52,8 @@ impl Plant {
     }
 
     /// The same. Lanes that would be idle find those `nearby`, which [are then ready](Self::innovations_at_each).
-    pub(crate) fn innovations_looking_ahead(
+    #[doc(hidden)]
+    pub fn innovations_looking_ahead(
         &self,
         by: Prediction,
         theta: &[f64],
@@ -77,7 +79,8 @@ impl Plant {
     }
 
     /// Hands `visit` the innovations at each of `thetas`, until it fails.
-    pub(crate) fn innovations_at_each(
+    #[doc(hidden)]
+    pub fn innovations_at_each(
         &self,
         by: Prediction,
         thetas: &[Vec<f64>],

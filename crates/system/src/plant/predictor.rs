@@ -1,6 +1,6 @@
 //! The Kalman one-step predictor at known parameters; for a nonlinear model, the extended one.
 
-use ts_core::{Failure, Irregular, Mark, Record};
+use ts_base::{Failure, Irregular, Mark, Record};
 
 use super::gaussian::{is_variance, shift};
 use super::innovations::{Innovation, Sink};

@@ -1,6 +1,6 @@
 //! A plant's one-step residuals, in standard deviations.
 
-use ts_core::{Failure, Mark, Record};
+use ts_base::{Failure, Mark, Record};
 
 use super::handle::Plant;
 use super::innovations::Innovations;
@@ -10,7 +10,7 @@ use crate::likelihood::Residuals;
 const SAME: f64 = 1e-9;
 
 /// The innovations of all parts, each divided by the root of its variance.
-pub(crate) fn standardise(parts: &[Innovations]) -> Residuals {
+pub fn standardise(parts: &[Innovations]) -> Residuals {
     let of_output = |output: usize| {
         let mut residuals = Vec::new();
         for part in parts {
@@ -61,7 +61,8 @@ impl Plant {
     }
 
     /// Whether the record is a list of independent samples that was sorted, so that its order means nothing.
-    pub(crate) fn is_sorted_list(&self, theta: &[f64], record: &Record) -> bool {
+    #[doc(hidden)]
+    pub fn is_sorted_list(&self, theta: &[f64], record: &Record) -> bool {
         let mut is_list = true;
         let visited = self.for_each_part(theta, record, |theta, part| {
             is_list = is_list && is_sorted_by_output(part) && self.ignores_order(theta, part) == Some(true);

@@ -1,7 +1,7 @@
 //! A free run from the state at which a record itself starts.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Failure, Mark, Record};
+use ts_base::{Failure, Mark, Record};
 
 use super::handle::Plant;
 use super::passes::Passes;

@@ -9,18 +9,18 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use ts_core::Failure;
+use ts_base::Failure;
 
 use super::innovations::Innovations;
 use super::log_product::LogProduct;
-use crate::search::{Accuracy, Jacobian, dot};
+use crate::jacobian::{Accuracy, Jacobian, dot};
 
 /// Within these a precision can join a [`LogProduct`].
 const SAFE_PRECISIONS: (f64, f64) = (1e-300, 1e300);
 
 /// Whether the level of each output's variances is the model's, or is fitted.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Level {
+pub enum Level {
     Known,
     Fitted,
 }
@@ -132,30 +132,30 @@ impl Series {
 }
 
 /// The weights of the innovations at one point.
-pub(crate) struct Scoring {
+pub struct Scoring {
     outputs: Vec<Series>,
     level: Level,
 }
 
 impl Scoring {
     /// Takes the innovations of each part of a record.
-    pub(crate) fn new(parts: &[Innovations], level: Level) -> Self {
+    pub fn new(parts: &[Innovations], level: Level) -> Self {
         let outputs = (0..parts[0].outputs()).map(|output| Series::new(parts, output, level)).collect();
         Self { outputs, level }
     }
 
     /// The number of innovations that tell something.
-    pub(crate) fn count(&self) -> f64 {
+    pub fn count(&self) -> f64 {
         self.outputs.iter().map(|series| series.count).sum()
     }
 
     /// The factor λ on an output's variances.
-    pub(crate) fn level(&self, output: usize) -> f64 {
+    pub fn level(&self, output: usize) -> f64 {
         self.outputs[output].factor
     }
 
     /// −ln L at fitted levels, up to a constant: ½ Σ ln λS.
-    pub(crate) fn fitted_cost(&self) -> f64 {
+    pub fn fitted_cost(&self) -> f64 {
         0.5 * self
             .outputs
             .iter()
@@ -165,7 +165,7 @@ impl Scoring {
 
     /// J and r at `theta`, where the innovations are `base`. `predict` hands over those at each of some
     /// other parameters.
-    pub(crate) fn linearise(
+    pub fn linearise(
         &self,
         base: &[Innovations],
         theta: &[f64],

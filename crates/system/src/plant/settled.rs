@@ -1,6 +1,6 @@
 //! The Kalman predictor of a linear model, once its gains have settled.
 
-use ts_core::{Failure, Record};
+use ts_base::{Failure, Record};
 
 use super::gaussian::dot;
 use super::innovations::{Innovation, Sink};

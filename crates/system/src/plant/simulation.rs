@@ -1,6 +1,6 @@
 //! Drawing a record from a model.
 
-use ts_core::{Failure, Record, Rng};
+use ts_base::{Failure, Record, Rng};
 
 use super::pass::{additive_variances, begin, move_to};
 use crate::state_space::Equation::{self, Initial, Observation, Transition};

@@ -1,6 +1,6 @@
 //! Which methods a model's structure allows.
 
-use ts_core::Invalid;
+use ts_base::Invalid;
 
 use super::pass::{Prediction, Start};
 use crate::state_space::Equation::{Initial, Observation, Transition};

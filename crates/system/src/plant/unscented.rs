@@ -1,6 +1,6 @@
 //! The unscented Kalman filter on the state followed by the parameters.
 
-use ts_core::{Failure, Mark, Record};
+use ts_base::{Failure, Mark, Record};
 
 use super::augmented::{Augmentation, Consistency, Filtered, Spread};
 use super::gaussian::Gaussian;

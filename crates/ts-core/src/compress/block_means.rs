@@ -1,10 +1,10 @@
 //! The shape of a response, for records that share one input.
 
 use serde::{Deserialize, Serialize};
+use ts_base::numeric::kernels::mean;
+use ts_base::{Failure, Invalid, Record, Signature, limits};
 
 use super::{Compress, Features, InfluenceSink, Transform, without_gaps};
-use crate::numeric::kernels::mean;
-use crate::{Failure, Invalid, Record, Signature, limits};
 
 /// Means of each output over `count` blocks; block k starts at sample ⌊k·N/count⌋.
 ///

@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
+use ts_base::numeric::kernels::{centre, dot};
+use ts_base::{Failure, Invalid, Mark, Record, Signature, limits};
 
 use super::{Compress, Features, InfluenceSink, Transform, log_of_variance, require_count};
-use crate::numeric::kernels::{centre, dot};
-use crate::{Failure, Invalid, Mark, Record, Signature, limits};
 
 thread_local!(static CENTRED: RefCell<Centred> = RefCell::default());
 

@@ -2,10 +2,10 @@
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
+use ts_base::{Failure, Invalid, Irregular, Record, Signature, limits};
 
 use super::{Features, Learned, Statistic, hac, require_finite, require_samples};
 use crate::numeric::symmetric::to_rows;
-use crate::{Failure, Invalid, Irregular, Record, Signature, limits};
 
 /// One or more statistics, their features end to end.
 ///

@@ -25,18 +25,19 @@ pub use first_stage::FirstStage;
 pub use moments::Moments;
 pub(crate) use projections::Basis;
 #[doc(hidden)]
+use std::borrow::Cow;
+
+use ts_base::{Failure, Invalid, Mark, Record, Signature, Warning};
+
 pub use projections::Projections;
-pub use quantiles::{Marginal, Quantiles};
+pub use quantiles::Quantiles;
 pub use raw::Raw;
 pub use shape::Shape;
 pub use statistic::Statistic;
 pub(crate) use summary::Summary;
 pub use trained::{Auto, Learned};
 pub use transform::{Step, Transform};
-
-use std::borrow::Cow;
-
-use crate::{Failure, Invalid, Mark, Record, Signature, Warning};
+pub use ts_base::Marginal;
 
 /// What a first stage makes of a record.
 #[derive(Clone, Debug, Default, PartialEq)]

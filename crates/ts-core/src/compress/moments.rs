@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
+use ts_base::numeric::kernels::centre;
+use ts_base::{Failure, Invalid, Record, Signature};
 
 use super::{Compress, Features, InfluenceSink, Transform, copy_output, log_of_variance, output_label};
-use crate::numeric::kernels::centre;
-use crate::{Failure, Invalid, Record, Signature};
 
 const MAX_ORDER: usize = 8;
 

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use serde::Serialize;
+use ts_base::numeric::kernels::{dot, subtract_scaled};
+use ts_base::{Failure, Invalid, Record, Signature};
 
 use super::{Compress, Features, Transform, log_of_variance};
-use crate::numeric::kernels::{dot, subtract_scaled};
-use crate::{Failure, Invalid, Record, Signature};
 
 /// The features of each output's residuals.
 const PER_OUTPUT: usize = 2;

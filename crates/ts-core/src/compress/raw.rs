@@ -1,9 +1,9 @@
 //! The samples themselves, for short records.
 
 use serde::{Deserialize, Serialize};
+use ts_base::{Failure, Invalid, Record, Signature};
 
 use super::{Compress, Features, Transform};
-use crate::{Failure, Invalid, Record, Signature};
 
 /// Every sample of each output, and then of each input if asked for. A gap gives 0.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::f64::consts::PI;
 
 use serde::{Deserialize, Serialize};
+use ts_base::numeric::kernels::{centre, dot, mean};
+use ts_base::{Failure, Invalid, Record, Signature, limits};
 
 use super::{Compress, Features, Transform, log_of_variance, require_count};
-use crate::numeric::kernels::{centre, dot, mean};
-use crate::{Failure, Invalid, Record, Signature, limits};
 
 /// The features before the bands.
 const LEADING: [&str; 8] = ["mean", "log_var", "centre", "log_spread", "min", "max", "low_end", "high_end"];

@@ -1,12 +1,12 @@
 //! The kinds of feature, each behind its transform.
 
 use serde::{Deserialize, Serialize};
+use ts_base::{Failure, Invalid, Record, Signature};
 
 use super::{
     Arx, Auto, BlockMeans, Compress, Covariances, Features, FilterBank, InfluenceSink, Learned, Moments,
     Projections, Quantiles, Raw, Shape, Transform, no_asymptotic_law,
 };
-use crate::{Failure, Invalid, Record, Signature};
 
 macro_rules! statistics {
     ($($(#[$doc:meta])* $kind:ident,)*) => {
@@ -109,8 +109,9 @@ impl Statistic {
     }
 
     pub(super) fn names(&self, signature: &Signature) -> Vec<String> {
-        let outputs = signature.outputs.iter().map(|name| self.transform().label(name)).collect();
-        self.inner().names(&Signature { outputs, ..signature.clone() })
+        let mut transformed = signature.clone();
+        transformed.outputs.iter_mut().for_each(|name| *name = self.transform().label(name));
+        self.inner().names(&transformed)
     }
 
     #[inline]

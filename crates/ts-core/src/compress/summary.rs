@@ -3,11 +3,12 @@
 //! Records with censored values or several parts have more features than their first stage names, and so
 //! do those whose length varies. Their number follows from the [`Pattern`], so it is the same for every record of a scenario.
 
+use ts_base::internal::{Lengths, Pattern};
+use ts_base::numeric::kernels::sum_and_squares;
+use ts_base::{Failure, Invalid, Mark, Record, limits};
+
 use super::arx::Gaps;
 use super::{Features, FirstStage, Statistic, require_finite, require_samples};
-use crate::numeric::kernels::sum_and_squares;
-use crate::record::{Lengths, Pattern};
-use crate::{Failure, Invalid, Mark, Record, limits};
 
 /// Features of an output that may be censored.
 const CENSORING_FEATURES: usize = 2;

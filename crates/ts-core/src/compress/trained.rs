@@ -1,9 +1,9 @@
 //! The first stages that have no features until TS is trained.
 
 use serde::{Deserialize, Serialize};
+use ts_base::{Failure, Invalid, Record, Signature};
 
 use super::{Compress, Features, Transform};
-use crate::{Failure, Invalid, Record, Signature};
 
 /// One small network over every window of the record, averaged over the windows. It is trained
 /// together with a density network.

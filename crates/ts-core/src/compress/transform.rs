@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 
 use serde::{Deserialize, Deserializer, Serialize, de};
+use ts_base::{Failure, Invalid, Record};
 
 use super::require_positive;
-use crate::{Failure, Invalid, Record};
 
 /// The most steps of one transform.
 const MAX_STEPS: usize = 8;

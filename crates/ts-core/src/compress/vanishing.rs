@@ -1,7 +1,8 @@
 //! Features that are 0 for every record, so that what is computed of them is rounding error.
 
+use ts_base::Signature;
+
 use super::{FirstStage, Start, Statistic};
-use crate::Signature;
 
 /// Without filters, a bank regresses series that have lost their means, and its constant has nothing to fit.
 fn has_idle_constant(statistic: &Statistic) -> bool {

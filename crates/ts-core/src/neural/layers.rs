@@ -1,10 +1,10 @@
 //! Hidden layers, each after the first added to its own input: h ← h + f(W·h + b).
 
 use serde::{Deserialize, Serialize};
+use ts_base::{Error, Rng};
 
 use super::{Matrix, activation};
 use crate::numeric::affine::Affine;
-use crate::{Error, Rng};
 
 /// Random weights of the variance `scale`²/inputs. A row for each input, and last the biases.
 pub(crate) fn new_layer(inputs: usize, outputs: usize, scale: f64, rng: &mut Rng) -> Matrix {

@@ -172,10 +172,11 @@ fn transposed_tiles<S: Simd, const COUNT: usize>(
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use ts_base::numeric::simd::on_all_paths;
+    use ts_base::{Purpose, Stream};
 
     use super::*;
-    use crate::numeric::simd::{on_all_paths, seeded};
-    use crate::{Purpose, Stream};
+    use crate::numeric::seeded;
 
     proptest! {
         #![proptest_config(proptest::test_runner::Config { cases: 64, ..seeded() })]

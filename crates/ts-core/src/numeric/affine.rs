@@ -3,9 +3,8 @@
 use nalgebra::DMatrix;
 use pulp::Simd;
 use serde::{Deserialize, Serialize};
-
-use super::kernels::dot_with;
-use super::simd::PADDING;
+use ts_base::numeric::kernels::dot_with;
+use ts_base::numeric::simd::PADDING;
 
 /// With at most this many outputs, a dot product for each beats vectors across the outputs.
 const NARROW: usize = 2;
@@ -160,10 +159,11 @@ fn multiply_panels<S: Simd, const COUNT: usize>(
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use ts_base::numeric::simd::on_all_paths;
+    use ts_base::{Purpose, Stream};
 
     use super::*;
-    use crate::numeric::simd::{on_all_paths, seeded};
-    use crate::{Purpose, Stream};
+    use crate::numeric::seeded;
 
     proptest! {
         #![proptest_config(seeded())]

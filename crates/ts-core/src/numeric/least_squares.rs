@@ -96,10 +96,10 @@ fn solve_triangle(triangle: DMatrix<f64>, targets: DMatrix<f64>, tolerance: f64)
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use ts_base::{Purpose, Stream};
 
     use super::*;
-    use crate::numeric::simd::seeded;
-    use crate::{Purpose, Stream};
+    use crate::numeric::seeded;
 
     #[test]
     #[ignore = "needs ../shared/data"]

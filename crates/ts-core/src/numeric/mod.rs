@@ -1,15 +1,15 @@
-//! Numerical tools that know nothing of estimation.
-
-#[macro_use]
-pub(crate) mod simd;
+//! The linear algebra of the stages.
 
 pub(crate) mod affine;
 pub(crate) mod aligned;
-pub(crate) mod chacha;
-pub(crate) mod kernels;
 pub(crate) mod least_squares;
-pub(crate) mod normal;
 pub(crate) mod products;
 pub(crate) mod rows;
 pub(crate) mod symmetric;
-pub(crate) mod ziggurat;
+
+/// Settings of the property tests: seeded, quick, and leaving no files behind.
+#[cfg(test)]
+pub(crate) fn seeded() -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -1,6 +1,6 @@
 //! Normal equations of a few long series, without allocation.
 
-use super::kernels::dot_with;
+use ts_base::numeric::kernels::dot_with;
 
 /// Series that are multiplied with as many others in one pass.
 const TILE: usize = 3;

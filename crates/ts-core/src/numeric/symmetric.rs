@@ -36,10 +36,10 @@ pub(crate) fn to_rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use ts_base::{Purpose, Stream};
 
     use super::*;
-    use crate::numeric::simd::seeded;
-    use crate::{Purpose, Stream};
+    use crate::numeric::seeded;
 
     proptest! {
         #![proptest_config(proptest::test_runner::Config { cases: 2000, ..seeded() })]

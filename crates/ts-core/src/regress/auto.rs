@@ -2,14 +2,14 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use ts_base::Error;
+use ts_base::internal::Meter;
 
 use super::polynomial::term_count;
 use super::{
     Boosted, Data, Effort, Kernel, Map, Mixture, Network, Outcome, Polynomial, Prediction, SecondStage,
     mean_squared_errors,
 };
-use crate::Error;
-use crate::progress::Meter;
 
 const VALIDATION_SHARE: f64 = 0.2;
 /// A later, costlier candidate must have an error this much smaller to be chosen.

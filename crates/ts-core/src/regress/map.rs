@@ -2,6 +2,8 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use ts_base::internal::Meter;
+use ts_base::{Error, Watch};
 
 use super::density::{self, Design, Size};
 use super::{
@@ -10,8 +12,6 @@ use super::{
 };
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
-use crate::progress::Meter;
-use crate::{Error, Watch};
 
 /// The rows that one thread predicts at a time.
 const BLOCK: usize = 1024;

@@ -1,6 +1,6 @@
 //! One parameter's posterior as a mixture of normal laws: its quantiles and its peaks.
 
-use crate::numeric::normal;
+use ts_base::numeric::normal;
 
 /// The most components of a marginal, and so of a density network.
 pub(super) const MAX_COMPONENTS: usize = 32;
@@ -217,7 +217,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::numeric::simd::seeded;
+    use crate::numeric::seeded;
 
     fn mixture(parts: &[(f64, f64, f64)]) -> Marginal {
         let total: f64 = parts.iter().map(|part| part.0).sum();

@@ -14,6 +14,12 @@ mod projection;
 pub(crate) mod standardise;
 mod weights;
 
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+use ts_base::Invalid;
+
+use crate::numeric::rows::Rows;
 pub use auto::Candidate;
 pub(crate) use auto::choose_point_estimate;
 pub use boosted::Boosted;
@@ -24,13 +30,6 @@ pub use mixture::Mixture;
 pub use network::{Network, Schedule};
 pub use polynomial::Polynomial;
 pub(crate) use weights::Weights;
-
-use std::ops::Range;
-
-use serde::{Deserialize, Serialize};
-
-use crate::Invalid;
-use crate::numeric::rows::Rows;
 
 /// The settings of a second stage.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

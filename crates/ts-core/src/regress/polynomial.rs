@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
+use ts_base::{Error, Invalid, limits};
 
 use super::{Data, Weights};
 use crate::numeric::affine::Affine;
 use crate::numeric::least_squares::LeastSquares;
-use crate::{Error, Invalid, limits};
 
 /// All monomials up to a total degree, fitted by rank-revealing least squares.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

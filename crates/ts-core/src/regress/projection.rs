@@ -4,9 +4,10 @@
 //! the features and piecewise linear functions of each parameter. It finds the function of a
 //! parameter in which the features are most nearly linear, so nobody has to know it.
 
+use ts_base::Error;
+
 use super::Data;
 use super::hats::Hats;
-use crate::Error;
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
 use crate::numeric::symmetric::{eigen, whitener};

@@ -4,8 +4,7 @@
 //! it hold at one length. Between two anchors, their logarithms are linear in that of the length.
 
 use serde::{Deserialize, Serialize};
-
-use crate::LEVELS;
+use ts_base::LEVELS;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -6,11 +6,11 @@
 
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
+use ts_base::{Error, LEVELS};
 
 use crate::numeric::rows::Rows;
 use crate::regress::hats::Hats;
 use crate::regress::{Map, Prediction};
-use crate::{Error, LEVELS};
 
 /// Held-out simulations for each coefficient of the spread.
 const ROWS_PER_COEFFICIENT: usize = 100;

@@ -1,10 +1,11 @@
 //! When one number misleads about a parameter's posterior: `several-modes` and `uninformative`.
 
+use ts_base::{Peaks, Warning};
+
 use super::calibration::Calibration;
 use super::scale::Scale;
 use crate::regress::marginal::{Marginal, Summits};
 use crate::regress::{Map, Prediction};
-use crate::{Peaks, Warning};
 
 /// A standardised parameter has the prior mean 0 and the prior variance 1. A posterior is about its prior
 /// if its mean is this near, and if it has such a variance, or else at least this expected absolute error.

@@ -2,12 +2,12 @@
 //! of the features and J the Jacobian of all that follows them.
 
 use nalgebra::DMatrix;
+use ts_base::{Failure, Irregular, Record};
 
 use super::TsEstimator;
 use crate::compress::{Marginal, Statistic};
 use crate::numeric::symmetric::to_rows;
 use crate::regress::Prediction;
-use crate::{Failure, Irregular, Record};
 
 impl TsEstimator {
     /// The covariance of the estimate, with Σ estimated from the record as in

@@ -3,16 +3,16 @@
 //! They are no further outputs of the parameters' stage, since their joint law with the parameters has no density.
 
 use serde::{Deserialize, Serialize};
+use ts_base::internal::USUAL_LEVEL;
+use ts_base::numeric::normal;
+use ts_base::{Estimate, Interval, LEVELS, Rng, Warning};
 
 use super::calibrated::Calibrated;
 use super::caveats;
 use super::correction::{Correction, Stages};
 use super::scale::Scale;
 use super::tails::Tails;
-use crate::estimate::USUAL_LEVEL;
-use crate::numeric::normal;
 use crate::regress::{Map, Prediction};
-use crate::{Estimate, Interval, LEVELS, Rng, Warning};
 
 /// What is stored of one derived quantity.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,5 +1,7 @@
 //! Training the second stage of each derived quantity.
 
+use ts_base::{Error, Extent, Invalid, Prior};
+
 use super::correction::Correction;
 use super::derived::Quantity;
 use super::plan::Fitting;
@@ -8,7 +10,6 @@ use super::table::Table;
 use super::targets::Targets;
 use crate::numeric::rows::Rows;
 use crate::regress::{Data, Outcome, Weights};
-use crate::{Error, Extent, Invalid, Prior};
 
 /// For each derived quantity, its value in each simulation.
 pub(super) fn values_of(prior: &Prior, table: &Table) -> Result<Vec<Vec<f64>>, Invalid> {

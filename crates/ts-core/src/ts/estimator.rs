@@ -4,6 +4,10 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use ts_base::internal::Pattern;
+use ts_base::{
+    Draws, Estimate, Estimator, Failure, Irregular, LEVELS, Prior, Record, Signature, Stream, Warning,
+};
 
 use super::anchors::Anchors;
 use super::calibrated::Calibrated;
@@ -15,13 +19,9 @@ use super::scale::Scale;
 use super::tails::Tails;
 use super::{Intervals, Risk, TsSettings, caveats, posterior};
 use crate::compress::{Statistic, Summary};
-use crate::record::Pattern;
 use crate::regress::standardise::Standardiser;
 use crate::regress::{Candidate, Map, Prediction};
 use crate::windows::{Encoder, Encoding};
-use crate::{
-    Draws, Estimate, Estimator, Failure, Irregular, LEVELS, Prior, Record, Signature, Stream, Warning,
-};
 
 /// A record longer or shorter than the training length by more than this factor raises a warning.
 /// Features without a limit for long records follow the length itself, and tolerate no other.

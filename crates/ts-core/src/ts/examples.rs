@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use ts_base::internal::Meter;
+use ts_base::{Error, Prior, Purpose, Scenario};
 
 use super::table::Table;
 use super::{novelty, settings};
 use crate::compress::{FirstStage, Summary};
 use crate::numeric::rows::Rows;
-use crate::progress::Meter;
-use crate::{Error, Prior, Purpose, Scenario};
 
 /// Drawn parameters, each with the features of a record simulated at it. Records are compressed
 /// as they are made, so memory does not grow with their length.
@@ -111,7 +111,7 @@ impl Examples {
             return Ok(());
         }
         let first = self.first_failure.clone().unwrap_or_default();
-        Err(Error::TooManyFailures { failed: self.failed, attempted: self.attempted, allowed, first })
+        Err(Error::too_many_failures(self.failed, self.attempted, allowed, first))
     }
 
     /// The parameters and the descriptions, if at least `least` rows of these widths are there.

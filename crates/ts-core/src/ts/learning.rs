@@ -1,12 +1,13 @@
 //! Training a learned first stage together with a density network.
 
+use ts_base::Error;
+use ts_base::internal::Meter;
+
 use super::plan::Fitting;
 use super::scale::{self, Scale};
 use super::table::Table;
-use crate::Error;
 use crate::compress::Learned;
 use crate::numeric::rows::Rows;
-use crate::progress::Meter;
 use crate::regress::density::{self, Design, Size};
 use crate::regress::{Data, Density, SecondStage};
 use crate::windows::{Encoder, Library, Source};

@@ -6,6 +6,8 @@
 use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
+use ts_base::internal::{Lengths, Meter};
+use ts_base::{Error, Invalid, LEVELS, Purpose, Scenario, Signature, Watch};
 
 use super::anchors::{Anchor, Anchors};
 use super::calibrated::Calibrated;
@@ -14,10 +16,7 @@ use super::plan::Fitting;
 use super::settings::LEAST_CALIBRATION;
 use super::{Examples, Intervals, TsEstimator, TsSettings, deriving, scale, tails};
 use crate::numeric::rows::Rows;
-use crate::progress::Meter;
-use crate::record::Lengths;
 use crate::regress::{Data, Map, Prediction};
-use crate::{Error, Invalid, LEVELS, Purpose, Scenario, Signature, Watch};
 
 /// Consecutive simulations that share a length.
 const RUN: usize = 32;

@@ -6,10 +6,11 @@
 
 use std::ops::Range;
 
+use ts_base::Error;
+use ts_base::internal::Meter;
+
 use super::scale::Scale;
-use crate::Error;
 use crate::numeric::rows::Rows;
-use crate::progress::Meter;
 use crate::regress::{Boosted, Data, Effort, Map, SecondStage, Weights};
 
 /// Even, so that both halves count alike.

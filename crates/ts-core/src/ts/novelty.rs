@@ -6,14 +6,14 @@
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
+use ts_base::internal::Pattern;
+use ts_base::{Error, Failure, Record, Warning};
 
 use super::calibration::conformal_quantile;
 use crate::compress::{FirstStage, Summary};
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
 use crate::numeric::symmetric::whitener;
-use crate::record::Pattern;
-use crate::{Error, Failure, Record, Warning};
 
 /// The share of the model's own records that raise no warning.
 const QUIET_SHARE: f64 = 0.995;

@@ -1,10 +1,10 @@
 //! Settings whose first stage is known, so that simulations can begin.
 
 use serde::{Deserialize, Serialize};
+use ts_base::{Scenario, Watch};
 
 use super::TsSettings;
 use crate::regress::Candidate;
-use crate::{Scenario, Watch};
 
 /// What [`TsSettings::plan`] gives: the settings with `auto` replaced by its choice of first stage.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

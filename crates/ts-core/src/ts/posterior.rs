@@ -3,15 +3,15 @@
 use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, DVector};
+use ts_base::internal::check_draw_count;
+use ts_base::numeric::normal;
+use ts_base::{Draws, Estimate, Failure, LEVELS, Prior, Purpose, Record, Rng, Stream};
 
 use super::TsEstimator;
 use super::calibrated::Calibrated;
 use super::scale::Scale;
-use crate::estimate::check_draw_count;
-use crate::numeric::normal;
 use crate::numeric::symmetric::to_rows;
 use crate::regress::{Prediction, mixture};
-use crate::{Draws, Estimate, Failure, LEVELS, Prior, Purpose, Record, Rng, Stream};
 
 /// Two equal Gaussians make one peak when their means are within this many standard deviations.
 const ONE_PEAK: f64 = 2.0;
@@ -216,7 +216,7 @@ impl TsEstimator {
                     parts.map(component).collect()
                 }
                 (Calibrated::Spreads(calibration), None) => {
-                    let level = crate::estimate::USUAL_LEVEL;
+                    let level = ts_base::internal::USUAL_LEVEL;
                     let mixed = |j| calibration.half_widths(j, &pass.summary.features.values, prediction);
                     let half_width = |j| self.0.anchors.half_widths(record.samples(), j, mixed(j))[level];
                     let variances = DVector::from_fn(parameters, |j, _| {

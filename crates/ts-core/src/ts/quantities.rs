@@ -1,10 +1,11 @@
 //! A trained estimator's pass over its derived quantities.
 
+use ts_base::internal::check_draw_count;
+use ts_base::{Draws, Estimate, Failure, Record, Stream};
+
 use super::TsEstimator;
 use super::derived::{Quantity, Sight};
 use super::estimator::Pass;
-use crate::estimate::check_draw_count;
-use crate::{Draws, Estimate, Failure, Record, Stream};
 
 impl TsEstimator {
     /// Hands `visit` each derived quantity with its position. The pass loses its prediction of the parameters.

@@ -1,9 +1,10 @@
 //! Simulating the records of a training set again, for a stage that learns from the records themselves.
 
+use ts_base::{Error, Purpose, Record, Scenario, Stream};
+
 use super::novelty;
 use super::table::Table;
 use crate::compress::{FirstStage, Summary};
-use crate::{Error, Purpose, Record, Scenario, Stream};
 
 /// The rows whose records are compared with their first making.
 const CHECKED_ROWS: usize = 20;

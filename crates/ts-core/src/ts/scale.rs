@@ -1,9 +1,9 @@
 //! Between a parameter and the number that the second stage learns.
 
 use serde::{Deserialize, Serialize};
+use ts_base::Interval;
+use ts_base::numeric::normal;
 
-use crate::Interval;
-use crate::numeric::normal;
 use crate::numeric::rows::Rows;
 use crate::regress::marginal::Marginal;
 

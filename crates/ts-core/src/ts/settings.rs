@@ -1,11 +1,11 @@
 //! What a user chooses about a TS estimator.
 
 use serde::{Deserialize, Serialize};
+use ts_base::{Failure, Invalid, Irregular, Prior, Record, Scenario, limits};
 
 use super::novelty;
 use crate::compress::{Auto, FirstStage, Statistic, Summary};
 use crate::regress::{Density, SecondStage};
-use crate::{Failure, Invalid, Irregular, Prior, Record, Scenario, limits};
 
 /// Half of these fit the intervals' widths, and the other half must still reach the 99% level.
 pub(super) const LEAST_CALIBRATION: usize = 200;

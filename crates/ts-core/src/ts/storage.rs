@@ -6,11 +6,11 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
+use ts_base::{Distribution, Error, Invalid, Record, limits, write_atomically};
 
 use super::estimator::Parts;
 use super::{Risk, TsEstimator, TsSettings, novelty};
 use crate::compress::Statistic;
-use crate::{Distribution, Error, Invalid, Record, limits, write_atomically};
 
 const FORMAT: &str = "tsbench-estimator";
 /// The latest version.
@@ -88,7 +88,7 @@ impl TsEstimator {
             )));
         }
         if header.version > VERSION {
-            return Err(Error::NewerFormat { found: header.version, supported: VERSION });
+            return Err(Error::newer_format(header.version, VERSION));
         }
         let envelope: Envelope = serde_json::from_slice(bytes).map_err(damaged)?;
         if checksum(envelope.estimator) != envelope.sha256 {
@@ -108,13 +108,13 @@ impl TsEstimator {
     /// Writes the estimator's file atomically.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
-        write_atomically(path, &self.to_bytes()).map_err(|source| Error::Io { path: path.to_owned(), source })
+        write_atomically(path, &self.to_bytes()).map_err(|source| Error::io(path, source))
     }
 
     /// Reads an estimator's file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let io_error = |source| Error::Io { path: path.to_owned(), source };
+        let io_error = |source| Error::io(path, source);
         let file = std::fs::File::open(path).map_err(io_error)?;
         let size = file.metadata().map_err(io_error)?.len();
         let allowed = format_args!("within the limit of {}", limits::FILE_BYTES);

@@ -1,8 +1,8 @@
 //! A set of simulations on its way to the second stage.
 
 use rayon::prelude::*;
+use ts_base::Error;
 
-use crate::Error;
 use crate::numeric::rows::Rows;
 use crate::regress::standardise::Standardiser;
 use crate::windows::{Encoder, Encoding, Source};

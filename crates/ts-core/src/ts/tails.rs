@@ -5,14 +5,14 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use ts_base::numeric::normal;
+use ts_base::{Interval, LEVELS, Warning};
 
 use super::calibration::conformal_quantile;
 use super::caveats::several_modes;
 use super::scale::Scale;
-use crate::numeric::normal;
 use crate::regress::marginal::{Cut, Marginal};
 use crate::regress::{Data, Map, Prediction};
-use crate::{Interval, LEVELS, Warning};
 
 /// No interval leaves less than this in a tail, nor more.
 const TAIL_RANGE: (f64, f64) = (1e-5, 0.499);

@@ -1,5 +1,7 @@
 //! The steps of training that parameters and derived quantities share, once their stage has been fitted.
 
+use ts_base::Error;
+
 use super::calibrated::Calibrated;
 use super::calibration::Calibration;
 use super::correction::{Correction, Stages};
@@ -7,7 +9,6 @@ use super::minimax::Game;
 use super::plan::Fitting;
 use super::scale::Scale;
 use super::{Intervals, Risk, tails};
-use crate::Error;
 use crate::numeric::rows::Rows;
 use crate::regress::{Data, Effort, Map, SecondStage};
 

@@ -1,5 +1,8 @@
 //! From settings and simulations to a trained estimator.
 
+use ts_base::internal::Meter;
+use ts_base::{Error, Purpose, Scenario, Watch};
+
 use super::calibrated::Calibrated;
 use super::correction::Correction;
 use super::derived::Quantity;
@@ -14,10 +17,8 @@ use super::table::Table;
 use super::targets::Targets;
 use super::{Examples, Provenance, Risk, TsEstimator, TsSettings, written};
 use crate::numeric::rows::Rows;
-use crate::progress::Meter;
 use crate::regress::standardise::Standardiser;
 use crate::regress::{self, Data, Map, Outcome, SecondStage};
-use crate::{Error, Purpose, Scenario, Watch};
 
 /// The training simulations that the `outside-training` test needs the learned features of.
 const NOVELTY_ROWS: usize = 10_000;

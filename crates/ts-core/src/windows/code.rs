@@ -1,8 +1,7 @@
 //! One channel's values on scales that suit a network.
 
 use serde::{Deserialize, Serialize};
-
-use crate::numeric::normal;
+use ts_base::numeric::normal;
 
 /// The quantiles that a channel's ranks are interpolated between, at even steps of the normal score.
 const KNOTS: usize = 32;

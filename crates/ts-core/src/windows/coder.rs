@@ -7,11 +7,11 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use ts_base::internal::Pattern;
+use ts_base::{Irregular, Record};
 
 use super::code::{CAP, Code};
 use super::series::{self, mean_and_scale};
-use crate::record::Pattern;
-use crate::{Irregular, Record};
 
 /// The numbers for one sample of an output; the last only where there are gaps.
 const OF_OUTPUT: usize = 5;

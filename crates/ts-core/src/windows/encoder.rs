@@ -1,12 +1,12 @@
 //! A trained learned stage.
 
 use serde::{Deserialize, Serialize};
+use ts_base::internal::Pattern;
+use ts_base::{Failure, Record};
 
 use super::coder::{Coded, Coder};
 use crate::compress::Transform;
 use crate::neural::Layers;
-use crate::record::Pattern;
-use crate::{Failure, Record};
 
 /// The features are the means of the units over the windows: one set for the record, or one for each
 /// part if the parts have parameters of their own.

@@ -3,14 +3,13 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use ts_base::internal::{Meter, Pattern};
+use ts_base::{Error, Record, Rng, Watch};
 
 use super::Encoder;
 use super::coder::{Coded, Coder};
 use crate::compress::Learned;
 use crate::neural::{Layers, Matrix, Tape, new_layer};
-use crate::progress::Meter;
-use crate::record::Pattern;
-use crate::{Error, Record, Rng, Watch};
 
 /// Records beyond this many values are not kept, but made again whenever they are needed.
 const KEPT_VALUES: usize = 200_000_000;

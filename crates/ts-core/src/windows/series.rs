@@ -1,7 +1,8 @@
 //! All that varies between the records of a scenario, in a form that single precision can hold.
 
+use ts_base::{Mark, Record};
+
 use super::code::Code;
-use crate::{Mark, Record};
 
 /// Replaces `series` by each output and each input less its centre, and then by the flags of each
 /// output that may be censored. A gap is NaN.

@@ -1,7 +1,7 @@
 //! One Metropolis–Hastings chain, with two kinds of move.
 
 use nalgebra::DVector;
-use ts_core::{Rng, Stop};
+use ts_base::{Rng, Stop};
 
 use super::target::Target;
 use crate::posterior::peak::{Mixture, Peak};

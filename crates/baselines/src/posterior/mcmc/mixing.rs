@@ -2,9 +2,8 @@
 
 use nalgebra::DVectorView;
 use statrs::distribution::{ContinuousCDF, Normal};
-use ts_core::Mixing;
-
-use crate::search::dot;
+use ts_base::Mixing;
+use ts_system::internal::dot;
 
 /// The mixing of equally long chains of one parameter. Chains that never move have an infinite R̂.
 pub(super) fn mixing(chains: &[Vec<f64>]) -> Mixing {
@@ -93,7 +92,7 @@ impl Chains {
 
 #[cfg(test)]
 mod tests {
-    use ts_core::{Purpose, Stream};
+    use ts_base::{Purpose, Stream};
 
     use super::mixing;
 

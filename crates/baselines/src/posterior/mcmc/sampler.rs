@@ -1,13 +1,13 @@
 //! Several chains, from their warm-up to the estimate.
 
-use ts_core::{Estimate, Failure, Mixing, Prior, Stream, Warning};
+use ts_base::{Estimate, Failure, Mixing, Prior, Stream, Warning};
+use ts_system::internal::Cube;
 
 use super::chain::Chain;
 use super::mixing::mixing;
 use super::target::Target;
 use crate::posterior::draws::Draws;
 use crate::posterior::peak::{Mixture, Peak};
-use crate::search::Cube;
 
 /// The windows of warm-up, in sixteenths of it. In the first two the chains only walk, each on its own.
 const WINDOWS: [usize; 5] = [2, 2, 3, 4, 5];

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use ts_core::{Estimator, Invalid, Irregular, Prior, Simulator};
+use ts_base::{Estimator, Invalid, Irregular, Prior, Simulator};
+use ts_system::internal::Cube;
+use ts_system::{Likelihood, Plant};
 
 use super::sampler::Sampler;
 use super::target::Estimated;
-use crate::likelihood::Likelihood;
 use crate::method::{likelihood_method, method};
-use crate::plant::Plant;
 use crate::posterior::density::Density;
-use crate::search::Cube;
 
 /// Numbers that are kept: chains × draws × parameters.
 const MAX_VALUES: usize = 50_000_000;
@@ -29,7 +28,7 @@ const EXACT: Effort = Effort { warm_up: 150, draws: 1000, max_draws: 20_000, eff
 const ESTIMATED: Effort = Effort { warm_up: 80, draws: 400, max_draws: 3000, effective_size: 200 };
 
 /// The posterior by adaptive Metropolis–Hastings on several chains. It gives the mean, the central
-/// intervals and the [mixing](ts_core::Estimate::mixing) of each parameter.
+/// intervals and the [mixing](ts_base::Estimate::mixing) of each parameter.
 ///
 /// The chains start apart and learn their proposals during warm-up. They then mix a random walk with
 /// independent jumps to all peaks that were seen, and go on until the effective size is reached and R̂ is below

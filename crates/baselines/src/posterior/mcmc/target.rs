@@ -1,12 +1,12 @@
 //! The density that chains sample, or an estimate of it without bias.
 
 use nalgebra::{DMatrix, DVector};
-use ts_core::{Failure, Prior, Record, Rng};
+use ts_base::{Failure, Prior, Record, Rng};
+use ts_system::Plant;
+use ts_system::internal::{Cube, latin_hypercube};
 
-use crate::plant::Plant;
 use crate::posterior::density::{Density, admit};
 use crate::posterior::peak::{Mixture, Peak};
-use crate::search::{Cube, latin_hypercube};
 
 /// Searches for the peaks of an exact posterior, beside two for each parameter.
 const STARTS: usize = 20;

@@ -1,6 +1,6 @@
 //! The container of a MAT file of version 5: elements with a type and a length, which may nest.
 
-use crate::data::binary::scalar::{Endian, Scalar};
+use crate::binary::scalar::{Endian, Scalar};
 
 /// The element type `miMATRIX`.
 pub(super) const MATRIX: u32 = 14;

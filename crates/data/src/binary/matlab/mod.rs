@@ -9,26 +9,26 @@ mod version_4;
 use std::io::Read;
 
 use flate2::read::ZlibDecoder;
-use ts_core::limits::FILE_BYTES;
+use ts_base::limits::FILE_BYTES;
 
 use self::elements::{COMPRESSED, Elements};
 use self::variables::Workspace;
-pub(in crate::data) use self::version_4::{is_version_4, read_version_4};
+pub(crate) use self::version_4::{is_version_4, read_version_4};
 use super::arrays::Arrays;
 use super::scalar::Endian;
 
 /// Bytes of the header. It ends in the version and a mark of the byte order.
-pub(in crate::data) const HEADER: usize = 128;
+pub(crate) const HEADER: usize = 128;
 
 fn signature(bytes: &[u8]) -> Option<&[u8]> {
     bytes.get(HEADER - 4..HEADER)
 }
 
-pub(in crate::data) fn is_version_5(bytes: &[u8]) -> bool {
+pub(crate) fn is_version_5(bytes: &[u8]) -> bool {
     matches!(signature(bytes), Some(b"\0\x01IM" | b"\x01\0MI"))
 }
 
-pub(in crate::data) fn is_version_7_3(bytes: &[u8]) -> bool {
+pub(crate) fn is_version_7_3(bytes: &[u8]) -> bool {
     matches!(signature(bytes), Some(b"\0\x02IM" | b"\x02\0MI"))
 }
 
@@ -45,7 +45,7 @@ fn inflate(compressed: &[u8], room: &mut u64) -> Result<Vec<u8>, String> {
     }
 }
 
-pub(in crate::data) fn read_version_5(bytes: &[u8], notices: &mut Vec<String>) -> Result<Arrays, String> {
+pub(crate) fn read_version_5(bytes: &[u8], notices: &mut Vec<String>) -> Result<Arrays, String> {
     let endian = if bytes[HEADER - 1] == b'M' { Endian::Little } else { Endian::Big };
     let mut elements = Elements::new(&bytes[HEADER..], endian);
     let mut workspace = Workspace::default();

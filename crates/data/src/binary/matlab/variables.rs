@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::elements::{self, Element, Elements, MATRIX, TAG};
-use crate::data::binary::arrays::{Arrays, Shape, numbers};
-use crate::data::columns::Kind;
+use crate::binary::arrays::{Arrays, Shape, numbers};
+use crate::columns::Kind;
 
 const MAX_DEPTH: usize = 32;
 /// Elements of a cell or structure array that are looked into.

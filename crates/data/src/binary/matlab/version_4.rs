@@ -2,9 +2,9 @@
 
 use super::elements::name;
 use super::variables::{complex_cause, sparse_cause};
-use crate::data::binary::arrays::{Arrays, Shape, numbers};
-use crate::data::binary::scalar::{Endian, Scalar};
-use crate::data::columns::Kind;
+use crate::binary::arrays::{Arrays, Shape, numbers};
+use crate::binary::scalar::{Endian, Scalar};
+use crate::columns::Kind;
 
 const WORD: usize = 4;
 const HEADER: usize = 5 * WORD;
@@ -47,7 +47,7 @@ fn header(bytes: &[u8]) -> Option<Header> {
     })
 }
 
-pub(in crate::data) fn is_version_4(bytes: &[u8]) -> bool {
+pub(crate) fn is_version_4(bytes: &[u8]) -> bool {
     header(bytes).is_some()
 }
 
@@ -74,7 +74,7 @@ fn add<'a>(arrays: &mut Arrays, header: &Header, bytes: &'a [u8]) -> Option<&'a 
     Some(rest)
 }
 
-pub(in crate::data) fn read_version_4(bytes: &[u8]) -> Result<Arrays, String> {
+pub(crate) fn read_version_4(bytes: &[u8]) -> Result<Arrays, String> {
     let mut arrays = Arrays::default();
     let mut rest = bytes;
     while !rest.is_empty() {

@@ -2,11 +2,11 @@
 
 use py_literal::Value;
 
-use crate::data::binary::arrays::Shape;
-use crate::data::binary::scalar::{Endian, Scalar};
-use crate::data::columns::Scale;
+use crate::binary::arrays::Shape;
+use crate::binary::scalar::{Endian, Scalar};
+use crate::columns::Scale;
 
-pub(in crate::data) const MAGIC: &[u8] = b"\x93NUMPY";
+pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 /// The parser takes exponential time over nesting.
 const MAX_DEPTH: usize = 6;
 const MAX_LENGTH: usize = 1 << 17;

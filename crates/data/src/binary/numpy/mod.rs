@@ -6,11 +6,11 @@ use std::rc::Rc;
 
 use chrono::{Datelike, NaiveDate};
 
-pub(in crate::data) use self::header::MAGIC;
+pub(crate) use self::header::MAGIC;
 use self::header::{Field, Header, Meaning, entry_size};
 use super::arrays::{Arrays, Track};
 use super::{archive, strings};
-use crate::data::columns::{Kind, NANOSECONDS, SECONDS_A_DAY, Scale, Series, check_length};
+use crate::columns::{Kind, NANOSECONDS, SECONDS_A_DAY, Scale, Series, check_length};
 
 /// NumPy's "not a time".
 const NAT: i64 = i64::MIN;
@@ -124,14 +124,14 @@ fn add(arrays: &mut Arrays, name: Option<&str>, bytes: &[u8]) -> Result<(), Stri
     Ok(())
 }
 
-pub(in crate::data) fn read_npy(bytes: &[u8]) -> Result<Arrays, String> {
+pub(crate) fn read_npy(bytes: &[u8]) -> Result<Arrays, String> {
     let mut arrays = Arrays::default();
     add(&mut arrays, None, bytes).map_err(|cause| format!("its array {cause}"))?;
     arrays.check_room()?;
     Ok(arrays)
 }
 
-pub(in crate::data) fn read_npz(bytes: &[u8]) -> Result<Arrays, String> {
+pub(crate) fn read_npz(bytes: &[u8]) -> Result<Arrays, String> {
     let mut arrays = Arrays::default();
     archive::unpack(bytes, |member, contents| {
         let name = member.strip_suffix(".npy").unwrap_or(member);

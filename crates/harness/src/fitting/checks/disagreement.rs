@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ts_core::{Interval, Signature};
+use ts_base::{Interval, Signature};
 use ts_report::FitWarning;
 
 use super::wording::rounded;

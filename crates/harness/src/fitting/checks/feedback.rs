@@ -4,7 +4,7 @@
 //! do, and they may follow it within the sample. Simulations that replay the input show how much of that
 //! to expect.
 
-use ts_core::{Record, Signature};
+use ts_base::{Record, Signature};
 
 use super::granger::{Gain, Gains, gains};
 use super::simulations::{Batch, Simulations};

@@ -1,6 +1,6 @@
 //! How much the outputs tell of an input beyond the inputs' own past (Granger, 1969).
 
-use ts_core::Record;
+use ts_base::Record;
 
 const MOST_LAGS: usize = 8;
 const LEAST_LAGS: usize = 2;

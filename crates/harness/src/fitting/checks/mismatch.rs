@@ -4,7 +4,7 @@
 //! error where the draws lack correlations, so that a good fit would look too good. A statistic therefore
 //! counts only if it is beyond both sets, on the same side.
 
-use ts_core::Record;
+use ts_base::Record;
 
 use super::contrast::{Excess, excesses};
 use super::series::{average, present, spread};

@@ -1,6 +1,6 @@
 //! Summaries of series in which NaN is a missing value. What is undefined comes out as NaN.
 
-use ts_core::Record;
+use ts_base::Record;
 
 /// A correlation of fewer pairs tells nothing.
 const LEAST_PAIRS: usize = 6;

@@ -1,9 +1,8 @@
 //! Simulating records like the measured one.
 
 use rayon::prelude::*;
-use ts_core::{Purpose, Record, Scenario, SimulationError, Stream};
-
-use crate::error::contained;
+use ts_base::internal::contained;
+use ts_base::{Purpose, Record, Scenario, SimulationError, Stream};
 
 /// What a set of simulations is for. Each has random streams of its own.
 #[derive(Clone, Copy)]

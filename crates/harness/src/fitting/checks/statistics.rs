@@ -2,7 +2,7 @@
 //!
 //! A *residual* is an output less the mean of the simulations at that sample.
 
-use ts_core::{Mark, Record};
+use ts_base::{Mark, Record};
 
 use super::series::{
     average, correlation, delayed, difference, highest, lowest, mean, present, spread, standardised,

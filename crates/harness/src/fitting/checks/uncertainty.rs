@@ -1,6 +1,6 @@
 //! Parameters that vary as an estimate's intervals say, for a method without a posterior.
 
-use ts_core::{Draws, Estimate, Prior, Rng, Warning};
+use ts_base::{Draws, Estimate, Prior, Rng, Warning};
 
 /// The half-width of the 95% interval of N(0, 1).
 const HALF_WIDTH: f64 = 1.96;

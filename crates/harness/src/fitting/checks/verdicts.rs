@@ -1,6 +1,7 @@
 //! Which checks each answer gets, and the warnings that come of them.
 
-use ts_core::{Draws, Estimate, Estimator, Record, Scenario};
+use ts_base::internal::contained;
+use ts_base::{Draws, Estimate, Estimator, Record, Scenario};
 use ts_models::Model;
 
 use super::feedback::{self, Feedback};
@@ -10,7 +11,6 @@ use super::statistics::Scope;
 use super::uncertainty::draws_from_intervals;
 use super::wording;
 use crate::draws;
-use crate::error::contained;
 use crate::experiment::Experiment;
 use crate::fitting::answer::Answer;
 use crate::watch::Reason;

@@ -1,6 +1,6 @@
 //! The message of `model-mismatch`.
 
-use ts_core::Signature;
+use ts_base::Signature;
 
 use super::contrast::Excess;
 use super::statistics::{Kind, Statistic};

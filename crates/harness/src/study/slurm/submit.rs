@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use super::client::{self, Job};
 use super::options::SbatchOptions;
 use super::stages::Stage;
-use crate::text::write_file;
+use crate::folder::write_file;
 use crate::{Error, folder};
 
 /// The words that start tsbench, where that is not the process's own file.

@@ -3,8 +3,8 @@
 //! A piece ends where a delayed or interpolated input passes one of its own samples.
 
 use nalgebra::DMatrix;
-use ts_baselines::Noise;
-use ts_core::Rng;
+use ts_base::Rng;
+use ts_system::Noise;
 
 use super::adaptive;
 use super::exact::{self, Exact, carry};

@@ -3,7 +3,7 @@
 //! Each `sign`, `floor` and comparison that can change between samples is a *switch*: its outcome is
 //! read from a variable, its *mode*, which changes only where its argument, its *surface*, says so.
 
-use ts_core::expression::Operation::{self, Abs, And, Floor, Max, Min, Negate, Or, Sign, Subtract};
+use ts_base::expression::Operation::{self, Abs, And, Floor, Max, Min, Negate, Or, Sign, Subtract};
 
 use super::system::System;
 use crate::equations::graph::{Graph, Id, Node, ONE, ZERO};

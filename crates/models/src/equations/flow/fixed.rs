@@ -1,6 +1,6 @@
 //! The steps that a user chose: Euler's, or the classical Runge–Kutta method's.
 
-use ts_core::expression::Operation::{Add, Divide};
+use ts_base::expression::Operation::{Add, Divide};
 
 use super::point::Point;
 use super::system::System;

@@ -1,7 +1,7 @@
 //! Random paths of a stochastic differential equation whose law is not Gaussian.
 
-use ts_core::Rng;
-use ts_core::expression::Operation::{Abs, Add, Max, Multiply, Power, Sqrt};
+use ts_base::Rng;
+use ts_base::expression::Operation::{Abs, Add, Max, Multiply, Power, Sqrt};
 
 use super::fixed::Fixed;
 use super::point::Point;

@@ -1,7 +1,7 @@
 //! The covariance of an affine system whose coefficients change with time, and draws from a covariance.
 
-use ts_core::Rng;
-use ts_core::expression::Operation::Multiply;
+use ts_base::Rng;
+use ts_base::expression::Operation::Multiply;
 
 use super::adaptive;
 use super::field::Field;

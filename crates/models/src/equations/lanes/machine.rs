@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::ops::{Deref, DerefMut, Index, IndexMut};
 
-use ts_core::expression::Operation::{self, *};
-use ts_core::vectorise;
+use ts_base::expression::Operation::{self, *};
+use ts_base::numeric::simd::vectorise;
 
 use crate::equations::graph::Id;
 use crate::equations::tape::{Instruction, Machine, Tape};

@@ -1,6 +1,6 @@
 //! The additive noise of the outputs and of the states, in lanes.
 
-use ts_core::Rng;
+use ts_base::Rng;
 
 use super::block::BLOCK;
 use super::machine::{LANES, Lanes};

@@ -1,6 +1,6 @@
 //! The right side of one equation, in lanes. Each lane draws from its own generator.
 
-use ts_core::Rng;
+use ts_base::Rng;
 
 use super::machine::{LaneMachine, LaneTape, Lanes, Layout, Slot};
 use crate::equations::graph::ZERO;

@@ -1,6 +1,6 @@
 //! What stands for a draw in a run without noise.
 
-use ts_core::expression::Operation::*;
+use ts_base::expression::Operation::*;
 
 use super::law::Law;
 use crate::equations::graph::{Graph, Id, ONE};

@@ -1,7 +1,7 @@
 //! Drawing from the laws.
 
 use rand_distr::{Binomial, Distribution, Gamma, Poisson, StudentT};
-use ts_core::Rng;
+use ts_base::Rng;
 
 use super::law::{Arguments, Law};
 

@@ -1,7 +1,8 @@
 //! The Kalman filter in lanes, for as long as its gains change.
 
 use pulp::{Simd, WithSimd};
-use ts_core::{Record, with_widest};
+use ts_base::Record;
+use ts_base::numeric::simd::with_widest;
 
 use super::matrices::{Matrices, SIZES, Table};
 use super::settled::ClosedLoop;

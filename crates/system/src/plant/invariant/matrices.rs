@@ -1,11 +1,11 @@
 //! The matrices of a linear, time-invariant model, read off its own equations.
 
-use ts_core::{Irregular, Record};
+use ts_base::{Irregular, Record};
 
 use super::wide::{Lanes, MAX_LANES};
+use crate::jacobian::dot;
 use crate::plant::gaussian::is_variance;
 use crate::plant::pass::{Prediction, Start, additive_variances, begin};
-use crate::search::dot;
 use crate::state_space::Equation::{self, Initial, Observation, Transition};
 use crate::state_space::{Noise, StateSpace};
 
@@ -35,7 +35,7 @@ impl Table {
 }
 
 /// x⁺ = A·x + B·u + b + N(0, Q) and y = C·x + D·u + d + N(0, R), from x = N(m, P). R is diagonal.
-pub(crate) struct Matrices {
+pub struct Matrices {
     /// The number of states, with the padding.
     pub(super) size: usize,
     /// \[A B b\]

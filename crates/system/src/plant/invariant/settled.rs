@@ -1,7 +1,7 @@
 //! The Kalman filter in lanes, once its gains have settled.
 
 use pulp::Simd;
-use ts_core::Record;
+use ts_base::Record;
 
 use super::sinks::{BLOCK, Block, Sink};
 use super::wide::Wide;

@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use ts_core::{Record, vectorise};
+use ts_base::Record;
+use ts_base::numeric::simd::vectorise;
 
 use super::wide::{Lanes, MAX_LANES};
 use crate::plant::innovations::Innovations;

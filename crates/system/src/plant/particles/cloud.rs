@@ -1,8 +1,8 @@
 //! Weighted particles.
 
-use ts_core::Rng;
+use ts_base::Rng;
 
-use crate::search::dot;
+use crate::jacobian::dot;
 
 /// Particles are resampled when their effective number falls below this share.
 const RESAMPLE_BELOW: f64 = 0.5;

@@ -1,6 +1,6 @@
 //! A particle filter's estimate of the likelihood at known parameters. It has no bias.
 
-use ts_core::{Failure, Record, Rng};
+use ts_base::{Failure, Record, Rng};
 
 use super::cloud::Cloud;
 use super::proposal::{Proposal, equation_before};

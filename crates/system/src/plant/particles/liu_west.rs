@@ -1,14 +1,15 @@
 //! The particle filter of Liu and West (2001), on the state followed by the parameters. The parameters
 //! are moved by the shrinkage kernel after each resampling.
 
-use ts_core::{Failure, Prior, Record, Rng};
+use ts_base::{Failure, Prior, Record, Rng};
 
 use super::cloud::Cloud;
 use super::proposal::{Proposal, equation_before};
+use crate::cube::Cube;
 use crate::plant::augmented::Filtered;
 use crate::plant::gaussian::{dot, square_root};
 use crate::plant::pass::Start;
-use crate::search::{Cube, latin_hypercube};
+use crate::starts::latin_hypercube;
 use crate::state_space::StateSpace;
 
 /// Each resampling from n effective particles moves the cloud by about 1/√n of its width, at random. The
@@ -16,10 +17,10 @@ use crate::state_space::StateSpace;
 const CREDIBLE_DRIFT: f64 = 0.2;
 
 /// The settings of a pass.
-pub(crate) struct LiuWest<'a> {
-    pub(crate) particles: usize,
-    pub(crate) discount: f64,
-    pub(crate) prior: &'a Prior,
+pub struct LiuWest<'a> {
+    pub particles: usize,
+    pub discount: f64,
+    pub prior: &'a Prior,
 }
 
 /// The parameters of each particle, which follow its states.

@@ -9,7 +9,7 @@
 //!
 //! is bounded, as well as exact. Other models draw all particles blindly.
 
-use ts_core::{Failure, Mark, Record, Rng};
+use ts_base::{Failure, Mark, Record, Rng};
 
 use super::tangent::{Forecast, Tangent};
 use crate::plant::gaussian::{dot, square_root};

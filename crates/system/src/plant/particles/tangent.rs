@@ -1,6 +1,6 @@
 //! The observation, linearised about one point, as a guide for a particle.
 
-use ts_core::{Mark, Record, Rng};
+use ts_base::{Mark, Record, Rng};
 
 use crate::plant::gaussian::{Gaussian, shift};
 use crate::plant::measurement::log_normal_density;

@@ -1,9 +1,10 @@
 //! ARX on a record that gaps or seams break up. No row reaches across a seam.
 
+use ts_base::{Failure, Mark, Record, Warning};
+
 use super::super::{Features, require_count};
 use super::Arx;
 use crate::numeric::least_squares::LeastSquares;
-use crate::{Failure, Mark, Record, Warning};
 
 /// With [`Gaps::Held`], rows with a gap are still left out if this share of all rows remains.
 const ENOUGH_ROWS: f64 = 0.9;
@@ -33,7 +34,7 @@ fn hold_over_gaps(part: &mut Record, output: usize) {
 fn remove_means(part: &mut Record) {
     let (inputs, outputs) = part.shape();
     for input in 0..inputs {
-        crate::numeric::kernels::centre(part.input_mut(input));
+        ts_base::numeric::kernels::centre(part.input_mut(input));
     }
     for output in 0..outputs {
         let count = part.present(output).count().max(1);

@@ -11,12 +11,12 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
+use ts_base::numeric::kernels::{centre, dot};
+use ts_base::{Failure, Invalid, Record, Signature, Warning, limits};
 
 use super::{Compress, Features, InfluenceSink, Transform, log_of_variance};
-use crate::numeric::kernels::{centre, dot};
 use crate::numeric::least_squares::{LeastSquares, Solution};
 use crate::numeric::symmetric::whitener;
-use crate::{Failure, Invalid, Record, Signature, Warning, limits};
 pub(super) use broken::Gaps;
 use gram::{Gram, Lags};
 

@@ -1,9 +1,10 @@
 use proptest::prelude::*;
+use ts_base::numeric::simd::on_all_paths;
+use ts_base::{Purpose, Stream};
 
 use super::*;
 use crate::compress::FirstStage;
-use crate::numeric::simd::{on_all_paths, seeded};
-use crate::{Purpose, Stream};
+use crate::numeric::seeded;
 
 fn fitted(arx: &Arx, record: &Record) -> Features {
     let mut features = Features::default();

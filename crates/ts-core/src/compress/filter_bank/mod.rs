@@ -10,9 +10,9 @@ mod tests;
 use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
+use ts_base::{Failure, Invalid, Record, Signature};
 
 use super::{Compress, Features, Transform};
-use crate::{Failure, Invalid, Record, Signature};
 use cascade::{Cascade, MAX_FILTERS};
 use regression::Regression;
 use regressors::{Layout, Regressors};

@@ -1,10 +1,11 @@
 //! Least squares of each output on the regressors, and what its residuals are like.
 
+use ts_base::numeric::kernels::{dot, subtract_scaled};
+use ts_base::{Mark, Record, Signature};
+
 use super::regressors::{Layout, Regressors};
 use crate::compress::log_of_variance;
-use crate::numeric::kernels::{dot, subtract_scaled};
 use crate::numeric::products::{lower_products, solve_positive};
-use crate::{Mark, Record, Signature};
 
 /// The share by which the normal equations' diagonal grows, so that collinear regressors do no harm.
 const RIDGE: f64 = 1e-10;

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use ts_base::numeric::kernels::sum_and_squares;
+use ts_base::{Record, Signature};
+
 use super::Start;
 use super::cascade::Cascade;
 use crate::compress::log_of_variance;
 use crate::numeric::aligned::Aligned;
-use crate::numeric::kernels::sum_and_squares;
-use crate::{Record, Signature};
 
 /// The time scales, in mean ages, over which the weight of a last value may change.
 const AGE_SCALES: [f64; 2] = [1.0, 5.0];
@@ -101,7 +102,7 @@ impl Regressors {
         self.ages.clear();
         for (channel, values) in record.outputs().chain(record.inputs()).enumerate() {
             let mean = match channel.checked_sub(layout.outputs) {
-                Some(_) => crate::numeric::kernels::mean(values),
+                Some(_) => ts_base::numeric::kernels::mean(values),
                 None => record.moments_of_present(channel).0,
             };
             self.hold(record, values, mean);

@@ -4,11 +4,11 @@
 //! from the noise.
 
 use nalgebra::Complex;
+use ts_base::Signature;
 
 use super::cascade::Cascade;
 use super::regression::Regression;
 use super::regressors::Layout;
-use crate::Signature;
 
 /// The features of each pair of an output and an input.
 const OF_PAIR: [&str; 3] = ["log_gain", "cos_phase", "sin_phase"];

@@ -1,9 +1,9 @@
 use nalgebra::{Complex, ComplexField};
+use ts_base::numeric::simd::on_both_paths;
+use ts_base::{Purpose, Stream};
 
 use super::*;
 use crate::compress::{Arx, FirstStage};
-use crate::numeric::simd::on_both_paths;
-use crate::{Purpose, Stream};
 
 /// x⁺ = A·x + b·u and y = x + a little noise, with two outputs that act on each other.
 fn coupled(samples: usize) -> Record {
@@ -38,7 +38,7 @@ fn the_filters_are_orthonormal() {
     for (i, first) in responses.chunks(impulse.len()).enumerate() {
         assert_eq!(first[0], 0.0);
         for (j, second) in responses.chunks(impulse.len()).enumerate() {
-            assert!((crate::numeric::kernels::dot(first, second) - f64::from(i == j)).abs() < 1e-12);
+            assert!((ts_base::numeric::kernels::dot(first, second) - f64::from(i == j)).abs() < 1e-12);
         }
     }
 }

@@ -6,22 +6,14 @@ use std::cell::RefCell;
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
+use ts_base::numeric::normal;
+use ts_base::{Failure, Invalid, Marginal, Record, Signature, limits};
 
 use super::{
     Compress, Features, InfluenceSink, Transform, copy_output, output_label, require_positive, without_gaps,
 };
-use crate::numeric::normal;
-use crate::{Failure, Invalid, Record, Signature, limits};
 
 thread_local!(static SELECTOR: RefCell<select::Selector> = RefCell::default());
-
-/// The law of each sample of a model whose samples are independent and have one output.
-pub trait Marginal: Send + Sync {
-    /// The value below which a sample falls with `probability`.
-    fn quantile(&self, theta: &[f64], probability: f64) -> f64;
-    /// The density at `value`.
-    fn density(&self, theta: &[f64], value: f64) -> f64;
-}
 
 /// Exact order statistics of each output: feature k of n has the 1-based rank ⌊k·N/(n+1)⌋.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -176,10 +176,11 @@ vectorised! {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use ts_base::numeric::simd::on_both_paths;
+    use ts_base::{Purpose, Stream};
 
     use super::*;
-    use crate::numeric::simd::{on_both_paths, seeded};
-    use crate::{Purpose, Stream};
+    use crate::numeric::seeded;
 
     proptest! {
         #![proptest_config(proptest::test_runner::Config { cases: 1500, ..seeded() })]

@@ -6,10 +6,10 @@ mod tree;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use ts_base::internal::Meter;
+use ts_base::{Invalid, Watch, limits};
 
 use super::{Data, Weights};
-use crate::progress::Meter;
-use crate::{Invalid, Watch, limits};
 use bins::Bins;
 use grow::Grower;
 use tree::Tree;

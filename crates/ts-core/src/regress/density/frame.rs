@@ -5,9 +5,9 @@
 //! so the way back to θ is an affine map of its outputs, which goes into the last layer.
 
 use nalgebra::{DMatrix, DVector};
+use ts_base::Error;
 
 use super::head::Head;
-use crate::Error;
 use crate::neural::Matrix;
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;

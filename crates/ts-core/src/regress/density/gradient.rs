@@ -1,7 +1,8 @@
 //! The loss of some simulations, and its gradient by every weight.
 
+use ts_base::Error;
+
 use super::head::{Claim, Head};
-use crate::Error;
 use crate::neural::{Matrix, Tape};
 use crate::regress::Data;
 use crate::windows::{Coded, Library};

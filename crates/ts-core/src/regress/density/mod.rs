@@ -11,19 +11,18 @@ mod tests;
 mod train;
 
 use serde::{Deserialize, Serialize};
-
-pub(crate) use design::{Design, Size};
-pub(crate) use gaussians::Gaussians;
+use ts_base::internal::Meter;
+use ts_base::{Error, Invalid, limits};
 
 use super::Data;
 use super::marginal::MAX_COMPONENTS;
 use crate::neural::{Layers, export};
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
-use crate::progress::Meter;
 use crate::windows::{Encoder, Library};
-use crate::{Error, Invalid, limits};
+pub(crate) use design::{Design, Size};
 use frame::Frame;
+pub(crate) use gaussians::Gaussians;
 use gradient::Task;
 use head::Head;
 

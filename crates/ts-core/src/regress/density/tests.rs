@@ -1,6 +1,8 @@
 //! The hand-written gradients against candle's automatic ones.
 
 use candle_core::{D, Device, Result, Tensor, Var};
+use ts_base::internal::Pattern;
+use ts_base::{Purpose, Record, Stream};
 
 use super::gradient::{Task, Worker};
 use super::train::initial_weights;
@@ -8,9 +10,7 @@ use super::*;
 use crate::compress::Learned;
 use crate::neural::Matrix;
 use crate::numeric::rows::Rows;
-use crate::record::Pattern;
 use crate::windows::Coded;
-use crate::{Purpose, Record, Stream};
 
 const ROWS: usize = 11;
 const FEATURES: usize = 5;

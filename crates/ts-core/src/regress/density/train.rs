@@ -2,13 +2,13 @@
 
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
+use ts_base::internal::Meter;
+use ts_base::{Error, Purpose, Rng, Stream};
 
 use super::design::Design;
 use super::gradient::{Task, Weights, Worker};
 use super::reweigh::reweigh;
 use crate::neural::{Matrix, Optimiser, new_layer};
-use crate::progress::Meter;
-use crate::{Error, Purpose, Rng, Stream};
 
 const LEARNING_RATE: f32 = 0.015;
 /// More costs the precision that narrow posteriors need.

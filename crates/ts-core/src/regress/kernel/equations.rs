@@ -5,10 +5,10 @@
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
+use ts_base::internal::Meter;
 
 use super::basis::Basis;
 use super::walk::downhill;
-use crate::progress::Meter;
 use crate::regress::Data;
 
 /// Simulations whose design is held at once, and the columns of its products that are found at once.

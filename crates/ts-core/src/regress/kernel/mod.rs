@@ -6,11 +6,11 @@ mod walk;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use ts_base::internal::Meter;
+use ts_base::{Error, Invalid, Watch, limits};
 
 use super::{Data, Weights};
 use crate::numeric::affine::Affine;
-use crate::progress::Meter;
-use crate::{Error, Invalid, Watch, limits};
 use basis::Basis;
 use equations::Equations;
 
@@ -128,10 +128,10 @@ impl Fitted {
 #[cfg(test)]
 mod tests {
     use nalgebra::{DMatrix, DVector};
+    use ts_base::{Purpose, Stream};
 
     use super::*;
     use crate::numeric::rows::Rows;
-    use crate::{Purpose, Stream};
 
     /// With every simulation as a centre, the approximation is exact.
     #[test]

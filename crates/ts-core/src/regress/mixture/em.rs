@@ -2,10 +2,10 @@
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
+use ts_base::{Error, Rng, Stop};
 
 use super::gaussians::{Densities, Gaussian};
 use crate::numeric::rows::Rows;
-use crate::{Error, Rng, Stop};
 
 /// The rows are summed in this many parts, whatever the number of threads.
 const PARTS: usize = 16;

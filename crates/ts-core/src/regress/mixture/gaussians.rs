@@ -1,8 +1,7 @@
 //! The densities of many Gaussians at one point, a vector lane for each.
 
 use nalgebra::{DMatrix, DVector};
-
-use crate::numeric::simd::PADDING;
+use ts_base::numeric::simd::PADDING;
 
 /// A weighted Gaussian with covariance `root`·`root`ᵀ; `root` is lower triangular and invertible.
 #[derive(Clone, Debug)]
@@ -117,10 +116,11 @@ vectorised! {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use ts_base::numeric::simd::on_both_paths;
+    use ts_base::{Purpose, Stream};
 
     use super::*;
-    use crate::numeric::simd::{on_both_paths, seeded};
-    use crate::{Purpose, Stream};
+    use crate::numeric::seeded;
 
     proptest! {
         #![proptest_config(seeded())]

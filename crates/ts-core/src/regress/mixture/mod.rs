@@ -5,11 +5,11 @@ mod gaussians;
 
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
+use ts_base::{Error, Invalid, Purpose, Stream, limits};
 
 use super::Data;
 use super::marginal::{Bump, Marginal};
 use crate::numeric::rows::Rows;
-use crate::{Error, Invalid, Purpose, Stream, limits};
 use gaussians::{Densities, Gaussian};
 
 /// Components with a smaller share of the posterior are left out of it.

@@ -4,10 +4,10 @@
 mod train;
 
 use serde::{Deserialize, Serialize};
+use ts_base::{Error, Invalid, limits};
 
 use super::{Data, Weights};
 use crate::numeric::affine::Affine;
-use crate::{Error, Invalid, limits};
 
 /// A fully connected ReLU network, trained by Adam on the mean squared error.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

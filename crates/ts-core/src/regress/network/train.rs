@@ -3,12 +3,12 @@
 use candle_core::{DType, Device, Tensor, Var};
 use candle_nn::{AdamW, Optimizer, ParamsAdamW};
 use rand::seq::SliceRandom;
+use ts_base::{Error, Purpose, Rng, Stop, Stream};
 
 use super::{Fitted, Network, Schedule};
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
 use crate::regress::{Data, Weights};
-use crate::{Error, Purpose, Rng, Stop, Stream};
 
 impl From<candle_core::Error> for Failure {
     fn from(error: candle_core::Error) -> Self {

@@ -4,12 +4,12 @@
 //! record is like the simulations in it.
 
 use rayon::prelude::*;
+use ts_base::{Record, Scenario};
 
 use super::offers::{Family, Offer};
 use super::pilot::{Column, Pilot};
 use crate::compress::{FirstStage, Statistic, Summary};
 use crate::ts::novelty::Novelty;
-use crate::{Record, Scenario};
 
 /// The share of the pilot that sets how far a record may lie from the rest.
 const HELD_OUT: f64 = 0.3;

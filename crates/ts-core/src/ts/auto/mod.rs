@@ -9,12 +9,13 @@ mod pilot;
 mod search;
 mod trials;
 
+use ts_base::{Error, Scenario, Watch};
+
 use super::plan::{Fitting, Plan};
 use super::{Risk, TsSettings};
 use crate::compress::{Learned, Statistic};
 use crate::regress::density::Design;
 use crate::regress::{Density, SecondStage};
-use crate::{Error, Scenario, Watch};
 pub(super) use guide::Guide;
 use pilot::Pilot;
 use search::Search;

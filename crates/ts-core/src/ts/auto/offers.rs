@@ -1,9 +1,10 @@
 //! The statistics that `auto` chooses from. They depend on the size of the records and on nothing else.
 
+use ts_base::{Irregular, Scenario};
+
 use crate::compress::{
     Arx, BlockMeans, FilterBank, FirstStage, Raw, Shape, Start, Statistic, Step, Transform,
 };
-use crate::{Irregular, Scenario};
 
 /// The most features of one offer, for each record with parameters of its own.
 const MOST_FEATURES: usize = 400;

@@ -1,17 +1,17 @@
 //! The first training simulations, with the features of every offer.
 
 use rayon::prelude::*;
+use ts_base::internal::Meter;
+use ts_base::{Error, Purpose, Record};
 
 use super::offers::Offer;
 use crate::compress::{FirstStage, Summary};
 use crate::numeric::rows::Rows;
-use crate::progress::Meter;
 use crate::regress::standardise::Standardiser;
 use crate::ts::plan::Fitting;
 use crate::ts::settings::LEAST_TRAINING;
 use crate::ts::table::Table;
 use crate::ts::{Examples, novelty};
-use crate::{Error, Purpose, Record};
 
 /// Some standardised features of every record.
 pub(super) struct Column {

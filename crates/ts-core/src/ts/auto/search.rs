@@ -1,16 +1,16 @@
 //! The trials of `auto`, in their order.
 
 use rayon::prelude::*;
+use ts_base::internal::Meter;
+use ts_base::{Error, limits};
 
 use super::offers::Family;
 use super::pilot::Column;
 use super::trials::{Score, Trials};
 use crate::compress::{Learned, Statistic};
-use crate::progress::Meter;
 use crate::regress::Candidate;
 use crate::ts::plan::Fitting;
 use crate::ts::written;
-use crate::{Error, limits};
 
 /// The loss that a slower offer must save, that a further offer or more components must, and that random windows must.
 const SLOWER_GAIN: f64 = 0.005;

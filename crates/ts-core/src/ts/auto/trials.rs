@@ -1,16 +1,17 @@
 //! Small density networks that tell how much some features know of the parameters.
 
+use ts_base::internal::Meter;
+use ts_base::{Error, Purpose, Stream};
+
 use super::pilot::{Column, Pilot};
 use crate::compress::{FirstStage, Learned};
 use crate::numeric::rows::Rows;
-use crate::progress::Meter;
 use crate::regress::density::{Design, Size};
 use crate::regress::{Data, Density, Effort, Map, Mixture, Outcome};
 use crate::ts::plan::Fitting;
 use crate::ts::replay::Replay;
 use crate::ts::scale;
 use crate::windows::Library;
-use crate::{Error, Purpose, Stream};
 
 /// The most simulations of the trials.
 pub(super) const PILOT_SIZE: usize = 15_000;

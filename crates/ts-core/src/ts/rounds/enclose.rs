@@ -1,11 +1,11 @@
 //! The region that holds a posterior, with room to spare.
 
 use statrs::distribution::{ChiSquared, ContinuousCDF};
+use ts_base::{Prior, Rng, Warning};
 
+use super::region::{Ellipsoid, Region, shares_of};
 use crate::numeric::rows::Rows;
-use crate::region::{Ellipsoid, Region, shares_of};
 use crate::ts::Posterior;
-use crate::{Prior, Rng, Warning};
 
 /// The part of the posterior that each of its components may leave outside.
 const LEFT_OUT: f64 = 3e-4;

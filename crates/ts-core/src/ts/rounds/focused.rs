@@ -1,9 +1,10 @@
 //! What the rounds leave: an estimator for one record.
 
+use ts_base::{Draws, Estimate, Estimator, Failure, Irregular, Prior, Purpose, Record, Stream, Warning};
+
+use super::region::Region;
 use crate::numeric::rows::Rows;
-use crate::region::Region;
 use crate::ts::{Provenance, TsEstimator};
-use crate::{Draws, Estimate, Estimator, Failure, Irregular, Prior, Purpose, Record, Stream, Warning};
 
 /// A region that leaves a parameter this part of its rank's variance has not narrowed it.
 const UNNARROWED: f64 = 0.8;

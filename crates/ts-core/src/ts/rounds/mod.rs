@@ -6,17 +6,19 @@
 
 mod enclose;
 mod focused;
+mod region;
 mod round;
 mod survey;
 
 use std::sync::Arc;
 
-pub use focused::Focused;
+use region::Region;
+use ts_base::internal::Proposal;
+use ts_base::{Error, Invalid, Purpose, Record, Rng, Scenario, Stream, Watch, limits};
 
 use super::{Risk, TsEstimator, TsSettings};
-use crate::region::Region;
-use crate::{Error, Invalid, Purpose, Record, Rng, Scenario, Stream, Watch, limits};
 use enclose::{enclose, enclose_bulk, most_peaks, overhang};
+pub use focused::Focused;
 use round::{Chosen, Round};
 
 /// The most narrowing rounds of `auto`.
@@ -98,7 +100,8 @@ impl<'a> Course<'a> {
 
     fn begin_round(&self) -> Result<Round<'a>, Error> {
         let seed = self.seed.wrapping_add(SEED_STEP.wrapping_mul(self.rounds as u64));
-        let scenario = self.scenario.within(self.region.clone());
+        let proposal = |region: Arc<Region>| Arc::new(move |rng: &mut Rng| region.sample(rng)) as Proposal;
+        let scenario = self.scenario.with_proposal(self.region.clone().map(proposal));
         let round = Round::new(self.settings, scenario, self.record, seed, self.watch)?;
         Ok(if self.is_crowded { round.crowded() } else { round })
     }

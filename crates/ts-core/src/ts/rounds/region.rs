@@ -5,9 +5,9 @@
 
 use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::ln_gamma;
+use ts_base::{Prior, Rng};
 
 use crate::numeric::rows::Rows;
-use crate::{Prior, Rng};
 
 /// The proposals that measure a region.
 const PROPOSALS: usize = 20_000;
@@ -151,8 +151,9 @@ impl Region {
 
 #[cfg(test)]
 mod tests {
+    use ts_base::{Distribution, Purpose, Stream};
+
     use super::*;
-    use crate::{Distribution, Purpose, Stream};
 
     #[test]
     fn draws_are_those_of_the_prior_that_fall_in_the_region() {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use ts_base::{Error, Estimator, Record, Scenario, Warning, Watch};
+
 use super::survey::{Survey, survey};
 use crate::compress::{Basis, Projections, Statistic};
 use crate::regress::density::Design;
@@ -9,7 +11,6 @@ use crate::regress::{Density, SecondStage};
 use crate::ts::auto::Guide;
 use crate::ts::settings::LEAST_CALIBRATION;
 use crate::ts::{Intervals, Plan, TsEstimator, TsSettings};
-use crate::{Error, Estimator, Record, Scenario, Warning, Watch};
 
 /// With `auto`, the shares of `train_size` for each narrowing round, and for the last within a region.
 const NARROWING_SHARE: f64 = 0.06;

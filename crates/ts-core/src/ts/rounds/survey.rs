@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
+use ts_base::{Error, Purpose, Record, Scenario, Stream};
 
 use crate::compress::{Basis, Projections};
 use crate::numeric::rows::Rows;
 use crate::numeric::symmetric::eigen;
-use crate::{Error, Purpose, Record, Scenario, Stream};
 
 /// The simulations with shared noise. Each has a twin with noise of its own.
 const PAIRS: usize = 128;

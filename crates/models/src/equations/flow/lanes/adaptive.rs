@@ -4,7 +4,7 @@
 //! state that is mostly rounding error or a value that is not finite is put back at the piece's start, and
 //! left to the integrator of a single simulation.
 
-use ts_core::vectorise;
+use ts_base::numeric::simd::vectorise;
 
 use crate::equations::flow::adaptive::{Choice, REMEASURE_EVERY, next_length};
 use crate::equations::flow::field::Field;

@@ -1,6 +1,6 @@
 //! Moving the states of all lanes over a sample, piece by piece.
 
-use ts_baselines::Noise;
+use ts_system::Noise;
 
 use super::adaptive::{self, LaneField};
 use super::exact::{self, LaneExact};

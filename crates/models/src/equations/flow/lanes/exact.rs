@@ -3,7 +3,7 @@
 //! Each lane takes its steps alone until all have a propagator for a length. From then on they take steps of
 //! that length together.
 
-use ts_core::vectorise;
+use ts_base::numeric::simd::vectorise;
 
 use crate::equations::flow::exact::{self, Exact};
 use crate::equations::flow::point::Point;
