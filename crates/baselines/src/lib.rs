@@ -42,8 +42,9 @@ pub use mle::Mle;
 pub use pem::{Pem, Predictor};
 pub use per_parameter::PerParameter;
 pub use posterior::{Mcmc, PosteriorMean, Refinement};
+#[doc(hidden)]
+pub use ts_system::internal::StateSpace;
 #[doc(no_inline)]
 pub use ts_system::{
     Dynamics, Equation, Likelihood, Noise, Plant, Pooled, Residuals, Restarted, Scalar, Score, Shape,
-    StateSpace,
 };

@@ -3,7 +3,9 @@
 use num_dual::{Dual64, DualNum};
 use ts_base::{Record, Rng, Signature, limits};
 
-use crate::state_space::{Equation, Noise, Shape, StateSpace};
+use crate::equation::{Equation, Shape};
+use crate::randomness::{Noise, Randomness};
+use crate::state_space::StateSpace;
 
 /// A number that may carry a derivative. It has the methods of `f64`, and takes an `f64` on the
 /// right of an operator; `S::from(2.0)` makes a constant.
@@ -12,7 +14,7 @@ pub trait Scalar: DualNum<f64> + Copy {}
 impl<S: DualNum<f64> + Copy> Scalar for S {}
 
 /// A discrete-time state-space model of fixed size. Its noise is additive and Gaussian unless
-/// [`noise_of`](Self::noise_of) says otherwise.
+/// [`randomness`](Self::randomness) says otherwise.
 ///
 /// Every slice to be filled starts as zeros. Marking the methods `#[inline]` helps the filters.
 pub trait Dynamics: Send + Sync + 'static {
@@ -24,7 +26,7 @@ pub trait Dynamics: Send + Sync + 'static {
     const OUTPUTS: &[&str];
     /// The number of states.
     const STATES: usize;
-    /// See [`StateSpace::is_linear`]. `false` is always safe.
+    /// See [`Form::is_linear`](crate::Form::is_linear). `false` is always safe.
     const LINEAR: bool = false;
     /// The number of [signals](Self::signals) that follow the inputs in each `input`.
     const SIGNALS: usize = 0;
@@ -56,59 +58,47 @@ pub trait Dynamics: Send + Sync + 'static {
     /// earlier input. The extended Kalman filter does not see how signals depend on θ.
     fn signals(&self, _theta: &[f64], _record: &Record, _sample: usize, _signals: &mut [f64]) {}
 
-    /// The kind of randomness in an equation. [`Noise::None`] for the initial state and the transition
-    /// makes the likelihood of a nonlinear model exact. Other kinds need the methods below.
-    fn noise_of(&self, _equation: Equation) -> Noise {
-        Noise::Additive
+    /// The randomness of an equation. [`Randomness::None`] for the initial state and the transition makes the
+    /// likelihood of a nonlinear model exact.
+    fn randomness<'t>(&self, _equation: Equation) -> Randomness<'_, &'t [f64]> {
+        Randomness::Additive
     }
 
-    /// See [`StateSpace::covariance`].
-    fn noise_covariance(
-        &self,
-        _equation: Equation,
-        _theta: &[f64],
-        _state: &[f64],
-        _input: &[f64],
-        covariance: &mut [f64],
-    ) {
-        covariance.fill(f64::NAN);
+    // Models of earlier releases write the next five in place of `randomness`. Only one that names a kind of
+    // noise, and lacks its method, is left with NaN.
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn noise_of(&self, equation: Equation) -> Noise {
+        self.randomness(equation).kind()
     }
 
-    /// See [`StateSpace::draw`].
-    fn draw_values(
-        &self,
-        _equation: Equation,
-        _theta: &[f64],
-        _state: &[f64],
-        _input: &[f64],
-        _rng: &mut Rng,
-        values: &mut [f64],
-    ) {
-        values.fill(f64::NAN);
+    #[doc(hidden)]
+    fn noise_covariance(&self, of: Equation, theta: &[f64], x: &[f64], u: &[f64], covariance: &mut [f64]) {
+        match self.randomness(of) {
+            Randomness::Gaussian(law) => law.covariance(of, theta, x, u, covariance),
+            _ => covariance.fill(f64::NAN),
+        }
     }
 
-    /// See [`StateSpace::log_density`].
-    fn output_log_density(
-        &self,
-        _theta: &[f64],
-        _state: &[f64],
-        _input: &[f64],
-        _output: usize,
-        _value: f64,
-    ) -> f64 {
-        f64::NAN
+    #[doc(hidden)]
+    fn draw_values(&self, of: Equation, theta: &[f64], x: &[f64], u: &[f64], rng: &mut Rng, y: &mut [f64]) {
+        match self.randomness(of).sampler() {
+            Some(law) => law.draw(of, theta, x, u, rng, y),
+            None => y.fill(f64::NAN),
+        }
     }
 
-    /// See [`StateSpace::log_survival`].
-    fn output_log_survival(
-        &self,
-        _theta: &[f64],
-        _state: &[f64],
-        _input: &[f64],
-        _output: usize,
-        _value: f64,
-    ) -> f64 {
-        f64::NAN
+    #[doc(hidden)]
+    fn output_log_density(&self, theta: &[f64], x: &[f64], u: &[f64], output: usize, value: f64) -> f64 {
+        let Randomness::Density(law) = self.randomness(Equation::Observation) else { return f64::NAN };
+        law.log_density(theta, x, u, output, value)
+    }
+
+    #[doc(hidden)]
+    fn output_log_survival(&self, theta: &[f64], x: &[f64], u: &[f64], output: usize, value: f64) -> f64 {
+        let Randomness::Density(law) = self.randomness(Equation::Observation) else { return f64::NAN };
+        law.log_survival(theta, x, u, output, value)
     }
 }
 

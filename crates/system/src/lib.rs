@@ -41,19 +41,25 @@ mod buffer;
 #[doc(hidden)]
 mod cube;
 mod dynamics;
+mod equation;
 #[doc(hidden)]
 mod jacobian;
 mod likelihood;
 mod plant;
 mod pooled;
+mod randomness;
 mod starts;
+#[doc(hidden)]
 mod state_space;
+mod system;
 
 pub use dynamics::{Dynamics, Scalar};
+pub use equation::{Equation, Shape};
 pub use likelihood::{Likelihood, Residuals, Score};
 pub use plant::{Plant, Restarted};
 pub use pooled::Pooled;
-pub use state_space::{Equation, Noise, Shape, StateSpace};
+pub use randomness::{Covariance, Density, Draw, Noise, Randomness};
+pub use system::{Batches, Form, System};
 
 /// For the methods of `ts-baselines`. It may change in any release, as may the hidden methods of [`Plant`].
 #[doc(hidden)]
@@ -65,4 +71,5 @@ pub mod internal {
         Augmentation, Filtered, Innovations, Level, LiuWest, Passes, Prediction, Scoring, Spare, standardise,
     };
     pub use crate::starts::latin_hypercube;
+    pub use crate::state_space::StateSpace;
 }

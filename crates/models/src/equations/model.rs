@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ts_base::{Record, Rng, Signature};
-use ts_system::{Equation, Noise, Shape, StateSpace};
+use ts_system::{Batches, Covariance, Draw, Equation, Form, Noise, Randomness, Shape, System};
 
 use super::batch::Batch;
 use super::flow::{Point, Run};
@@ -33,16 +33,9 @@ impl Compiled {
     pub(super) fn with_halved_steps(&self) -> Self {
         Self { program: Arc::clone(&self.program), halves_steps: true, batch: self.batch.clone() }
     }
-
-    /// The start of a pass over `record`, if the model can run on it.
-    fn run_on(&self, record: &Record) -> Option<Run> {
-        let mut scratch = self.scratch();
-        self.set_record(&mut scratch, record).ok()?;
-        Some(scratch.run)
-    }
 }
 
-impl StateSpace for Compiled {
+impl System for Compiled {
     type Scratch = Scratch;
 
     fn signature(&self) -> Signature {
@@ -59,49 +52,44 @@ impl StateSpace for Compiled {
         }
     }
 
-    fn is_linear(&self) -> bool {
-        self.program.is_linear
+    fn form(&self) -> Form {
+        let mut form = Form::default();
+        form.has_affine_transition = self.program.part(Equation::Transition).is_affine;
+        form.has_affine_observation = self.program.part(Equation::Observation).is_affine;
+        form.is_linear = self.program.is_linear;
+        form.is_time_invariant = self.program.is_time_invariant;
+        form
     }
 
-    fn is_time_invariant(&self) -> bool {
-        self.program.is_time_invariant
+    #[inline(always)]
+    fn randomness<'s>(&self, equation: Equation) -> Randomness<'_, &'s mut Scratch> {
+        match self.program.part(equation).noise {
+            Noise::None => Randomness::None,
+            Noise::Additive => Randomness::Additive,
+            Noise::Gaussian => Randomness::Gaussian(self),
+            Noise::Density => Randomness::Density(self),
+            _ => Randomness::Drawn(self),
+        }
     }
 
-    fn noise(&self, equation: Equation) -> Noise {
-        self.program.part(equation).noise
-    }
-
-    fn is_affine(&self, equation: Equation) -> bool {
-        self.program.part(equation).is_affine
-    }
-
-    fn has_corner(&self) -> bool {
-        self.program.part(Equation::Observation).side.densities.iter().any(Density::has_corner)
+    fn batches(&self) -> Option<&dyn Batches> {
+        self.batch.is_some().then_some(self)
     }
 
     fn uses_times(&self) -> bool {
         self.program.clock.follows_times
     }
 
-    fn scratch(&self) -> Scratch {
-        let Program { clock, context, flow, machine, .. } = &*self.program;
-        let run = Run {
-            machine: machine.clone(),
-            timeline: Timeline::new(clock.interpolation, clock.step.unwrap_or(1.0), context.signals.len()),
-            memory: flow.as_ref().map(|flow| flow.memory(self.halves_steps)).unwrap_or_default(),
-        };
-        Scratch { run, point: Point::default() }
-    }
-
-    fn set_record(&self, scratch: &mut Scratch, record: &Record) -> Result<(), String> {
-        let Program { clock, context, late, .. } = &*self.program;
+    fn begin(&self, record: &Record) -> Result<Scratch, String> {
+        let Program { clock, context, flow, machine, late, .. } = &*self.program;
         let times = record.times().filter(|_| clock.follows_times).unwrap_or_default();
         if times.is_empty() && clock.step.is_none() {
             return Err("the model has derivatives and no `sample_time`, and the record has no times: give \
                         `sample_time`, `times` or a time column"
                 .to_owned());
         }
-        let timeline = &mut scratch.run.timeline;
+        let mut timeline =
+            Timeline::new(clock.interpolation, clock.step.unwrap_or(1.0), context.signals.len());
         timeline.start(record.samples(), times, clock.step.unwrap_or(1.0));
         if let Some(start) = clock.start_time.filter(|&start| start > timeline.now()) {
             let remark = if times.is_empty() { ", since the record has no times" } else { "" };
@@ -113,29 +101,8 @@ impl StateSpace for Compiled {
         if !context.signals.is_empty() || late.is_some() {
             timeline.keep_inputs(record);
         }
-        Ok(())
-    }
-
-    fn batch_size(&self) -> usize {
-        if self.batch.is_some() { LANES } else { 1 }
-    }
-
-    fn simulate_batch(&self, thetas: &[&[f64]], records: &mut [Record], rngs: &mut [Rng]) -> bool {
-        let (Some(batch), Some(first)) = (&self.batch, records.first()) else { return false };
-        let is_alike =
-            |record: &Record| record.samples() == first.samples() && record.times() == first.times();
-        let are_matched = thetas.len() == records.len() && rngs.len() == records.len();
-        if !are_matched || !(FEWEST_LANES..=LANES).contains(&records.len()) || !records.iter().all(is_alike) {
-            return false;
-        }
-        let Some(run) = self.run_on(first) else { return false };
-        let bits = |record| Record::inputs(record).flatten().map(|value| value.to_bits());
-        let share_signals = self.program.context.signals.is_empty()
-            || records.iter().all(|record| bits(record).eq(bits(first)));
-        let own = if share_signals { &[] } else { &*records };
-        let timelines = own.iter().filter_map(|record| Some(self.run_on(record)?.timeline)).collect();
-        batch.simulate(&self.program, run, timelines, thetas, records, rngs);
-        true
+        let memory = flow.as_ref().map(|flow| flow.memory(self.halves_steps)).unwrap_or_default();
+        Ok(Scratch { run: Run { machine: machine.clone(), timeline, memory }, point: Point::default() })
     }
 
     #[inline]
@@ -183,17 +150,39 @@ impl StateSpace for Compiled {
         scratch.run.machine.fill_afresh(&self.program.part(equation).variances, variances);
     }
 
-    fn covariance(
-        &self,
-        equation: Equation,
-        scratch: &mut Scratch,
-        state: &[f64],
-        input: &[f64],
-        covariance: &mut [f64],
-    ) {
-        self.program.covariance(equation, scratch, state, input, covariance);
+    #[inline]
+    fn constrain(&self, state: &mut [f64]) {
+        for (value, &[low, high]) in state.iter_mut().zip(&self.program.limits) {
+            *value = value.clamp(low, high);
+        }
+    }
+}
+
+impl Batches for Compiled {
+    fn batch_size(&self) -> usize {
+        LANES
     }
 
+    fn simulate_batch(&self, thetas: &[&[f64]], records: &mut [Record], rngs: &mut [Rng]) -> bool {
+        let (Some(batch), Some(first)) = (&self.batch, records.first()) else { return false };
+        let is_alike =
+            |record: &Record| record.samples() == first.samples() && record.times() == first.times();
+        let are_matched = thetas.len() == records.len() && rngs.len() == records.len();
+        if !are_matched || !(FEWEST_LANES..=LANES).contains(&records.len()) || !records.iter().all(is_alike) {
+            return false;
+        }
+        let Ok(Scratch { run, .. }) = self.begin(first) else { return false };
+        let bits = |record| Record::inputs(record).flatten().map(|value| value.to_bits());
+        let share_signals = self.program.context.signals.is_empty()
+            || records.iter().all(|record| bits(record).eq(bits(first)));
+        let own = if share_signals { &[] } else { &*records };
+        let timelines = own.iter().filter_map(|record| Some(self.begin(record).ok()?.run.timeline)).collect();
+        batch.simulate(&self.program, run, timelines, thetas, records, rngs);
+        true
+    }
+}
+
+impl Draw<&mut Scratch> for Compiled {
     fn draw(
         &self,
         equation: Equation,
@@ -205,7 +194,22 @@ impl StateSpace for Compiled {
     ) {
         self.program.draw(equation, scratch, state, input, rng, values);
     }
+}
 
+impl Covariance<&mut Scratch> for Compiled {
+    fn covariance(
+        &self,
+        equation: Equation,
+        scratch: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        covariance: &mut [f64],
+    ) {
+        self.program.covariance(equation, scratch, state, input, covariance);
+    }
+}
+
+impl ts_system::Density<&mut Scratch> for Compiled {
     fn log_density(
         &self,
         scratch: &mut Scratch,
@@ -230,10 +234,7 @@ impl StateSpace for Compiled {
         self.program.measure(&mut scratch.run, output, Law::log_survival, value)
     }
 
-    #[inline]
-    fn constrain(&self, state: &mut [f64]) {
-        for (value, &[low, high]) in state.iter_mut().zip(&self.program.limits) {
-            *value = value.clamp(low, high);
-        }
+    fn has_corner(&self) -> bool {
+        self.program.part(Equation::Observation).side.densities.iter().any(Density::has_corner)
     }
 }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use ts_base::{Distribution, Prior, Record};
 use ts_system::Equation::{self, Initial, Observation, Transition};
-use ts_system::{Noise, StateSpace};
+use ts_system::{Noise, System};
 
 use super::compile::compile;
 use super::model::Compiled;
@@ -29,8 +29,7 @@ fn assert_slopes(equations: &Value, equation: Equation, state: &[f64], tolerance
     let sample = if equation == Initial { 0 } else { 4 };
     let rows = if equation == Observation { 1 } else { size };
     let run = |point: &[f64], columns: usize| {
-        let scratch = &mut model.scratch();
-        model.set_record(scratch, &Record::new(&[INPUT], &[INPUT]).unwrap()).unwrap();
+        let scratch = &mut model.begin(&Record::new(&[INPUT], &[INPUT]).unwrap()).unwrap();
         model.set_sample(scratch, sample);
         model.set_parameters(scratch, &point[size..]);
         let mut results = vec![0.0; rows * (1 + columns)];
@@ -141,9 +140,10 @@ fn a_state_has_the_strongest_noise_that_is_true() {
         (json!({"derivative": "-a", "diffusion": "b", "min": 0}), Drawn, false, false),
     ] {
         let model = model(json!({"states": {"x": state}}));
-        let found = (model.noise(Transition), model.is_affine(Transition), model.is_linear());
+        let found =
+            (model.randomness(Transition).kind(), model.form().has_affine_transition, model.form().is_linear);
         assert_eq!(found, (noise, is_affine, is_linear), "{state}");
-        assert_eq!(model.noise(Initial), None);
+        assert_eq!(model.randomness(Initial).kind(), None);
     }
 }
 
@@ -162,6 +162,6 @@ fn outputs_have_the_strongest_noise_that_is_true() {
     ] {
         let outputs = json!({"y": {"value": first}, "z": {"value": second}});
         let model = model(json!({"states": {"x": {"next": "x"}}, "outputs": outputs}));
-        assert_eq!(model.noise(Observation), noise, "{first} and {second}");
+        assert_eq!(model.randomness(Observation).kind(), noise, "{first} and {second}");
     }
 }

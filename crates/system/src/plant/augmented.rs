@@ -4,7 +4,9 @@ use ts_base::Failure;
 
 use super::gaussian::{Gaussian, is_variance};
 use super::pass::additive_variances;
-use crate::state_space::{Equation, Noise, StateSpace};
+use crate::equation::Equation;
+use crate::randomness::{Noise, Randomness};
+use crate::system::System;
 
 /// Where a filter of the augmented state starts, and how its parameters move.
 pub struct Augmentation<'a> {
@@ -67,7 +69,7 @@ impl Spread<'_> {
     /// Finds the noise at the states of `point` and the parameters `inside`. The model is left at the
     /// parameters of `point`, if it was at them.
     #[inline(always)]
-    pub(super) fn find<M: StateSpace>(
+    pub(super) fn find<M: System>(
         &mut self,
         model: &M,
         equation: Equation,
@@ -77,25 +79,22 @@ impl Spread<'_> {
         input: &[f64],
     ) {
         additive_variances(model, equation, scratch, inside, self.variances);
-        if model.noise(equation) != Noise::Gaussian {
-            return;
-        }
+        let Randomness::Gaussian(law) = model.randomness(equation) else { return };
         let (state, theta) = point.split_at(model.shape().states);
         let target =
             if equation == Equation::Observation { &mut *self.variances } else { &mut *self.covariance };
         if theta == inside {
-            model.covariance(equation, scratch, state, input, target);
-        } else {
-            model.set_parameters(scratch, inside);
-            model.covariance(equation, scratch, state, input, target);
-            model.set_parameters(scratch, theta);
+            return law.covariance(equation, scratch, state, input, target);
         }
+        model.set_parameters(scratch, inside);
+        law.covariance(equation, scratch, state, input, target);
+        model.set_parameters(scratch, theta);
     }
 
     /// Adds the covariance that [`find`](Self::find) gave for the states, if it gave one.
     #[inline(always)]
-    pub(super) fn add_covariance(&self, model: &impl StateSpace, equation: Equation, belief: &mut Gaussian) {
-        if model.noise(equation) == Noise::Gaussian {
+    pub(super) fn add_covariance(&self, model: &impl System, equation: Equation, belief: &mut Gaussian) {
+        if model.randomness(equation).kind() == Noise::Gaussian {
             belief.add_covariance(model.shape().states, self.covariance);
         }
     }

@@ -5,13 +5,13 @@ use ts_base::{Failure, Mark, Record};
 use super::augmented::{Augmentation, Consistency, Filtered, Spread};
 use super::gaussian::shift;
 use super::pass::{begin, move_to};
-use crate::state_space::Equation::{Initial, Observation, Transition};
-use crate::state_space::StateSpace;
+use crate::equation::Equation::{Initial, Observation, Transition};
+use crate::system::System;
 
 /// The slope at one point stands for the whole belief, so that point stays at the prior's bound itself.
 const EDGE: f64 = 1.0;
 
-pub(super) fn run<M: StateSpace>(
+pub(super) fn run<M: System>(
     model: &M,
     augmentation: &Augmentation,
     record: &Record,

@@ -10,7 +10,7 @@ use super::pass::{Prediction, Start};
 use super::passes::Passes;
 use super::structure::Structure;
 use crate::pooled::{Outcomes, for_each_part, simulate_batch_of_parts, simulate_in_turn, simulate_parts};
-use crate::state_space::StateSpace;
+use crate::system::System;
 
 /// A state-space model of any type, ready for simulation and for every method that needs one.
 ///
@@ -29,7 +29,7 @@ pub struct Plant {
 
 impl Plant {
     /// Compiles the filters for `model`. Panics if it has no state or no output.
-    pub fn new(model: impl StateSpace) -> Self {
+    pub fn new(model: impl System) -> Self {
         assert!(model.shape().states > 0 && model.shape().outputs > 0, "a plant needs a state and an output");
         Self {
             signature: model.signature(),

@@ -6,8 +6,9 @@ use statrs::function::erf::{erfc, erfc_inv};
 use ts_base::{Failure, Mark, Record};
 
 use super::pass::{additive_variances, without_noise};
-use crate::state_space::Equation::Observation;
-use crate::state_space::{Noise, StateSpace};
+use crate::equation::Equation::Observation;
+use crate::randomness::{Noise, Randomness};
+use crate::system::System;
 
 /// Past this many standard deviations the normal tail underflows, and its series takes over.
 const FAR_TAIL: f64 = 30.0;
@@ -56,7 +57,7 @@ pub(super) struct Measurement<'m, M> {
     pub(super) variances: Vec<f64>,
 }
 
-impl<'m, M: StateSpace> Measurement<'m, M> {
+impl<'m, M: System> Measurement<'m, M> {
     pub(super) fn new(model: &'m M) -> Self {
         let outputs = model.shape().outputs;
         Self { model, means: vec![0.0; outputs], variances: vec![0.0; outputs] }
@@ -71,12 +72,11 @@ impl<'m, M: StateSpace> Measurement<'m, M> {
     #[inline(always)]
     pub(super) fn set_state(&mut self, scratch: &mut M::Scratch, state: &[f64], input: &[f64]) {
         let outputs = self.model.shape().outputs;
-        let noise = self.model.noise(Observation);
-        if noise != Noise::Density {
+        if self.model.randomness(Observation).kind() != Noise::Density {
             self.model.evaluate(Observation, scratch, state, input, &mut self.means[..outputs]);
         }
-        if noise == Noise::Gaussian {
-            self.model.covariance(Observation, scratch, state, input, &mut self.variances[..outputs]);
+        if let Randomness::Gaussian(law) = self.model.randomness(Observation) {
+            law.covariance(Observation, scratch, state, input, &mut self.variances[..outputs]);
         }
     }
 
@@ -94,12 +94,13 @@ impl<'m, M: StateSpace> Measurement<'m, M> {
         let value = record.output(output)[sample];
         let error = value - self.means[output];
         let variance = self.variances[output];
-        let has_own_law = self.model.noise(Observation) == Noise::Density;
-        match record.mark(output, sample) {
-            Mark::Missing => 0.0,
-            Mark::Censored if has_own_law => self.model.log_survival(scratch, state, input, output, value),
-            Mark::Censored => log_normal_survival(error / variance.sqrt()),
-            _ if has_own_law => self.model.log_density(scratch, state, input, output, value),
+        match (record.mark(output, sample), self.model.randomness(Observation)) {
+            (Mark::Missing, _) => 0.0,
+            (Mark::Censored, Randomness::Density(law)) => {
+                law.log_survival(scratch, state, input, output, value)
+            }
+            (Mark::Censored, _) => log_normal_survival(error / variance.sqrt()),
+            (_, Randomness::Density(law)) => law.log_density(scratch, state, input, output, value),
             // A value that is certain, and came true, tells nothing.
             _ if variance == 0.0 && error == 0.0 => 0.0,
             _ => log_normal_density(error, variance),
@@ -118,8 +119,11 @@ impl<'m, M: StateSpace> Measurement<'m, M> {
         sample: usize,
     ) -> Option<f64> {
         let value = record.output(output)[sample];
-        let has_own_law = self.model.noise(Observation) == Noise::Density;
-        let mut tail = |value: f64| self.model.log_survival(scratch, state, input, output, value).exp();
+        let has_own_law = self.model.randomness(Observation).kind() == Noise::Density;
+        let mut tail = |value: f64| match self.model.randomness(Observation) {
+            Randomness::Density(law) => Some(law.log_survival(scratch, state, input, output, value).exp()),
+            _ => None,
+        };
         Some(match record.mark(output, sample) {
             Mark::Missing => return None,
             _ if self.is_noise_free(output) => return None,
@@ -128,14 +132,14 @@ impl<'m, M: StateSpace> Measurement<'m, M> {
             }
             _ if has_own_law => {
                 let size = if value == 0.0 { 1.0 } else { value.abs() };
-                mean_between(tail(value - JUST_BELOW * size), tail(value))
+                mean_between(tail(value - JUST_BELOW * size)?, tail(value)?)
             }
             _ => (value - self.means[output]) / self.variances[output].sqrt(),
         })
     }
 
     pub(super) fn is_noise_free(&self, output: usize) -> bool {
-        self.model.noise(Observation) != Noise::Density && self.variances[output] == 0.0
+        self.model.randomness(Observation).kind() != Noise::Density && self.variances[output] == 0.0
     }
 
     /// Why an output had no finite density.

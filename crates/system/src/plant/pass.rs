@@ -3,7 +3,9 @@
 use ts_base::{Failure, Record};
 
 use super::gaussian::is_variance;
-use crate::state_space::{Equation, Noise, StateSpace};
+use crate::equation::Equation;
+use crate::randomness::Noise;
+use crate::system::System;
 
 /// What a pass takes to be known of the initial state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,20 +27,15 @@ pub enum Prediction {
 
 /// Fresh memory for a pass over `record`, at its first sample, whose inputs fill `input`.
 #[inline(always)]
-pub(super) fn begin<M: StateSpace>(
-    model: &M,
-    record: &Record,
-    input: &mut [f64],
-) -> Result<M::Scratch, Failure> {
-    let mut scratch = model.scratch();
-    model.set_record(&mut scratch, record).map_err(Failure::Other)?;
+pub(super) fn begin<M: System>(model: &M, record: &Record, input: &mut [f64]) -> Result<M::Scratch, Failure> {
+    let mut scratch = model.begin(record).map_err(Failure::Other)?;
     move_to(model, &mut scratch, record, 0, input);
     Ok(scratch)
 }
 
 /// Moves the model to a sample, whose inputs fill `input`.
 #[inline(always)]
-pub(super) fn move_to<M: StateSpace>(
+pub(super) fn move_to<M: System>(
     model: &M,
     scratch: &mut M::Scratch,
     record: &Record,
@@ -53,14 +50,14 @@ pub(super) fn move_to<M: StateSpace>(
 
 /// The variances of an equation's additive noise, which are 0 if its noise is of another kind.
 #[inline(always)]
-pub(super) fn additive_variances<M: StateSpace>(
+pub(super) fn additive_variances<M: System>(
     model: &M,
     equation: Equation,
     scratch: &mut M::Scratch,
     theta: &[f64],
     variances: &mut [f64],
 ) {
-    if equation == Equation::Initial || model.noise(equation) == Noise::Additive {
+    if equation == Equation::Initial || model.randomness(equation).kind() == Noise::Additive {
         model.variances(equation, scratch, theta, variances);
     } else {
         variances.fill(0.0);

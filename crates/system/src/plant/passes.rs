@@ -10,7 +10,7 @@ use super::pass::{Prediction, Start};
 use super::path::Trace;
 use super::{extended, particles, path, predictor, simulation, unscented};
 use crate::likelihood::Residuals;
-use crate::state_space::StateSpace;
+use crate::system::System;
 
 /// The passes, for records and parameters of the right shape.
 pub trait Passes: Send + Sync {
@@ -52,17 +52,17 @@ pub trait Passes: Send + Sync {
     fn liu_west(&self, settings: &LiuWest, record: &Record, rng: &mut Rng) -> Result<Filtered, Failure>;
 }
 
-impl<M: StateSpace> Passes for M {
+impl<M: System> Passes for M {
     fn simulate(&self, theta: &[f64], record: &mut Record, rng: &mut Rng) -> Result<(), Failure> {
         simulation::simulate(self, theta, record, rng)
     }
 
     fn simulations_at_once(&self) -> usize {
-        self.batch_size()
+        self.batches().map_or(1, |model| model.batch_size())
     }
 
     fn simulate_at_once(&self, thetas: &[&[f64]], records: &mut [Record], rngs: &mut [Rng]) -> bool {
-        self.simulate_batch(thetas, records, rngs)
+        self.batches().is_some_and(|model| model.simulate_batch(thetas, records, rngs))
     }
 
     fn free_run(&self, theta: &[f64], record: &Record) -> Result<Vec<f64>, Failure> {
@@ -80,7 +80,7 @@ impl<M: StateSpace> Passes for M {
     }
 
     fn constrain(&self, state: &mut [f64]) {
-        StateSpace::constrain(self, state);
+        System::constrain(self, state);
     }
 
     fn normal_scores(&self, theta: &[f64], record: &Record, scores: &mut Residuals) -> Result<(), Failure> {

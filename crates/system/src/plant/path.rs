@@ -6,13 +6,14 @@ use ts_base::{Failure, Mark, Record};
 use super::innovations::{Innovation, Sink};
 use super::measurement::Measurement;
 use super::pass::{additive_variances, begin, move_to, require_variances};
+use crate::equation::Equation::{Initial, Observation, Transition};
 use crate::likelihood::Residuals;
-use crate::state_space::Equation::{Initial, Observation, Transition};
-use crate::state_space::{Noise, StateSpace};
+use crate::randomness::{Noise, Randomness};
+use crate::system::System;
 
 /// Calls `visit` with each sample, its state and its input.
 #[inline(always)]
-fn walk<M: StateSpace>(
+fn walk<M: System>(
     model: &M,
     theta: &[f64],
     record: &Record,
@@ -23,7 +24,7 @@ fn walk<M: StateSpace>(
 
 /// The same over the first `samples`, and `from` a state of the caller's if there is one.
 #[inline(always)]
-fn walk_from<M: StateSpace>(
+fn walk_from<M: System>(
     model: &M,
     theta: &[f64],
     record: &Record,
@@ -62,7 +63,7 @@ pub struct Trace {
 }
 
 /// Runs over the first `samples`, `from` a state or else from the model's own start.
-pub(super) fn trace<M: StateSpace>(
+pub(super) fn trace<M: System>(
     model: &M,
     theta: &[f64],
     record: &Record,
@@ -92,18 +93,18 @@ pub(super) fn trace<M: StateSpace>(
 
 /// Gives `sink` the measured outputs less those of the path, with the variances of their Gaussian noise.
 #[inline(always)]
-pub(super) fn errors<M: StateSpace>(
+pub(super) fn errors<M: System>(
     model: &M,
     theta: &[f64],
     record: &Record,
     sink: &mut impl Sink,
 ) -> Result<(), Failure> {
     buffers!(predicted: model.shape().outputs, variances: model.shape().outputs);
-    let varies = model.noise(Observation) == Noise::Gaussian;
+    let varies = model.randomness(Observation).kind() == Noise::Gaussian;
     let all_alike = !varies && record.irregular() == ts_base::Irregular::NONE;
     walk(model, theta, record, |scratch, sample, state, input| {
-        if varies {
-            model.covariance(Observation, scratch, state, input, variances);
+        if let Randomness::Gaussian(law) = model.randomness(Observation) {
+            law.covariance(Observation, scratch, state, input, variances);
             require_variances(variances)?;
         } else if sample == 0 {
             additive_variances(model, Observation, scratch, theta, variances);
@@ -128,7 +129,7 @@ pub(super) fn errors<M: StateSpace>(
 }
 
 /// Appends each sample's term of the log-likelihood to `terms`.
-pub(super) fn log_densities<M: StateSpace>(
+pub(super) fn log_densities<M: System>(
     model: &M,
     theta: &[f64],
     record: &Record,
@@ -154,7 +155,7 @@ pub(super) fn log_densities<M: StateSpace>(
 }
 
 /// Appends each output's normal scores to its `scores`.
-pub(super) fn normal_scores<M: StateSpace>(
+pub(super) fn normal_scores<M: System>(
     model: &M,
     theta: &[f64],
     record: &Record,

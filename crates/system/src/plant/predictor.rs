@@ -6,13 +6,14 @@ use super::gaussian::{is_variance, shift};
 use super::innovations::{Innovation, Sink};
 use super::pass::{Start, additive_variances, begin, move_to, require_variances};
 use super::settled::{Settled, has_settled};
-use crate::state_space::Equation::{Initial, Observation, Transition};
-use crate::state_space::{Noise, StateSpace};
+use crate::equation::Equation::{Initial, Observation, Transition};
+use crate::randomness::{Noise, Randomness};
+use crate::system::System;
 
 /// Without measurement noise, the first samples have no variance, until the process noise has reached
 /// the output. They are taken as given, and the likelihood is that of the rest.
 #[inline(always)]
-pub(super) fn run<M: StateSpace>(
+pub(super) fn run<M: System>(
     model: &M,
     theta: &[f64],
     record: &Record,
@@ -39,23 +40,23 @@ pub(super) fn run<M: StateSpace>(
     require_variances(measurement)?;
     belief.add_variances(0, next);
     model.set_parameters(scratch, theta);
-    if model.noise(Initial) == Noise::Gaussian {
-        model.covariance(Initial, scratch, belief.mean, input, covariance);
+    if let Randomness::Gaussian(law) = model.randomness(Initial) {
+        law.covariance(Initial, scratch, belief.mean, input, covariance);
         belief.add_covariance(states, covariance);
     }
     model.evaluate(Initial, scratch, belief.mean, input, next);
     model.constrain(next);
     belief.mean.copy_from_slice(next);
 
-    let has_full_noise = model.noise(Transition) == Noise::Gaussian;
+    let has_full_noise = model.randomness(Transition).kind() == Noise::Gaussian;
     let has_process_noise = has_full_noise || process.iter().any(|&variance| variance > 0.0);
-    let may_settle = model.is_linear() && record.irregular() == Irregular::NONE;
+    let may_settle = model.form().is_linear && record.irregular() == Irregular::NONE;
     for sample in 0..record.samples() {
         move_to(model, scratch, record, sample, input);
         previous.copy_from_slice(belief.covariance);
         model.linearise(Observation, scratch, next, input, predicted, slopes);
-        if model.noise(Observation) == Noise::Gaussian {
-            model.covariance(Observation, scratch, next, input, measurement);
+        if let Randomness::Gaussian(law) = model.randomness(Observation) {
+            law.covariance(Observation, scratch, next, input, measurement);
             require_variances(measurement)?;
         }
         let mut was_given = false;
@@ -86,8 +87,8 @@ pub(super) fn run<M: StateSpace>(
 
         model.constrain(belief.mean);
         model.linearise(Transition, scratch, belief.mean, input, next, jacobian);
-        if has_full_noise {
-            model.covariance(Transition, scratch, belief.mean, input, covariance);
+        if let Randomness::Gaussian(law) = model.randomness(Transition) {
+            law.covariance(Transition, scratch, belief.mean, input, covariance);
         }
         belief.predict(next, jacobian, process);
         if has_full_noise {

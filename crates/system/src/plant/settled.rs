@@ -5,8 +5,9 @@ use ts_base::{Failure, Record};
 use super::gaussian::dot;
 use super::innovations::{Innovation, Sink};
 use super::pass::move_to;
-use crate::state_space::Equation::{Observation, Transition};
-use crate::state_space::{Shape, StateSpace};
+use crate::equation::Equation::{Observation, Transition};
+use crate::equation::Shape;
+use crate::system::System;
 
 /// The covariance has settled when no entry moves by more than this share of its scale.
 pub(super) const SETTLED: f64 = 1e-14;
@@ -53,7 +54,7 @@ impl Settled<'_> {
     /// x⁺ = (A − G·C)·x + b + G·(y − d), in which little waits for the state before. In a function of
     /// its own, the loop has the registers to keep that state out of memory.
     #[inline(never)]
-    pub(super) fn run<M: StateSpace>(
+    pub(super) fn run<M: System>(
         &self,
         model: &M,
         scratch: &mut M::Scratch,

@@ -3,8 +3,8 @@
 use ts_base::{Failure, Record, Rng};
 
 use super::pass::{additive_variances, begin, move_to};
-use crate::state_space::Equation::{self, Initial, Observation, Transition};
-use crate::state_space::{Noise, StateSpace};
+use crate::equation::Equation::{self, Initial, Observation, Transition};
+use crate::system::System;
 
 /// Adds noise of these standard deviations. A negative variance shows as NaN in the record.
 #[inline(always)]
@@ -18,7 +18,7 @@ pub(super) fn disturb(values: &mut [f64], deviations: &[f64], rng: &mut Rng) {
 
 /// An equation's right side with all of its noise but the additive.
 #[inline(always)]
-pub(super) fn draw<M: StateSpace>(
+pub(super) fn draw<M: System>(
     model: &M,
     equation: Equation,
     scratch: &mut M::Scratch,
@@ -27,13 +27,13 @@ pub(super) fn draw<M: StateSpace>(
     rng: &mut Rng,
     values: &mut [f64],
 ) {
-    match model.noise(equation) {
-        Noise::None | Noise::Additive => model.evaluate(equation, scratch, state, input, values),
-        _ => model.draw(equation, scratch, state, input, rng, values),
+    match model.randomness(equation).sampler() {
+        Some(law) => law.draw(equation, scratch, state, input, rng, values),
+        None => model.evaluate(equation, scratch, state, input, values),
     }
 }
 
-pub(super) fn simulate<M: StateSpace>(
+pub(super) fn simulate<M: System>(
     model: &M,
     theta: &[f64],
     record: &mut Record,

@@ -3,8 +3,9 @@
 use ts_base::Invalid;
 
 use super::pass::{Prediction, Start};
-use crate::state_space::Equation::{Initial, Observation, Transition};
-use crate::state_space::{Noise, StateSpace};
+use crate::equation::Equation::{Initial, Observation, Transition};
+use crate::randomness::{Noise, Randomness};
+use crate::system::System;
 
 /// What a model says of itself.
 #[derive(Clone, Copy, Debug)]
@@ -25,15 +26,15 @@ fn is_gaussian(noise: Noise) -> bool {
 }
 
 impl Structure {
-    pub(super) fn of(model: &impl StateSpace) -> Self {
+    pub(super) fn of(model: &impl System) -> Self {
         Self {
-            initial: model.noise(Initial),
-            transition: model.noise(Transition),
-            observation: model.noise(Observation),
-            is_linear: model.is_linear(),
-            is_affine: model.is_affine(Transition) && model.is_affine(Observation),
-            is_time_invariant: model.is_time_invariant(),
-            has_corner: model.has_corner(),
+            initial: model.randomness(Initial).kind(),
+            transition: model.randomness(Transition).kind(),
+            observation: model.randomness(Observation).kind(),
+            is_linear: model.form().is_linear,
+            is_affine: model.form().has_affine_transition && model.form().has_affine_observation,
+            is_time_invariant: model.form().is_time_invariant,
+            has_corner: matches!(model.randomness(Observation), Randomness::Density(law) if law.has_corner()),
             uses_times: model.uses_times(),
             states: model.shape().states,
         }

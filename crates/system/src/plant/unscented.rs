@@ -6,8 +6,8 @@ use super::augmented::{Augmentation, Consistency, Filtered, Spread};
 use super::gaussian::Gaussian;
 use super::pass::{begin, move_to};
 use super::sigma_points::{SigmaPoints, extract};
-use crate::state_space::Equation::{self, Initial, Observation, Transition};
-use crate::state_space::StateSpace;
+use crate::equation::Equation::{self, Initial, Observation, Transition};
+use crate::system::System;
 
 /// Where a measurement without noise leaves less than this share of a variance, the rest is rounding.
 const ROUNDING: f64 = 1e-9;
@@ -15,7 +15,7 @@ const ROUNDING: f64 = 1e-9;
 const EDGE: f64 = 0.1;
 
 /// The model as a function of the states followed by the parameters.
-struct Function<'a, M: StateSpace> {
+struct Function<'a, M: System> {
     model: &'a M,
     scratch: M::Scratch,
     augmentation: &'a Augmentation<'a>,
@@ -24,7 +24,7 @@ struct Function<'a, M: StateSpace> {
     edge: &'a mut [f64],
 }
 
-impl<M: StateSpace> Function<'_, M> {
+impl<M: System> Function<'_, M> {
     #[inline(always)]
     fn evaluate(&mut self, equation: Equation, point: &[f64], values: &mut [f64]) {
         let (state, theta) = point.split_at(self.model.shape().states);
@@ -71,7 +71,7 @@ impl<M: StateSpace> Function<'_, M> {
     }
 }
 
-pub(super) fn run<M: StateSpace>(
+pub(super) fn run<M: System>(
     model: &M,
     augmentation: &Augmentation,
     record: &Record,

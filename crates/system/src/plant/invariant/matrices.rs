@@ -3,11 +3,12 @@
 use ts_base::{Irregular, Record};
 
 use super::wide::{Lanes, MAX_LANES};
+use crate::equation::Equation::{self, Initial, Observation, Transition};
 use crate::jacobian::dot;
 use crate::plant::gaussian::is_variance;
 use crate::plant::pass::{Prediction, Start, additive_variances, begin};
-use crate::state_space::Equation::{self, Initial, Observation, Transition};
-use crate::state_space::{Noise, StateSpace};
+use crate::randomness::Randomness;
+use crate::system::System;
 
 /// The filter is compiled for these numbers of states. A model is padded to the next with states that stay 0.
 pub(super) const SIZES: [usize; 5] = [2, 3, 4, 6, 8];
@@ -53,7 +54,7 @@ pub struct Matrices {
 }
 
 /// Fills one lane after another.
-struct Reader<'a, M: StateSpace> {
+struct Reader<'a, M: System> {
     model: &'a M,
     scratch: M::Scratch,
     lane: usize,
@@ -71,13 +72,13 @@ struct Reader<'a, M: StateSpace> {
 
 impl Matrices {
     /// `None` unless the model and the record suit the filter.
-    pub(in crate::plant) fn read<M: StateSpace>(
+    pub(in crate::plant) fn read<M: System>(
         model: &M,
         by: Prediction,
         thetas: &[&[f64]],
         record: &Record,
     ) -> Option<Self> {
-        if !model.is_time_invariant() || record.irregular() != Irregular::NONE {
+        if !model.form().is_time_invariant || record.irregular() != Irregular::NONE {
             return None;
         }
         let shape = model.shape();
@@ -109,7 +110,7 @@ impl Matrices {
     }
 }
 
-impl<M: StateSpace> Reader<'_, M> {
+impl<M: System> Reader<'_, M> {
     /// `None` for a variance that is impossible, or an output without noise.
     fn fill(&mut self, by: Prediction, theta: &[f64], matrices: &mut Matrices) -> Option<()> {
         self.model.set_parameters(&mut self.scratch, theta);
@@ -134,8 +135,8 @@ impl<M: StateSpace> Reader<'_, M> {
 
     fn read_measurement(&mut self, theta: &[f64], measurement: &mut [Lanes]) -> Option<()> {
         let variances = &mut self.values[..measurement.len()];
-        if self.model.noise(Observation) == Noise::Gaussian {
-            self.model.covariance(Observation, &mut self.scratch, self.origin, self.first_input, variances);
+        if let Randomness::Gaussian(law) = self.model.randomness(Observation) {
+            law.covariance(Observation, &mut self.scratch, self.origin, self.first_input, variances);
         } else {
             additive_variances(self.model, Observation, &mut self.scratch, theta, variances);
         }
@@ -155,12 +156,10 @@ impl<M: StateSpace> Reader<'_, M> {
     }
 
     fn add_covariance(&mut self, equation: Equation, table: &mut Table) {
-        if self.model.noise(equation) != Noise::Gaussian {
-            return;
-        }
+        let Randomness::Gaussian(law) = self.model.randomness(equation) else { return };
         let states = self.origin.len();
         let covariance = &mut self.matrix[..states * states];
-        self.model.covariance(equation, &mut self.scratch, self.origin, self.first_input, covariance);
+        law.covariance(equation, &mut self.scratch, self.origin, self.first_input, covariance);
         for i in 0..states {
             for j in 0..states {
                 *table.entry(i, j, self.lane) += covariance[i.max(j) * states + i.min(j)];

@@ -5,10 +5,10 @@ use ts_base::{Failure, Record, Rng};
 use super::cloud::Cloud;
 use super::proposal::{Proposal, equation_before};
 use crate::plant::pass::Start;
-use crate::state_space::StateSpace;
+use crate::system::System;
 
 /// The logarithm of the estimate.
-pub(in crate::plant) fn run<M: StateSpace>(
+pub(in crate::plant) fn run<M: System>(
     model: &M,
     theta: &[f64],
     record: &Record,

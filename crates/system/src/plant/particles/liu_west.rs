@@ -10,7 +10,7 @@ use crate::plant::augmented::Filtered;
 use crate::plant::gaussian::{dot, square_root};
 use crate::plant::pass::Start;
 use crate::starts::latin_hypercube;
-use crate::state_space::StateSpace;
+use crate::system::System;
 
 /// Each resampling from n effective particles moves the cloud by about 1/√n of its width, at random. The
 /// filter is credible while the variances of those moves sum to less than this.
@@ -72,7 +72,7 @@ impl LiuWest<'_> {
         Some(())
     }
 
-    pub(in crate::plant) fn run<M: StateSpace>(
+    pub(in crate::plant) fn run<M: System>(
         &self,
         model: &M,
         record: &Record,

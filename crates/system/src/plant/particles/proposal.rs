@@ -12,12 +12,13 @@
 use ts_base::{Failure, Mark, Record, Rng};
 
 use super::tangent::{Forecast, Tangent};
+use crate::equation::Equation::{self, Initial, Observation, Transition};
 use crate::plant::gaussian::{dot, square_root};
 use crate::plant::measurement::Measurement;
 use crate::plant::pass::{Start, additive_variances, begin, move_to};
 use crate::plant::simulation::{disturb, draw};
-use crate::state_space::Equation::{self, Initial, Observation, Transition};
-use crate::state_space::{Noise, StateSpace};
+use crate::randomness::{Noise, Randomness};
+use crate::system::System;
 
 /// α
 const BLIND_SHARE: f64 = 0.2;
@@ -32,7 +33,7 @@ pub(super) fn equation_before(sample: usize) -> Equation {
 }
 
 /// A model, with the memory to move particles along one record.
-pub(super) struct Proposal<'a, M: StateSpace> {
+pub(super) struct Proposal<'a, M: System> {
     model: &'a M,
     record: &'a Record,
     start: Start,
@@ -53,7 +54,7 @@ pub(super) struct Proposal<'a, M: StateSpace> {
     root: Vec<f64>,
 }
 
-impl<'a, M: StateSpace> Proposal<'a, M> {
+impl<'a, M: System> Proposal<'a, M> {
     pub(super) fn new(model: &'a M, record: &'a Record, start: Start) -> Result<Self, Failure> {
         let shape = model.shape();
         let mut input = vec![0.0; shape.inputs];
@@ -78,14 +79,14 @@ impl<'a, M: StateSpace> Proposal<'a, M> {
     /// Whether the states that `equation` gives are proposed given the measurement.
     #[inline(always)]
     fn is_guided(&self, equation: Equation) -> bool {
-        let states_suit = match self.model.noise(equation) {
+        let states_suit = match self.model.randomness(equation).kind() {
             Noise::Additive | Noise::Gaussian => true,
             Noise::None => equation == Initial,
             _ => false,
         };
-        let outputs_suit = match self.model.noise(Observation) {
+        let outputs_suit = match self.model.randomness(Observation).kind() {
             Noise::None | Noise::Additive => true,
-            Noise::Gaussian => self.model.is_affine(Observation),
+            Noise::Gaussian => self.model.form().has_affine_observation,
             _ => false,
         };
         states_suit && outputs_suit
@@ -131,8 +132,8 @@ impl<'a, M: StateSpace> Proposal<'a, M> {
         if is_guided {
             self.model.evaluate(equation, &mut self.scratch, state, input, next);
             covariance.fill(0.0);
-            if self.model.noise(equation) == Noise::Gaussian {
-                self.model.covariance(equation, &mut self.scratch, state, input, covariance);
+            if let Randomness::Gaussian(law) = self.model.randomness(equation) {
+                law.covariance(equation, &mut self.scratch, state, input, covariance);
             }
             for i in 0..shape.states {
                 covariance[i * (shape.states + 1)] += self.variances[i];
@@ -161,7 +162,7 @@ impl<'a, M: StateSpace> Proposal<'a, M> {
             return self.log_density(sample, state, |_| true);
         }
         let root = &mut self.root[..shape.states * shape.states];
-        if self.model.noise(equation) == Noise::Gaussian
+        if self.model.randomness(equation).kind() == Noise::Gaussian
             && square_root(covariance, shape.states, root).is_none()
         {
             return f64::NAN;
@@ -172,15 +173,15 @@ impl<'a, M: StateSpace> Proposal<'a, M> {
 
         let (mean, input) = (&self.next[..shape.states], &self.input[..shape.inputs]);
         let noise = &mut self.noise[..shape.outputs];
-        if self.model.noise(Observation) == Noise::Gaussian {
-            self.model.covariance(Observation, &mut self.scratch, mean, input, noise);
+        if let Randomness::Gaussian(law) = self.model.randomness(Observation) {
+            law.covariance(Observation, &mut self.scratch, mean, input, noise);
         } else {
             noise.copy_from_slice(&self.measurement.variances[..shape.outputs]);
         }
         let forecast = Forecast { mean, covariance, noise, record: self.record, sample };
         let tangent = &mut self.tangents[0];
         tangent.condition(self.model, &mut self.scratch, input, mean, forecast);
-        let is_linear = self.model.is_affine(Observation);
+        let is_linear = self.model.form().has_affine_observation;
         if !is_linear && !forecast.noise.contains(&0.0) {
             return self.weigh_in_mixture(sample, state, covariance, rng);
         }
@@ -206,7 +207,7 @@ impl<'a, M: StateSpace> Proposal<'a, M> {
     fn draw_offset(&mut self, equation: Equation, rng: &mut Rng) {
         let states = self.model.shape().states;
         let offset = &mut self.offset[..states];
-        if self.model.noise(equation) != Noise::Gaussian {
+        if self.model.randomness(equation).kind() != Noise::Gaussian {
             offset.fill(0.0);
             return disturb(offset, &self.deviations[..states], rng);
         }

@@ -2,10 +2,10 @@
 
 use ts_base::{Mark, Record, Rng};
 
+use crate::equation::Equation::Observation;
 use crate::plant::gaussian::{Gaussian, shift};
 use crate::plant::measurement::log_normal_density;
-use crate::state_space::Equation::Observation;
-use crate::state_space::StateSpace;
+use crate::system::System;
 
 /// A tangent meets an output that it misses by less than this share of their sizes.
 const MET: f64 = 1e-9;
@@ -55,7 +55,7 @@ impl Tangent {
     /// Becomes the tangent at `point`, and conditions the forecast on the sample. First samples without
     /// variance are taken as given, as by the predictor.
     #[inline(always)]
-    pub(super) fn condition<M: StateSpace>(
+    pub(super) fn condition<M: System>(
         &mut self,
         model: &M,
         scratch: &mut M::Scratch,
