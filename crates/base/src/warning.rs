@@ -1,6 +1,6 @@
 //! The reasons not to trust an estimate, with their codes and their words.
 
-use crate::Peaks;
+use crate::{Peaks, Signature};
 
 /// A reason not to trust an estimate. Positions count from 0, and derived quantities follow the parameters.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,33 +43,75 @@ pub enum Warning {
     RoundsUnsettled,
     /// A derived quantity is not finite at the estimate, and so has none.
     Undefined { parameter: usize },
+    /// The record is unlike simulations at the estimate.
+    ModelMismatch,
+    /// An input answers to the outputs, and the method replays it as if it did not.
+    Feedback,
+    /// Another estimator's intervals are far from these.
+    EstimatorsDisagree,
+    /// The model could not be simulated about the estimate.
+    CheckFailed,
+    /// The estimate could not be simulated on the validation record.
+    ValidationFailed,
+    /// The posterior gave no draws.
+    DrawsFailed,
+    /// The simulator gives the same outputs for every seed.
+    SeedIgnored,
+    /// The simulator gives different outputs for one seed.
+    NotRepeatable,
 }
 
 impl Warning {
     /// The name by which programs know the warning.
     pub fn code(&self) -> &'static str {
-        match self {
-            Self::OutsideTraining { .. } => "outside-training",
-            Self::OutsidePrior { .. } | Self::OutsideConstraints => "outside-prior",
-            Self::LengthMismatch { .. } => "length-mismatch",
-            Self::InputNotExciting { .. } => "input-not-exciting",
-            Self::AtBound { .. } => "at-bound",
-            Self::NotConverged | Self::RoundsUnsettled => "not-converged",
-            Self::NotIdentified { .. } => "not-identified",
-            Self::IntegrationError { .. } => "integration-error",
-            Self::UnevenTime => "uneven-time",
-            Self::ApproximateLikelihood => "approximate-likelihood",
-            Self::Overconfident => "overconfident",
-            Self::FewStarts => "few-starts",
-            Self::CorrelatedResiduals { .. } => "correlated-residuals",
-            Self::SeveralModes { .. } => "several-modes",
-            Self::Uninformative { .. } => "uninformative",
-            Self::Undefined { .. } => "undefined",
+        self.code_and_parameter().0
+    }
+
+    /// The position of the parameter or derived quantity that it concerns, unless it concerns the whole estimate.
+    pub fn parameter(&self) -> Option<usize> {
+        self.code_and_parameter().1
+    }
+
+    fn code_and_parameter(&self) -> (&'static str, Option<usize>) {
+        match *self {
+            Self::OutsideTraining { .. } => ("outside-training", None),
+            Self::OutsidePrior { parameter, .. } => ("outside-prior", Some(parameter)),
+            Self::OutsideConstraints => ("outside-prior", None),
+            Self::LengthMismatch { .. } => ("length-mismatch", None),
+            Self::InputNotExciting { .. } => ("input-not-exciting", None),
+            Self::AtBound { parameter } => ("at-bound", Some(parameter)),
+            Self::NotConverged | Self::RoundsUnsettled => ("not-converged", None),
+            Self::NotIdentified { parameter } => ("not-identified", Some(parameter)),
+            Self::IntegrationError { parameter } => ("integration-error", Some(parameter)),
+            Self::UnevenTime => ("uneven-time", None),
+            Self::ApproximateLikelihood => ("approximate-likelihood", None),
+            Self::Overconfident => ("overconfident", None),
+            Self::FewStarts => ("few-starts", None),
+            Self::CorrelatedResiduals { .. } => ("correlated-residuals", None),
+            Self::SeveralModes { parameter, .. } => ("several-modes", Some(parameter)),
+            Self::Uninformative { parameter } => ("uninformative", Some(parameter)),
+            Self::Undefined { parameter } => ("undefined", Some(parameter)),
+            Self::ModelMismatch => ("model-mismatch", None),
+            Self::Feedback => ("feedback", None),
+            Self::EstimatorsDisagree => ("estimators-disagree", None),
+            Self::CheckFailed => ("check-failed", None),
+            Self::ValidationFailed => ("validation-failed", None),
+            Self::DrawsFailed => ("draws-failed", None),
+            Self::SeedIgnored => ("seed-ignored", None),
+            Self::NotRepeatable => ("not-repeatable", None),
         }
     }
 
     /// The warning as a sentence that uses the model's names.
-    pub fn message(&self, signature: &crate::Signature) -> String {
+    pub fn message(&self, signature: &Signature) -> String {
+        self.message_with(signature, "")
+    }
+
+    /// The same with the `evidence` that a check of a fit has found for it, such as the statistics that differ.
+    pub fn message_with(&self, signature: &Signature, evidence: &str) -> String {
+        let with_evidence =
+            |claim: &str| if evidence.is_empty() { claim.to_owned() } else { format!("{claim}: {evidence}") };
+        let evidence_or = |claim: &'static str| if evidence.is_empty() { claim } else { evidence };
         let name = |names: &[String], index: usize| {
             names.get(index).cloned().unwrap_or_else(|| format!("number {}", index + 1))
         };
@@ -147,6 +189,32 @@ impl Warning {
             Self::NotIdentified { parameter } => {
                 format!("this method cannot determine {} from the record", name(&quantities, parameter))
             }
+            Self::ModelMismatch => with_evidence("the record is unlike simulations at the estimate"),
+            Self::Feedback => format!(
+                "{}. This method replays the input as if it did not, so its estimate and intervals may be wrong. \
+                 Use `mle`, or `pem` with its Kalman predictor; or write the controller into the model, with the \
+                 input as a `define` and the set point as the input",
+                evidence_or("an input seems to answer to the outputs")
+            ),
+            Self::EstimatorsDisagree => format!(
+                "{}. These cannot both hold: prefer an answer without other warnings, compare them with --validate, \
+                 and suspect the model if all have some",
+                evidence_or("another estimator has other intervals")
+            ),
+            Self::CheckFailed => format!(
+                "{}. See whether the model is stable and defined about the estimate",
+                with_evidence("the estimate could not be checked against the record")
+            ),
+            Self::ValidationFailed => with_evidence("the estimate cannot be simulated on the validation record"),
+            Self::DrawsFailed => with_evidence("the posterior gave no draws"),
+            Self::SeedIgnored => "the model gives the same outputs for every seed, so its records have no noise or \
+                                  all have the same, and errors and intervals come out too small; draw the noise \
+                                  from each request's seed"
+                .to_owned(),
+            Self::NotRepeatable => "the model gives different outputs for the same request, so results cannot be \
+                                    repeated or resumed exactly; take all randomness from each request's seed, and \
+                                    keep no state between requests"
+                .to_owned(),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Whether a simulator that is the user's own code takes its randomness from its seed.
 
 use serde::{Deserialize, Serialize};
-use ts_base::{Record, Scenario, SimulationError, Stream};
+use ts_base::{Record, Scenario, SimulationError, Stream, Warning};
 
 use crate::error::Error;
 use crate::experiment::Experiment;
@@ -13,7 +13,7 @@ const DRAWS: usize = 8;
 /// differently each time.
 const ROUNDING: f64 = 1e-9;
 
-/// How a simulator misuses its seed.
+/// How a simulator misuses its seed, as a result folder stores it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum SeedFault {
     /// Every seed gives the same outputs.
@@ -23,30 +23,11 @@ pub(crate) enum SeedFault {
 }
 
 impl SeedFault {
-    pub(crate) fn code(self) -> &'static str {
+    pub(crate) fn warning(self) -> Warning {
         match self {
-            Self::Ignored => "seed-ignored",
-            Self::NotRepeatable => "not-repeatable",
+            Self::Ignored => Warning::SeedIgnored,
+            Self::NotRepeatable => Warning::NotRepeatable,
         }
-    }
-
-    pub(crate) fn message(self) -> &'static str {
-        match self {
-            Self::Ignored => {
-                "the model gives the same outputs for every seed, so its records have no noise or all have \
-                 the same, and errors and intervals come out too small; draw the noise from each request's seed"
-            }
-            Self::NotRepeatable => {
-                "the model gives different outputs for the same request, so results cannot be repeated or \
-                 resumed exactly; take all randomness from each request's seed, and keep no state between requests"
-            }
-        }
-    }
-}
-
-impl std::fmt::Display for SeedFault {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}: {}", self.code(), self.message())
     }
 }
 

@@ -27,8 +27,6 @@ const ARRIVED: f64 = 1.0;
 const HALVINGS: usize = 6;
 /// Draws about a mode that is outside the prior's constraints, to find a start inside them.
 const START_DRAWS: usize = 100;
-/// The warnings of TS that are about its own posterior, which the likelihood replaces.
-const OVERTAKEN: [&str; 3] = ["outside-prior", "several-modes", "uninformative"];
 
 /// Refinement of a trained TS estimator, for a model with a likelihood.
 ///
@@ -153,7 +151,14 @@ impl Refined {
         if !has_arrived {
             estimate.warn(Warning::NotConverged);
         }
-        let is_still_true = |warning: &&Warning| !OVERTAKEN.contains(&warning.code());
+        // The likelihood has replaced the posterior of TS, and so its warnings about that.
+        let is_still_true = |warning: &&Warning| {
+            use Warning::{OutsideConstraints, OutsidePrior, SeveralModes, Uninformative};
+            !matches!(
+                warning,
+                OutsidePrior { .. } | OutsideConstraints | SeveralModes { .. } | Uninformative { .. }
+            )
+        };
         posterior.warnings().iter().filter(is_still_true).for_each(|&warning| estimate.warn(warning));
         Ok(())
     }

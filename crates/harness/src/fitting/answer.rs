@@ -39,27 +39,14 @@ pub struct Answer {
     /// Draws from the posterior, if they were asked for and the method has one. Each has the parameters, and
     /// then the derived quantities.
     pub draws: Option<Draws>,
-    /// Warnings that an estimate cannot carry.
-    pub(super) remarks: Vec<Reason>,
+    /// The warnings of the checks that follow an estimate, each with its evidence.
+    pub(super) findings: Vec<(Warning, String)>,
     /// What other answers contradict.
     pub(super) disagreement: Option<FitWarning>,
     /// Whether its checks found that an input answers to the outputs.
     pub(super) saw_feedback: bool,
     /// The draws that a report shows.
     pub(super) shown_draws: Draws,
-}
-
-fn parameter_of(warning: &Warning) -> Option<usize> {
-    match *warning {
-        Warning::OutsidePrior { parameter, .. }
-        | Warning::Undefined { parameter }
-        | Warning::AtBound { parameter }
-        | Warning::NotIdentified { parameter }
-        | Warning::IntegrationError { parameter }
-        | Warning::SeveralModes { parameter, .. }
-        | Warning::Uninformative { parameter } => Some(parameter),
-        _ => None,
-    }
 }
 
 impl Answer {
@@ -83,7 +70,7 @@ impl Answer {
             free_run_own_start: None,
             validation_rmse_own_start: None,
             draws: None,
-            remarks: Vec::new(),
+            findings: Vec::new(),
             disagreement: None,
             saw_feedback: false,
             shown_draws: Draws::new(),
@@ -102,11 +89,13 @@ impl Answer {
 
     /// The same with the parameters that each concerns. The estimate's own warnings come first.
     pub fn placed_warnings(&self, signature: &Signature) -> Vec<FitWarning> {
-        let own = self.result.iter().flat_map(Estimate::warnings).map(|warning| {
-            FitWarning::new(warning.code(), warning.message(signature), Vec::from_iter(parameter_of(warning)))
-        });
-        let remarks =
-            self.remarks.iter().map(|(code, message)| FitWarning::new(code, message.clone(), Vec::new()));
-        own.chain(remarks).chain(self.disagreement.clone()).collect()
+        let own =
+            self.result.iter().flat_map(Estimate::warnings).map(|&own| FitWarning::of(own, signature, ""));
+        let found = self.findings.iter().map(|(found, evidence)| FitWarning::of(*found, signature, evidence));
+        own.chain(found).chain(self.disagreement.clone()).collect()
+    }
+
+    pub(super) fn has_finding(&self, warning: Warning) -> bool {
+        self.findings.iter().any(|(found, _)| *found == warning)
     }
 }

@@ -3,13 +3,12 @@
 use std::path::Path;
 
 use sha2::{Digest, Sha256};
-use ts_base::{Estimator, Prior, Record, Signature};
+use ts_base::{Estimator, Prior, Record, Signature, Warning};
 
 use super::answer::Answer;
 use crate::folder::write_file;
 use crate::{Error, draws, frames};
 
-const DRAWS_FAILED: &str = "draws-failed";
 /// The draws from each posterior that a report shows.
 const SHOWN_DRAWS: usize = 1000;
 
@@ -42,7 +41,7 @@ pub(super) fn add_draws(
         draws::stream(seed, number_of(record)),
     ) {
         Ok(draws) => answer.draws = draws,
-        Err(cause) => answer.remarks.push((DRAWS_FAILED, format!("the posterior gave no draws: {cause}"))),
+        Err(cause) => answer.findings.push((Warning::DrawsFailed, cause)),
     }
 }
 
@@ -56,7 +55,7 @@ pub(super) fn keep_shown_draws(answer: &mut Answer, estimator: &dyn Estimator, r
 fn why_no_draws(answer: &Answer) -> &'static str {
     if answer.result.is_err() {
         "there is no estimate"
-    } else if answer.remarks.iter().any(|(code, _)| *code == DRAWS_FAILED) {
+    } else if answer.has_finding(Warning::DrawsFailed) {
         "its draws failed"
     } else {
         "the method gives no posterior"

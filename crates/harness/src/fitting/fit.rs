@@ -205,7 +205,7 @@ impl Experiment {
                 Ok(estimator) => problem.answer(contender, estimator, &warnings, draw_count),
                 Err(reason) => (Answer::new(name, Err(reason), &warnings), Subject::default()),
             };
-            answer.remarks.extend(seed_fault.map(|fault| (fault.code(), fault.message().to_owned())));
+            answer.findings.extend(seed_fault.map(|fault| (fault.warning(), String::new())));
             score(&problem.joint, &problem.record, &mut answer);
             if let Some(measured) = &fit.basis.validation {
                 validate(self, &problem.sharing, measured, &mut answer, notify);

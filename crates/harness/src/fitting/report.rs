@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use serde_json::{Value as Json, json};
+use ts_base::Warning;
 use ts_base::internal::contained;
 use ts_report::{FitAnswer, FitReport};
 
@@ -94,7 +95,7 @@ impl Fit {
     }
 
     fn simulations(&self, answer: &Answer) -> usize {
-        if answer.remarks.iter().any(|(code, _)| *code == "check-failed") {
+        if answer.has_finding(Warning::CheckFailed) {
             0
         } else if self.basis.experiment.has_outside_model() {
             FEW_SIMULATIONS

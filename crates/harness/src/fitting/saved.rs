@@ -73,7 +73,8 @@ impl Experiment {
         let scenario = self.scenario_or_last(samples)?;
         try_model(self, &scenario)?;
         if let Some(fault) = self.check_seeds(&scenario)? {
-            notify(&format!("warning: {fault}"));
+            let warning = fault.warning();
+            notify(&format!("warning: {}: {}", warning.code(), warning.message(scenario.signature())));
         }
         Ok(scenario)
     }

@@ -1,7 +1,7 @@
 //! Judging an estimate by its free run on a record that it has not seen.
 
 use ts_base::internal::contained;
-use ts_base::{Record, Sharing};
+use ts_base::{Record, Sharing, Warning};
 
 use super::answer::Answer;
 use super::free_run::{Run, free_run, rmse};
@@ -44,10 +44,7 @@ pub(super) fn validate(
             answer.validation_rmse = Some(run.rmse);
             answer.free_run = Some(run.outputs);
         }
-        Err(cause) => {
-            let message = format!("the estimate cannot be simulated on the validation record: {cause}");
-            answer.remarks.push(("validation-failed", message));
-        }
+        Err(cause) => answer.findings.push((Warning::ValidationFailed, cause)),
     }
     match from_own_start(experiment, &theta, measured) {
         Ok(Some(run)) => {

@@ -25,18 +25,17 @@ impl Study<'_> {
 
     /// Does whatever is not stored yet, and writes the results and their report.
     pub(crate) fn run(&self, folder: &Folder, command: &str) -> Result<Results, Error> {
-        let seed_fault = self.seed_fault()?;
-        if let Some(fault) = seed_fault {
-            self.say(format_args!("warning: {fault}"));
+        let signature = self.experiment.model.signature();
+        let seed_fault =
+            self.seed_fault()?.map(|fault| (fault.warning().code(), fault.warning().message(&signature)));
+        if let Some((code, message)) = &seed_fault {
+            self.say(format_args!("warning: {code}: {message}"));
         }
         for length in 0..self.scenarios.len() {
             self.evaluate(length, &self.blocks(length))?;
         }
         let mut results = self.collect(command)?;
-        results
-            .manifest
-            .warnings
-            .extend(seed_fault.map(|fault| StudyWarning::new(fault.code(), fault.message())));
+        results.manifest.warnings.extend(seed_fault.map(|(code, message)| StudyWarning::new(code, &message)));
         results.save(folder)?;
         results.write_report(folder, &Options::default())?;
         Ok(results)

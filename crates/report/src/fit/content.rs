@@ -1,7 +1,7 @@
 //! What the report of a fit is made from.
 
 use serde_json::Value as Json;
-use ts_base::{Estimate, Record, Scenario, Signature};
+use ts_base::{Estimate, Record, Scenario, Signature, Warning};
 
 use crate::plot::Style;
 
@@ -11,7 +11,7 @@ pub(super) const MOST_OUTPUTS: usize = 6;
 /// The most characters of a name in a figure or a column's title.
 const LONGEST_NAME: usize = 28;
 
-/// A reason not to trust an estimate.
+/// A [`Warning`] in words.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct FitWarning {
@@ -24,6 +24,15 @@ pub struct FitWarning {
 }
 
 impl FitWarning {
+    /// A warning in the names of `signature`, with any `evidence` for it.
+    pub fn of(warning: Warning, signature: &Signature, evidence: &str) -> Self {
+        Self::new(
+            warning.code(),
+            warning.message_with(signature, evidence),
+            Vec::from_iter(warning.parameter()),
+        )
+    }
+
     /// A warning about these parameters.
     pub fn new(code: &'static str, message: String, parameters: Vec<usize>) -> Self {
         Self { code, message, parameters }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ts_base::{Interval, Signature};
+use ts_base::{Interval, Signature, Warning};
 use ts_report::FitWarning;
 
 use super::wording::rounded;
@@ -47,12 +47,9 @@ fn warning(answer: &Answer, all: &[Answer], signature: &Signature) -> Option<Fit
             found.push(format!("{} has {}", other.estimator, words.join(", and ")));
         }
     }
-    let message = format!(
-        "{}. These cannot both hold: prefer an answer without other warnings, compare them with --validate, \
-         and suspect the model if all have some",
-        found.join("; ")
-    );
-    (!found.is_empty()).then(|| FitWarning::new("estimators-disagree", message, Vec::from_iter(parameters)))
+    let mut warning = FitWarning::of(Warning::EstimatorsDisagree, signature, &found.join("; "));
+    warning.parameters.extend(parameters);
+    (!found.is_empty()).then_some(warning)
 }
 
 /// Brings the warning of each answer up to date, after the last one has been added.

@@ -32,15 +32,6 @@ impl Feedback {
             if self.is_from_past { "" } else { " (or it acts on them sooner than the model says)" }
         )
     }
-
-    pub(super) fn message(self, signature: &Signature) -> String {
-        format!(
-            "{}. This method replays the input as if it did not, so its estimate and intervals may be wrong. \
-             Use `mle`, or `pem` with its Kalman predictor; or write the controller into the model, with the \
-             input as a `define` and the set point as the input",
-            self.evidence(signature)
-        )
-    }
 }
 
 fn of_input(

@@ -1,7 +1,7 @@
 //! Which checks each answer gets, and the warnings that come of them.
 
 use ts_base::internal::contained;
-use ts_base::{Draws, Estimate, Estimator, Record, Scenario};
+use ts_base::{Draws, Estimate, Estimator, Record, Scenario, Warning};
 use ts_models::Model;
 
 use super::feedback::{self, Feedback};
@@ -13,7 +13,6 @@ use super::wording;
 use crate::draws;
 use crate::experiment::Experiment;
 use crate::fitting::answer::Answer;
-use crate::watch::Reason;
 
 const SIMULATIONS: usize = 399;
 /// For outside code, which may be slow, and for long records.
@@ -98,11 +97,11 @@ impl<'a> Checks<'a> {
             notify(&format!("note: {} is not checked against the record: {cause}", answer.estimator));
         };
         if let Some(feedback) = feedback.filter(|_| subject.replays_input) {
-            answer.remarks.push(("feedback", feedback.message(signature)));
+            answer.findings.push((Warning::Feedback, feedback.evidence(signature)));
         }
         match feedback {
             Some(feedback) if feedback.is_from_past => skip(&feedback.evidence(signature)),
-            _ => answer.remarks.extend(self.mismatch(estimate, subject, feedback, &skip)),
+            _ => answer.findings.extend(self.mismatch(estimate, subject, feedback, &skip)),
         }
     }
 
@@ -112,7 +111,7 @@ impl<'a> Checks<'a> {
         subject: &Subject,
         feedback: Option<Feedback>,
         skip: &dyn Fn(&str),
-    ) -> Option<Reason> {
+    ) -> Option<(Warning, String)> {
         let signature = self.simulations.scenario.signature();
         let theta = estimate.values();
         let finds_start = !subject.replays_input && has_uncertain_start(self.model, theta, self.record);
@@ -120,23 +119,17 @@ impl<'a> Checks<'a> {
         match mismatch::compare(self.simulations, self.record, theta, &subject.draws, scope) {
             Ok(Finding::Compared(excesses)) if excesses.is_empty() => None,
             Ok(Finding::Compared(excesses)) => {
-                let mut message = wording::mismatch_message(&excesses, signature);
+                let mut evidence = wording::mismatch_evidence(&excesses, signature);
                 if let Some(feedback) = feedback {
-                    message += &format!(". Feedback may be the cause: {}", feedback.evidence(signature));
+                    evidence += &format!(". Feedback may be the cause: {}", feedback.evidence(signature));
                 }
-                Some(("model-mismatch", message))
+                Some((Warning::ModelMismatch, evidence))
             }
             Ok(Finding::NoNoise) => {
                 skip("its simulations have no noise");
                 None
             }
-            Err(cause) => {
-                let message = format!(
-                    "the estimate could not be checked against the record: {cause}. See whether the model is \
-                     stable and defined about the estimate"
-                );
-                Some(("check-failed", message))
-            }
+            Err(cause) => Some((Warning::CheckFailed, cause)),
         }
     }
 }

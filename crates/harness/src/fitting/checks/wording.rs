@@ -1,4 +1,4 @@
-//! The message of `model-mismatch`.
+//! The evidence for `model-mismatch`.
 
 use ts_base::Signature;
 
@@ -68,7 +68,7 @@ fn describe(excess: &Excess, signature: &Signature) -> String {
 }
 
 /// Names the first of the `excesses` that point to different causes.
-pub(super) fn mismatch_message(excesses: &[Excess], signature: &Signature) -> String {
+pub(super) fn mismatch_evidence(excesses: &[Excess], signature: &Signature) -> String {
     let mut differences = Vec::new();
     let mut remedies = Vec::new();
     for excess in excesses {
@@ -78,9 +78,5 @@ pub(super) fn mismatch_message(excesses: &[Excess], signature: &Signature) -> St
             remedies.push(remedy);
         }
     }
-    format!(
-        "the record is unlike simulations at the estimate: {}. What to try: {}",
-        differences.join("; "),
-        remedies.join("; ")
-    )
+    format!("{}. What to try: {}", differences.join("; "), remedies.join("; "))
 }
