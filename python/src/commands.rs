@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use tsbench::ts_core::{Invalid, Purpose, Scenario, Signature, Stream, limits};
-use tsbench::{Error, Experiment, Measurements};
+use tsbench::{Error, Experiment, FitOptions, Measurements, TrainOptions};
 
 use crate::arrays::Packed;
 use crate::convert::Arguments;
@@ -28,14 +28,12 @@ pub(crate) fn train(arguments: &Arguments) -> PyResult<Py<PyAny>> {
     let (request, lengths): (Bound<PyAny>, Option<(usize, usize)>) = arguments.extract()?;
     let estimator = work_on(&request, move |job| {
         let name = only_estimator(&job.experiment)?;
-        let notify = |line: &str| job.notify(line);
-        let watch = |progress| job.watch(progress);
-        match lengths {
-            Some((shortest, longest)) if shortest != longest => {
-                job.experiment.train_for_lengths(&name, shortest..=longest, &notify, &watch)
-            }
-            _ => job.experiment.train_watched(&name, lengths.map(|(samples, _)| samples), &notify, &watch),
-        }
+        job.aloud(|listener| {
+            let mut options = TrainOptions::default();
+            options.samples = lengths.map(|(shortest, longest)| shortest..=longest);
+            options.listener = listener;
+            job.experiment.train_with(&name, options)
+        })
     })?;
     trained::object(arguments.py(), estimator)
 }
@@ -67,7 +65,12 @@ pub(crate) fn fit(arguments: &Arguments) -> PyResult<Vec<Reply>> {
             data.validation = Some(reading.record);
             data.warnings.extend(reading.warnings);
         }
-        let fit = job.experiment.fit_watched(data, draw_count, &notify, &|progress| job.watch(progress))?;
+        let fit = job.aloud(|listener| {
+            let mut options = FitOptions::default();
+            options.draws = draw_count;
+            options.listener = listener;
+            job.experiment.fit_with(data, options)
+        })?;
         // The estimates are worth more than their report.
         if let Some(Err(error)) = out.map(|folder| fit.write_report(&folder)) {
             notify(&format!("warning: no-report: {error}"));

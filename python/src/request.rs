@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use tsbench::ts_core::{Invalid, Prior, Progress, Purpose, Signal, Signature, Stream};
 use tsbench::ts_models::Model;
-use tsbench::{Error, Experiment, MakeModel, Supplied};
+use tsbench::{Error, Experiment, Listener, MakeModel, Supplied};
 
 use crate::arrays::{Floats, Packed};
 use crate::convert::attribute;
@@ -43,7 +43,12 @@ impl Job {
         self.host.ask(move |py| listener.call_method1(py, "notify", (line,)).map(drop));
     }
 
-    pub(crate) fn watch(&self, Progress { task, done, total, .. }: Progress) {
+    /// Gives `work` a listener that passes all it hears on to Python.
+    pub(crate) fn aloud<T>(&self, work: impl FnOnce(Listener) -> T) -> T {
+        work(Listener::new(&|line| self.notify(line), &|progress| self.watch(progress)))
+    }
+
+    fn watch(&self, Progress { task, done, total, .. }: Progress) {
         let listener = self.listener.clone();
         self.host.ask(move |py| listener.call_method1(py, "watch", (task, done, total)).map(drop));
     }

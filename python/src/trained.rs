@@ -9,7 +9,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString};
 use tsbench::ts_core::{Estimate, Invalid, Signature, TsEstimator, limits};
-use tsbench::{Answer, Error, apply_with_draws};
+use tsbench::{Answer, ApplyOptions, Error, apply_with};
 
 use crate::arrays::{Floats, Packed};
 use crate::convert::{Arguments, add_function, exception};
@@ -114,8 +114,11 @@ impl Trained {
             let notes = RefCell::new(Vec::new());
             let notify = |note: &str| notes.borrow_mut().push(note.to_owned());
             let reading = source.read(signature, &notify)?;
-            let answer =
-                apply_with_draws(&self.estimator, reading.record, &reading.warnings, draw_count, &notify);
+            let mut options = ApplyOptions::default();
+            options.warnings = &reading.warnings;
+            options.draws = draw_count;
+            options.listener.notify = &notify;
+            let answer = apply_with(&self.estimator, reading.record, options);
             Ok((reply(&answer, signature), notes.take()))
         };
         arguments.py().detach(work).map_err(exception)

@@ -48,7 +48,7 @@ pub use marginal::Marginal;
 pub use numeric::simd::instruction_set;
 pub use peaks::Peaks;
 pub use prior::{Derived, Distribution, Extent, Prior, Truncated};
-pub use progress::{Progress, Watch};
+pub use progress::{OnProgress, Progress, Watch};
 pub use record::{Irregular, Mark, Record};
 pub use scenario::{Scenario, Signature, SimulationError, Simulator};
 pub use sharing::Sharing;

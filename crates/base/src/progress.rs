@@ -20,11 +20,13 @@ pub struct Progress {
 }
 
 /// Takes reports of progress, from any thread.
-pub type Watch<'a> = &'a (dyn Fn(Progress) + Sync);
+pub type OnProgress<'a> = &'a (dyn Fn(Progress) + Sync);
+#[doc(hidden)]
+pub type Watch<'a> = OnProgress<'a>;
 
 /// Counts the work of one task.
 pub struct Meter<'a> {
-    watch: Watch<'a>,
+    on_progress: OnProgress<'a>,
     task: &'static str,
     done: AtomicUsize,
     total: usize,
@@ -32,9 +34,9 @@ pub struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     /// Reports that the task has begun.
-    pub fn start(watch: Watch<'a>, task: &'static str, total: usize) -> Self {
-        watch(Progress { task, done: 0, total });
-        Self { watch, task, done: AtomicUsize::new(0), total }
+    pub fn start(on_progress: OnProgress<'a>, task: &'static str, total: usize) -> Self {
+        on_progress(Progress { task, done: 0, total });
+        Self { on_progress, task, done: AtomicUsize::new(0), total }
     }
 
     /// Tells nobody.
@@ -49,7 +51,7 @@ impl<'a> Meter<'a> {
         let done = (before + work).min(self.total);
         let step = self.total.div_ceil(REPORTS).max(1);
         if before < done && (done == self.total || done / step > before / step) {
-            (self.watch)(Progress { task: self.task, done, total: self.total });
+            (self.on_progress)(Progress { task: self.task, done, total: self.total });
         }
     }
 }

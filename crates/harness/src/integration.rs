@@ -12,7 +12,7 @@ use ts_base::{
 use ts_models::Model;
 
 use crate::experiment::Experiment;
-use crate::watch::{Reason, TIMED_OUT, Watched};
+use crate::timeout::{Reason, TIMED_OUT, TimeLimited};
 
 /// A move is sizeable beyond this share of the 95% interval's half-width,
 const SHARE_OF_HALF_WIDTH: f64 = 0.25;
@@ -30,9 +30,9 @@ impl Twin {
     }
 
     /// With the random stream of its first record's run.
-    fn estimate(&self, watched: &Arc<Watched>, run: usize) -> Result<Estimate, Reason> {
+    fn estimate(&self, limited: &Arc<TimeLimited>, run: usize) -> Result<Estimate, Reason> {
         let record = self.0.clone().map_err(|error| (ts_report::Row::NOT_SIMULATED, error.to_string()))?;
-        watched.estimate(&[(run, record)]).remove(0).result
+        limited.estimate(&[(run, record)]).remove(0).result
     }
 }
 
@@ -83,13 +83,13 @@ fn warn_of_moves(
 /// Checks the estimate of a study's test record, which is the first of the pair.
 pub(crate) fn check_run(
     experiment: &Experiment,
-    watched: &Arc<Watched>,
+    limited: &Arc<TimeLimited>,
     run: usize,
     twin: &Twin,
     estimate: &mut Estimate,
 ) {
     let first = estimate.values().to_vec();
-    warn_of_moves(estimate, experiment.prior.distributions(), &first, twin.estimate(watched, run));
+    warn_of_moves(estimate, experiment.prior.distributions(), &first, twin.estimate(limited, run));
 }
 
 /// A record with the inputs, times, gaps and parts of `measured`, and the model's outputs at `theta`.
@@ -113,7 +113,7 @@ fn simulate_like(
 pub(crate) fn check_fit(
     experiment: &Experiment,
     sharing: &Sharing,
-    watched: &Arc<Watched>,
+    limited: &Arc<TimeLimited>,
     measured: &Record,
     estimate: &mut Estimate,
 ) {
@@ -121,7 +121,7 @@ pub(crate) fn check_fit(
     let [first, twin] = [&experiment.model, &finer].map(|model| {
         let simulated =
             simulate_like(measured, &model.for_records(sharing), estimate.values(), experiment.seed);
-        Twin::new(simulated).estimate(watched, 0)
+        Twin::new(simulated).estimate(limited, 0)
     });
     let laws: Vec<Distribution> = experiment.prior.distributions().collect();
     let laws = sharing.sources().map(|(parameter, _)| laws[parameter]);
@@ -189,10 +189,10 @@ mod tests {
         for (substeps, expected) in [(1, &[Warning::IntegrationError { parameter: 0 }][..]), (500, &[])] {
             let experiment = with_twin(substeps);
             let sharing = Sharing::new::<&str>(&experiment.prior, &[], 1).unwrap();
-            let watched = Watched::new(experiment.estimator("PEM", &exact).unwrap(), &experiment);
+            let limited = TimeLimited::new(experiment.estimator("PEM", &exact).unwrap(), &experiment);
             for measured in [&complete, &with_gaps] {
-                let mut estimate = Twin::new(Ok(measured.clone())).estimate(&watched, 0).unwrap();
-                check_fit(&experiment, &sharing, &watched, measured, &mut estimate);
+                let mut estimate = Twin::new(Ok(measured.clone())).estimate(&limited, 0).unwrap();
+                check_fit(&experiment, &sharing, &limited, measured, &mut estimate);
                 assert_eq!(estimate.warnings(), expected);
             }
         }

@@ -41,14 +41,17 @@ mod progress;
 mod results;
 mod seeds;
 mod study;
-mod watch;
+mod timeout;
 
 pub use cli::{command_line, command_line_within};
 pub use data::{read_record, record_of_columns};
 pub use error::Error;
 pub use experiment::{Experiment, MakeModel, Supplied};
 pub use exporting::{Evidence, export_to_c};
-pub use fitting::{Answer, Fit, Measurements, apply, apply_with_draws, write_draws};
+pub use fitting::{
+    Answer, ApplyOptions, Fit, FitOptions, Listener, Measurements, TrainOptions, apply, apply_with,
+    apply_with_draws, write_draws,
+};
 pub use results::Results;
 pub use ts_data::{Cells, Decimal, Layout, Reading};
 pub use {ts_base, ts_baselines, ts_core, ts_data, ts_export, ts_models, ts_report, ts_system};

@@ -52,7 +52,8 @@ mod ts;
 mod windows;
 
 pub use ts::{
-    Examples, Focused, Intervals, Mode, Plan, Posterior, Provenance, Risk, Rounds, TsEstimator, TsSettings,
+    Examples, Focused, Intervals, Mode, Plan, Posterior, Provenance, Risk, Rounds, TrainOptions, TsEstimator,
+    TsSettings,
 };
 #[doc(hidden)]
 pub use ts_base::expression;
@@ -61,7 +62,7 @@ pub use ts_base::numeric::simd::{vectorise, widest_lanes, with_widest};
 #[doc(no_inline)]
 pub use ts_base::{
     Derived, Distribution, Draws, Error, ErrorLaw, Estimate, Estimator, Extent, Failure, Formula, Interval,
-    Invalid, Irregular, LEVELS, Mark, Mixing, Peaks, Prior, Progress, Purpose, Record, Rng, Scenario,
-    Sharing, Signal, Signature, SimulationError, Simulator, Stop, Stream, Transformed, Truncated, Warning,
-    Watch, instruction_set, limits, write_atomically,
+    Invalid, Irregular, LEVELS, Mark, Mixing, OnProgress, Peaks, Prior, Progress, Purpose, Record, Rng,
+    Scenario, Sharing, Signal, Signature, SimulationError, Simulator, Stop, Stream, Transformed, Truncated,
+    Warning, Watch, instruction_set, limits, write_atomically,
 };

@@ -9,7 +9,7 @@ use ts_data::read_file;
 use super::answers::{Sourced, print_answers};
 use super::draws::DrawOptions;
 use super::output::{no_estimate, notify, read_aloud};
-use crate::{Error, Layout, apply_with_draws};
+use crate::{ApplyOptions, Error, Layout, Listener, apply_with};
 
 /// Apply a trained estimator to data files
 #[derive(clap::Args)]
@@ -38,14 +38,15 @@ impl Apply {
         let bytes = read_file(&self.file, limits::FILE_BYTES)?;
         let estimator = TsEstimator::from_bytes(&bytes).map_err(|error| Error::in_file(&self.file, error))?;
         let signature = estimator.signature();
+        let listener = Listener::new(&notify, &|_| {});
         let mut answers = Vec::new();
         let mut errors = Vec::new();
         for path in &self.data {
             match read_aloud(path, signature, &self.layout) {
                 Err(error) => errors.push(error),
                 Ok(reading) => {
-                    let answer =
-                        apply_with_draws(&estimator, reading.record, &reading.warnings, draw_count, &notify);
+                    let options = ApplyOptions { warnings: &reading.warnings, draws: draw_count, listener };
+                    let answer = apply_with(&estimator, reading.record, options);
                     answers.push((path.display().to_string(), answer));
                 }
             }

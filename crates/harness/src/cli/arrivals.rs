@@ -6,7 +6,7 @@
 use super::answers::{Row, Sourced, table};
 use super::held::Held;
 use super::output::print;
-use crate::watch::Reason;
+use crate::timeout::Reason;
 use crate::{Error, Fit};
 
 /// What has been shown of an answer.

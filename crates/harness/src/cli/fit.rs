@@ -1,5 +1,6 @@
 //! `tsbench fit`.
 
+use std::cell::RefCell;
 use std::path::PathBuf;
 
 use ts_base::{Invalid, Signature, limits};
@@ -9,7 +10,7 @@ use super::draws::DrawOptions;
 use super::output::{no_estimate, read_aloud};
 use super::{default_folder, split_names, with_progress};
 use crate::study::slurm::shell_line;
-use crate::{Error, Experiment, Layout, Measurements};
+use crate::{Error, Experiment, FitOptions, Layout, Measurements};
 
 /// Run every estimator of an experiment on measured records, and write a report
 ///
@@ -136,11 +137,12 @@ impl Fit {
             self.draws.count(self.data.iter().chain(&self.validate).chain([&self.experiment]))?;
         let data = self.read(&experiment.model().signature())?;
         let paths: Vec<_> = self.data.iter().map(|path| path.to_string_lossy()).collect();
-        let mut arrivals = Arrivals::new(paths.join(", "), self.json, experiment.names().len());
-        let fit = with_progress(|notify, watch| {
-            experiment.fit_streamed(data, draw_count, notify, watch, &mut |fit| arrivals.show(fit))
+        let arrivals = RefCell::new(Arrivals::new(paths.join(", "), self.json, experiment.names().len()));
+        let fit = with_progress(|listener| {
+            let on_answer = |fit: &_| arrivals.borrow_mut().show(fit);
+            experiment.fit_with(data, FitOptions { draws: draw_count, on_answer: Some(&on_answer), listener })
         });
-        arrivals.finish()?;
+        arrivals.into_inner().finish()?;
         let mut fit = fit?;
         fit.command = Some(command());
 

@@ -21,10 +21,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use ts_base::Watch;
 
 use crate::progress::Gauge;
-use crate::{Error, Experiment};
+use crate::{Error, Experiment, Listener};
 
 const MAX_THREADS: usize = 1024;
 
@@ -127,14 +126,14 @@ fn load(path: &Path, samples: Option<usize>) -> Result<Experiment, Error> {
     if samples.is_some() { Experiment::load_for_any_length(path) } else { Experiment::load(path) }
 }
 
-/// Gives `work` a `notify` and a `watch` that share standard error.
-fn with_progress<T>(work: impl FnOnce(&dyn Fn(&str), Watch) -> T) -> T {
+/// Gives `work` a listener that writes to standard error.
+fn with_progress<T>(work: impl FnOnce(Listener) -> T) -> T {
     let gauge = Gauge::new(String::new(), true);
     let notify = |line: &str| {
         gauge.clear();
         output::notify(line);
     };
-    work(&notify, &|progress| gauge.watch(progress))
+    work(Listener::new(&notify, &|progress| gauge.watch(progress)))
 }
 
 /// The names in options like `--only A,B`. One of the `known` names may have a comma itself.

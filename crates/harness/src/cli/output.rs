@@ -6,7 +6,7 @@ use std::path::Path;
 
 use ts_base::Signature;
 
-use crate::watch::Reason;
+use crate::timeout::Reason;
 use crate::{Error, Layout, Reading, read_record};
 
 /// Writes to standard output. A reader that has stopped listening is no error.

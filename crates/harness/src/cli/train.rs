@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::with_progress;
-use crate::Error;
 use crate::folder::write_file;
+use crate::{Error, TrainOptions};
 
 /// Train one TS estimator of an experiment, and save it as a file
 #[derive(clap::Args)]
@@ -45,23 +45,13 @@ fn lengths(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
 impl Train {
     pub(super) fn execute(self) -> Result<(), Error> {
         let samples = self.samples.as_ref().map(|lengths| *lengths.end());
-        let range = self.samples.filter(|lengths| lengths.start() != lengths.end());
         let mut experiment = super::load(&self.experiment, samples)?;
         super::protect(&self.out, &self.experiment)?;
         experiment.seed = self.seed.unwrap_or(experiment.seed);
-        let estimator = match (&self.from, range) {
-            (Some(_), Some(_)) => {
-                let cause = "--from takes one length in --samples, since a study trains for each on its own";
-                return Err(Error::Input(cause.to_owned()));
-            }
-            (Some(folder), None) => experiment.trained_in(folder, &self.estimator, samples)?,
-            (None, Some(range)) => with_progress(|notify, watch| {
-                experiment.train_for_lengths(&self.estimator, range, notify, watch)
-            })?,
-            (None, None) => with_progress(|notify, watch| {
-                experiment.train_watched(&self.estimator, samples, notify, watch)
-            })?,
-        };
+        let (samples, from) = (self.samples, self.from.as_deref());
+        let estimator = with_progress(|listener| {
+            experiment.train_with(&self.estimator, TrainOptions { samples, from, listener })
+        })?;
         write_file(&self.out, &estimator.to_bytes())
     }
 }

@@ -130,7 +130,7 @@ impl Experiment {
         Self::parse(&decode(&read_file(path.as_ref(), MAX_FILE_BYTES)?), path)
     }
 
-    /// The same for work at another length than the file's, such as a [fit](Self::fit). Inputs and
+    /// The same for work at another length than the file's, such as a [fit](Self::fit_with). Inputs and
     /// first stages need not suit the file's `samples`.
     pub fn load_for_any_length(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();

@@ -3,7 +3,7 @@
 use ts_base::{Draws, Estimate, Signature, Warning};
 use ts_report::FitWarning;
 
-use crate::watch::Reason;
+use crate::timeout::Reason;
 
 /// An estimate or a failure, with all that casts doubt on it.
 #[derive(Clone, Debug)]

@@ -3,21 +3,22 @@
 use std::sync::Arc;
 
 use ts_base::internal::contained;
-use ts_base::{Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning, Watch};
+use ts_base::{Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning};
 
 use super::answer::Answer;
 use super::checks::{Checks, Subject, compare_last};
 use super::draws::{add_draws, keep_shown_draws};
+use super::options::{FitOptions, Listener};
 use super::outcome::{Basis, Fit};
 use super::scores::score;
-use super::training::{Trainer, train_aloud, try_model};
+use super::training::{Trainer, try_model};
 use super::validation::validate;
 use crate::error::Error;
 use crate::experiment::times::dropping_note;
 use crate::experiment::{Contender, Experiment};
 use crate::integration;
 use crate::study::TRAINING_FAILED;
-use crate::watch::{Reason, Watched};
+use crate::timeout::{Reason, TimeLimited, reason};
 
 /// What a fit is given.
 #[derive(Clone, Debug, Default)]
@@ -45,10 +46,6 @@ struct Problem<'a> {
     joint: Experiment,
     record: Arc<Record>,
     scenario: Scenario,
-}
-
-fn reason(failure: Failure) -> Reason {
-    (failure.code(), failure.to_string())
 }
 
 /// The status of settings that are sound, and do not suit this record.
@@ -79,25 +76,15 @@ impl<'a> Problem<'a> {
         Ok(Self { experiment, sharing, joint, record, scenario })
     }
 
-    fn build(
-        &self,
-        contender: &Contender,
-        notify: &dyn Fn(&str),
-        watch: Watch,
-    ) -> Result<Box<dyn Estimator>, Reason> {
+    fn build(&self, contender: &Contender, listener: Listener) -> Result<Box<dyn Estimator>, Reason> {
         if let Some(settings) = contender.training() {
             settings.check_record(&self.scenario, &self.record).map_err(reason)?;
         }
-        let train = |settings: &_| {
-            train_aloud(&contender.name, settings, &self.scenario, self.joint.seed, notify, watch)
-        };
+        let trainer =
+            Trainer { name: &contender.name, scenario: &self.scenario, seed: self.joint.seed, listener };
         let build = || match contender.training().zip(contender.rounds) {
-            Some((settings, rounds)) => {
-                let trainer =
-                    Trainer { name: &contender.name, settings, seed: self.joint.seed, notify, watch };
-                trainer.in_rounds(&self.scenario, &self.record, rounds)
-            }
-            None => contender.build(&self.scenario, train),
+            Some((settings, rounds)) => trainer.in_rounds(settings, &self.record, rounds),
+            None => contender.build(&self.scenario, |settings| trainer.train(settings, None)),
         };
         match contained(build) {
             Ok(Ok(estimator)) => Ok(estimator),
@@ -118,24 +105,24 @@ impl<'a> Problem<'a> {
         warnings: &[Warning],
         draw_count: Option<usize>,
     ) -> (Answer, Subject) {
-        let watched = Watched::new(estimator, &self.joint);
-        let mut result = watched.estimate(&[(0, self.record.clone())]).remove(0).result;
+        let limited = TimeLimited::new(estimator, &self.joint);
+        let mut result = limited.estimate(&[(0, self.record.clone())]).remove(0).result;
         if let Ok(estimate) = &mut result {
-            integration::check_fit(self.experiment, &self.sharing, &watched, &self.record, estimate);
+            integration::check_fit(self.experiment, &self.sharing, &limited, &self.record, estimate);
         }
         let mut answer = Answer::new(&contender.name, result, warnings);
         if let Some(count) = draw_count {
             add_draws(
                 &mut answer,
-                watched.estimator(),
+                limited.estimator(),
                 &self.record,
                 &self.joint.prior,
                 count,
                 self.joint.seed,
             );
         }
-        keep_shown_draws(&mut answer, watched.estimator(), &self.record, self.joint.seed);
-        let subject = self.checks().subject(watched.estimator(), contender.replays_input(), &answer);
+        keep_shown_draws(&mut answer, limited.estimator(), &self.record, self.joint.seed);
+        let subject = self.checks().subject(limited.estimator(), contender.replays_input(), &answer);
         (answer, subject)
     }
 }
@@ -144,33 +131,8 @@ impl Experiment {
     /// Runs each estimator, at the last point of its sweep, on the records together. TS is trained
     /// with their inputs, times, gaps and censoring. An estimator that fails or does not suit them has
     /// an answer that says so. Each estimate is checked against the records and against the others.
-    pub fn fit(&self, data: Measurements, notify: &dyn Fn(&str)) -> Result<Fit, Error> {
-        self.fit_watched(data, None, notify, &|_| {})
-    }
-
-    /// As [`fit`](Self::fit), with `draw_count` draws from each posterior, and reports of each training's
-    /// progress.
-    pub fn fit_watched(
-        &self,
-        data: Measurements,
-        draw_count: Option<usize>,
-        notify: &dyn Fn(&str),
-        watch: Watch,
-    ) -> Result<Fit, Error> {
-        self.fit_streamed(data, draw_count, notify, watch, &mut |_| {})
-    }
-
-    /// As [`fit_watched`](Self::fit_watched), and `on_answer` is given the fit so far whenever an estimator
-    /// has finished. Its last answer is the new one, and has had all its checks. The earlier ones are as
-    /// they were, except that the new one may have given them `estimators-disagree`.
-    pub fn fit_streamed(
-        &self,
-        data: Measurements,
-        draw_count: Option<usize>,
-        notify: &dyn Fn(&str),
-        watch: Watch,
-        on_answer: &mut dyn FnMut(&Fit),
-    ) -> Result<Fit, Error> {
+    pub fn fit_with(&self, data: Measurements, options: FitOptions) -> Result<Fit, Error> {
+        let notify = options.listener.notify;
         self.check_settings()?;
         let Measurements { records, warnings, validation } = data;
         let times = own_times(&records);
@@ -201,8 +163,8 @@ impl Experiment {
         });
         for name in self.names() {
             let contender = problem.joint.contender(name)?;
-            let (mut answer, subject) = match problem.build(contender, notify, watch) {
-                Ok(estimator) => problem.answer(contender, estimator, &warnings, draw_count),
+            let (mut answer, subject) = match problem.build(contender, options.listener) {
+                Ok(estimator) => problem.answer(contender, estimator, &warnings, options.draws),
                 Err(reason) => (Answer::new(name, Err(reason), &warnings), Subject::default()),
             };
             answer.findings.extend(seed_fault.map(|fault| (fault.warning(), String::new())));
@@ -213,7 +175,7 @@ impl Experiment {
             problem.checks().run(&mut answer, &subject, &fit.answers, notify);
             fit.answers.push(answer);
             compare_last(&mut fit.answers, &fit.signature);
-            on_answer(&fit);
+            options.on_answer.inspect(|on_answer| on_answer(&fit));
         }
         Ok(fit)
     }

@@ -1,7 +1,4 @@
 //! Estimating from measured records: all that `fit`, `train` and `estimate` do.
-//!
-//! The functions that take long tell a `notify` of their steps and of the choices they make, and a
-//! `watch` of how far a training has come.
 
 mod answer;
 mod checks;
@@ -9,7 +6,9 @@ mod draws;
 mod fit;
 mod free_run;
 mod json;
+mod options;
 mod outcome;
+mod released;
 mod report;
 mod saved;
 mod scores;
@@ -19,5 +18,7 @@ mod validation;
 pub use answer::Answer;
 pub use draws::write_draws;
 pub use fit::Measurements;
+pub use options::{ApplyOptions, FitOptions, Listener, TrainOptions};
 pub use outcome::Fit;
-pub use saved::{apply, apply_with_draws};
+pub use released::{apply, apply_with_draws};
+pub use saved::apply_with;

@@ -1,20 +1,20 @@
 //! Training an estimator for a file, and applying one from a file.
 
-use std::ops::RangeInclusive;
 use std::path::Path;
 
 use serde_json::Value as Json;
-use ts_base::{Estimator, Failure, Irregular, Record, Scenario, Warning, Watch};
+use ts_base::{Estimator, Failure, Irregular, Record, Scenario};
 use ts_core::{TsEstimator, TsSettings};
 
 use super::answer::Answer;
 use super::draws::add_draws;
-use super::training::{tell_outcome, train_aloud, try_model};
+use super::options::{ApplyOptions, TrainOptions};
+use super::training::{Trainer, try_model};
 use crate::error::Error;
 use crate::experiment::times::even_step;
 use crate::experiment::{Experiment, Recipe};
 use crate::study::{Study, now};
-use crate::watch::Reason;
+use crate::timeout::{Reason, reason};
 
 /// The notes of an estimator file that have its name and its model.
 const NAME_NOTE: &str = "name";
@@ -23,50 +23,27 @@ const MODEL_NOTE: &str = "model";
 const STEP_TOLERANCE: f64 = 1e-3;
 
 impl Experiment {
-    /// Trains the TS estimator of this name for records of `samples`, or else of the experiment's
-    /// last length.
-    pub fn train(
-        &self,
-        name: &str,
-        samples: Option<usize>,
-        notify: &dyn Fn(&str),
-    ) -> Result<TsEstimator, Error> {
-        self.train_watched(name, samples, notify, &|_| {})
-    }
-
-    /// As [`train`](Self::train), with reports of its progress.
-    pub fn train_watched(
-        &self,
-        name: &str,
-        samples: Option<usize>,
-        notify: &dyn Fn(&str),
-        watch: Watch,
-    ) -> Result<TsEstimator, Error> {
+    /// Trains the TS estimator of this name, with the notes that its file needs.
+    pub fn train_with(&self, name: &str, options: TrainOptions) -> Result<TsEstimator, Error> {
+        let TrainOptions { samples, from, listener } = options;
         let settings = self.plain_ts(name)?;
-        let scenario = self.tried_scenario(samples, notify)?;
-        Ok(self.noted(train_aloud(name, settings, &scenario, self.seed, notify, watch)?, name))
-    }
-
-    /// As [`train_watched`](Self::train_watched), for records of [any of these
-    /// lengths](TsSettings::train_for_lengths).
-    pub fn train_for_lengths(
-        &self,
-        name: &str,
-        lengths: RangeInclusive<usize>,
-        notify: &dyn Fn(&str),
-        watch: Watch,
-    ) -> Result<TsEstimator, Error> {
-        let settings = self.plain_ts(name)?;
-        let scenario = self.tried_scenario(Some(*lengths.end()), notify)?;
-        notify(&format!(
-            "training {name} for {} to {} samples, on {} simulations for each factor of 3 in length",
-            lengths.start(),
-            lengths.end(),
-            settings.train_size
-        ));
-        let estimator = settings.train_for_lengths(&scenario, lengths, self.seed, watch)?;
-        tell_outcome(name, &estimator, notify);
-        Ok(self.noted(estimator, name))
+        let longest = samples.as_ref().map(|lengths| *lengths.end());
+        let range = samples.filter(|lengths| lengths.start() != lengths.end());
+        let estimator = match from {
+            Some(_) if range.is_some() => {
+                let cause = "--from takes one length in --samples, since a study trains for each on its own";
+                return Err(Error::Input(cause.to_owned()));
+            }
+            Some(folder) => self.stored_in(folder, name, longest)?,
+            None => {
+                let scenario = &self.tried_scenario(longest, listener.notify)?;
+                Trainer { name, scenario, seed: self.seed, listener }.train(settings, range)?
+            }
+        };
+        Ok(estimator
+            .with_note(NAME_NOTE, name)
+            .with_note("experiment", &self.name)
+            .with_note(MODEL_NOTE, &self.resolved_model().to_string()))
     }
 
     fn tried_scenario(&self, samples: Option<usize>, notify: &dyn Fn(&str)) -> Result<Scenario, Error> {
@@ -79,24 +56,17 @@ impl Experiment {
         Ok(scenario)
     }
 
-    /// What [`train`](Self::train) would give, taken from the stored work of a [run](Self::run) in `folder`.
-    pub fn trained_in(
-        &self,
-        folder: &Path,
-        name: &str,
-        samples: Option<usize>,
-    ) -> Result<TsEstimator, Error> {
-        self.plain_ts(name)?;
+    /// The estimator that a [run](Self::run) has stored in `folder`.
+    fn stored_in(&self, folder: &Path, name: &str, samples: Option<usize>) -> Result<TsEstimator, Error> {
         let mut alone = self.clone();
         alone.samples = vec![self.scenario_or_last(samples)?.samples()];
         alone.contenders = vec![self.contender(name)?.clone()];
-        let estimator = Study::new(&alone, folder, now())?.stored_estimator().ok_or_else(|| {
+        Study::new(&alone, folder, now())?.stored_estimator().ok_or_else(|| {
             let cause = format_args!(
                 "no run here has stored {name} for this model, length, seed and version, with these settings"
             );
             Error::in_file(folder, cause)
-        })?;
-        Ok(self.noted(estimator, name))
+        })
     }
 
     fn plain_ts(&self, name: &str) -> Result<&TsSettings, Error> {
@@ -108,13 +78,6 @@ impl Experiment {
             ))),
         }
     }
-
-    fn noted(&self, estimator: TsEstimator, name: &str) -> TsEstimator {
-        estimator
-            .with_note(NAME_NOTE, name)
-            .with_note("experiment", &self.name)
-            .with_note(MODEL_NOTE, &self.resolved_model().to_string())
-    }
 }
 
 /// The `sample_time` of the equations that the estimator was trained on.
@@ -123,14 +86,10 @@ fn sample_time(estimator: &TsEstimator) -> Option<f64> {
     model.pointer("/model/equations/sample_time")?.as_f64()
 }
 
-fn reason(failure: &Failure) -> Reason {
-    (failure.code(), failure.to_string())
-}
-
 /// The record as the estimator takes it: without even times, if it was trained without times.
 fn suit_times(estimator: &TsEstimator, record: Record, notify: &dyn Fn(&str)) -> Result<Record, Reason> {
     let refusal = |advice: &str| {
-        let (status, message) = reason(&Failure::UnlikeTraining("times"));
+        let (status, message) = reason(Failure::UnlikeTraining("times"));
         (status, format!("{message}. {advice}"))
     };
     let needs_times = estimator.irregular().contains(Irregular::TIMES);
@@ -151,27 +110,16 @@ fn suit_times(estimator: &TsEstimator, record: Record, notify: &dyn Fn(&str)) ->
     Ok(record.without_times())
 }
 
-/// Applies a trained estimator to a record, whose reader gave these `warnings`.
-pub fn apply(estimator: &TsEstimator, record: Record, warnings: &[Warning], notify: &dyn Fn(&str)) -> Answer {
-    apply_with_draws(estimator, record, warnings, None, notify)
-}
-
-/// As [`apply`], with `draw_count` draws from the posterior.
-pub fn apply_with_draws(
-    estimator: &TsEstimator,
-    record: Record,
-    warnings: &[Warning],
-    draw_count: Option<usize>,
-    notify: &dyn Fn(&str),
-) -> Answer {
+/// Applies a trained estimator to a record.
+pub fn apply_with(estimator: &TsEstimator, record: Record, options: ApplyOptions) -> Answer {
+    let ApplyOptions { warnings, draws, listener } = options;
     let name = estimator.provenance().notes.get(NAME_NOTE).map_or("TS", String::as_str);
-    let record = match suit_times(estimator, record, notify) {
+    let record = match suit_times(estimator, record, listener.notify) {
         Ok(record) => record,
         Err(refusal) => return Answer::new(name, Err(refusal), warnings),
     };
-    let mut answer =
-        Answer::new(name, estimator.estimate(&record).map_err(|failure| reason(&failure)), warnings);
-    if let Some(count) = draw_count {
+    let mut answer = Answer::new(name, estimator.estimate(&record).map_err(reason), warnings);
+    if let Some(count) = draws {
         add_draws(&mut answer, estimator, &record, estimator.prior(), count, estimator.provenance().seed);
     }
     answer

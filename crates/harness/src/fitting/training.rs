@@ -1,8 +1,11 @@
 //! Training TS outside a study, and trying its model first.
 
-use ts_base::{Estimator, Purpose, Record, Scenario, SimulationError, Stream, Watch};
-use ts_core::{TsEstimator, TsSettings};
+use std::ops::RangeInclusive;
 
+use ts_base::{Estimator, Purpose, Record, Scenario, SimulationError, Stream};
+use ts_core::{TrainOptions, TsEstimator, TsSettings};
+
+use super::options::Listener;
 use crate::error::Error;
 use crate::experiment::{Experiment, InRounds};
 use crate::progress::outcome_of_training;
@@ -19,48 +22,58 @@ pub(super) fn try_model(experiment: &Experiment, scenario: &Scenario) -> Result<
     }
 }
 
-/// Trains, and says what came of it.
-pub(super) fn train_aloud(
-    name: &str,
-    settings: &TsSettings,
-    scenario: &Scenario,
-    seed: u64,
-    notify: &dyn Fn(&str),
-    watch: Watch,
-) -> Result<TsEstimator, Error> {
-    settings.check(scenario)?;
-    notify(&format!(
-        "training {name} on {} simulations of {} samples",
-        settings.train_size,
-        scenario.samples()
-    ));
-    let estimator = settings.train_watched(scenario, seed, watch)?;
-    tell_outcome(name, &estimator, notify);
-    Ok(estimator)
-}
-
-/// One estimator's training, and those who hear of it.
+/// Trains one estimator, and tells the listener what came of it.
 pub(super) struct Trainer<'a> {
     pub(super) name: &'a str,
-    pub(super) settings: &'a TsSettings,
+    pub(super) scenario: &'a Scenario,
     pub(super) seed: u64,
-    pub(super) notify: &'a dyn Fn(&str),
-    pub(super) watch: Watch<'a>,
+    pub(super) listener: Listener<'a>,
 }
 
 impl Trainer<'_> {
-    /// Trains for one record, and says what came of it.
+    /// For a range of `lengths`, or else for the scenario's own.
+    pub(super) fn train(
+        &self,
+        settings: &TsSettings,
+        lengths: Option<RangeInclusive<usize>>,
+    ) -> Result<TsEstimator, Error> {
+        let Self { name, scenario, seed, listener: Listener { notify, on_progress } } = *self;
+        let size = settings.train_size;
+        match lengths.clone().map(RangeInclusive::into_inner) {
+            Some((shortest, longest)) => notify(&format!(
+                "training {name} for {shortest} to {longest} samples, on {size} simulations for each factor of 3 in length"
+            )),
+            None => {
+                settings.check(scenario)?;
+                notify(&format!("training {name} on {size} simulations of {} samples", scenario.samples()));
+            }
+        }
+        let mut options = TrainOptions::new(seed);
+        options.lengths = lengths;
+        options.on_progress = on_progress;
+        let estimator = settings.train_with(scenario, options)?;
+        notify(&outcome_of_training(name, estimator.provenance()));
+        if estimator.gives_geometric_means() {
+            notify(&format!(
+                "note: {name} gives geometric means of the parameters that it learned as logarithms: records fix \
+                 their products, and the means would not fit those"
+            ));
+        }
+        Ok(estimator)
+    }
+
+    /// For one record.
     pub(super) fn in_rounds(
         &self,
-        scenario: &Scenario,
+        settings: &TsSettings,
         record: &Record,
-        course: InRounds,
+        plan: InRounds,
     ) -> Result<Box<dyn Estimator>, Error> {
-        let Self { name, settings, seed, notify, watch } = *self;
-        let settings = course.sized(settings, record);
+        let Self { name, scenario, seed, listener: Listener { notify, on_progress } } = *self;
+        let settings = plan.sized(settings, record);
         settings.check(scenario)?;
         notify(&format!("training {name} in rounds, on simulations of {} samples", scenario.samples()));
-        let focused = settings.train_in_rounds(scenario, record, course.rounds, seed, watch)?;
+        let focused = settings.train_in_rounds(scenario, record, plan.rounds, seed, on_progress)?;
         notify(&outcome_of_training(name, focused.provenance()));
         let reach = match focused.prior_share() {
             1.0 => "all".to_owned(),
@@ -74,15 +87,5 @@ impl Trainer<'_> {
             ));
         }
         Ok(Box::new(focused))
-    }
-}
-
-pub(super) fn tell_outcome(name: &str, estimator: &TsEstimator, notify: &dyn Fn(&str)) {
-    notify(&outcome_of_training(name, estimator.provenance()));
-    if estimator.gives_geometric_means() {
-        notify(&format!(
-            "note: {name} gives geometric means of the parameters that it learned as logarithms: records fix \
-             their products, and the means would not fit those"
-        ));
     }
 }

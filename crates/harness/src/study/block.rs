@@ -11,7 +11,7 @@ use super::ranks::Ranks;
 use super::records::Test;
 use super::setup::{Case, Study, pieces};
 use super::store::Key;
-use crate::watch::Attempt;
+use crate::timeout::Attempt;
 
 /// The most runs in a block.
 const BLOCK: usize = 50;

@@ -13,7 +13,7 @@ use super::ranks::Ranks;
 use super::records::Test;
 use super::setup::{Case, Study};
 use crate::experiment::Recipe;
-use crate::watch::{self, Attempt, Job, Reason, Watched};
+use crate::timeout::{self, Attempt, Job, Reason, TimeLimited};
 use crate::{Error, draws, integration, progress};
 
 pub(crate) const TRAINING_FAILED: &str = "training-failed";
@@ -23,7 +23,7 @@ struct Pending<'a> {
     case: &'a Case<'a>,
     missing: Vec<Range<usize>>,
     /// Its estimator, or the reason why it has none.
-    watched: Result<Arc<Watched>, Reason>,
+    limited: Result<Arc<TimeLimited>, Reason>,
     /// The estimator again, if the delta method describes it.
     plain_ts: Option<TsEstimator>,
 }
@@ -33,9 +33,9 @@ fn count_runs(blocks: &[Range<usize>]) -> usize {
 }
 
 /// An attempt for each job, on all threads and so without its time.
-fn estimate_untimed(watched: &Arc<Watched>, jobs: &[Job]) -> Vec<Attempt> {
+fn estimate_untimed(limited: &Arc<TimeLimited>, jobs: &[Job]) -> Vec<Attempt> {
     let share = jobs.len().div_ceil(rayon::current_num_threads()).max(1);
-    let attempts = jobs.par_chunks(share).flat_map(|jobs| watched.estimate(jobs));
+    let attempts = jobs.par_chunks(share).flat_map(|jobs| limited.estimate(jobs));
     attempts.map(|attempt| Attempt { seconds: None, ..attempt }).collect()
 }
 
@@ -44,9 +44,9 @@ impl Pending<'_> {
     fn attempts(&self, tests: &[Test], timed: bool) -> Vec<Attempt> {
         let jobs: Vec<Job> =
             tests.iter().filter_map(|test| Some((test.run, test.record.clone().ok()?))).collect();
-        let made = match &self.watched {
-            Ok(watched) if timed => watched.estimate(&jobs),
-            Ok(watched) => estimate_untimed(watched, &jobs),
+        let made = match &self.limited {
+            Ok(limited) if timed => limited.estimate(&jobs),
+            Ok(limited) => estimate_untimed(limited, &jobs),
             Err(reason) => jobs.iter().map(|_| Attempt::untried(reason.clone())).collect(),
         };
         let mut made = made.into_iter();
@@ -70,7 +70,7 @@ impl<'a> Study<'a> {
                     return Ok(Pending {
                         case,
                         missing,
-                        watched: Err((TRAINING_FAILED, cause)),
+                        limited: Err((TRAINING_FAILED, cause)),
                         plain_ts: None,
                     });
                 }
@@ -80,7 +80,7 @@ impl<'a> Study<'a> {
         let scenario = &self.scenarios[case.length];
         let estimator =
             contender.build_for_study(scenario, |_| Ok(trained.expect("it was trained above")))?;
-        Ok(Pending { case, missing, watched: Ok(Watched::new(estimator, self.experiment)), plain_ts })
+        Ok(Pending { case, missing, limited: Ok(TimeLimited::new(estimator, self.experiment)), plain_ts })
     }
 
     /// The asymptotic variance. It describes the spread about a fixed truth, so is given only for one.
@@ -99,7 +99,7 @@ impl<'a> Study<'a> {
         if self.experiment.truth.iter().any(Option::is_some) {
             return None;
         }
-        let estimator = pending.watched.as_ref().ok()?.estimator();
+        let estimator = pending.limited.as_ref().ok()?.estimator();
         let record = test.record.as_ref().ok()?;
         let prior = &self.experiment.prior;
         let count = Ranks::draws_needed(test.truth.len());
@@ -114,14 +114,14 @@ impl<'a> Study<'a> {
         timing.machine = Machine::current();
         timing.started = self.started.clone();
         timing.cluster = self.on_cluster;
-        timing.disturbed = watch::is_disturbed();
+        timing.disturbed = timeout::is_disturbed();
         timing
     }
 
     /// Adds to an attempt what must not be timed with it.
     fn outcome(&self, pending: &Pending, test: &Test, mut attempt: Attempt) -> Outcome {
-        if let (Ok(watched), Some(twin), Ok(estimate)) = (&pending.watched, &test.twin, &mut attempt.result) {
-            integration::check_run(self.experiment, watched, test.run, twin, estimate);
+        if let (Ok(limited), Some(twin), Ok(estimate)) = (&pending.limited, &test.twin, &mut attempt.result) {
+            integration::check_run(self.experiment, limited, test.run, twin, estimate);
         }
         let ranks = attempt.result.as_ref().ok().and_then(|estimate| self.ranks(pending, test, estimate));
         let mut outcome = Outcome::new(test, attempt, self.predicted(pending, test).as_deref());

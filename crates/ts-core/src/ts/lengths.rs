@@ -37,15 +37,8 @@ fn length_of_run(lengths: Lengths, run: usize) -> usize {
 }
 
 impl TsSettings {
-    /// Trains one estimator for records of any of these lengths, in place of the scenario's own. Its intervals
-    /// and its `outside-training` warning hold at each.
-    ///
-    /// The range is divided into bands whose ends are within a factor of 3, and each has a whole training with
-    /// these settings.
-    ///
-    /// The records must be regular. `raw`, `block_means` and `learned` stages and delta-method intervals are
-    /// refused, and `auto` leaves them out.
-    pub fn train_for_lengths(
+    /// The training for [`lengths`](super::TrainOptions::lengths).
+    pub(super) fn train_bands(
         &self,
         scenario: &Scenario,
         lengths: RangeInclusive<usize>,

@@ -16,6 +16,7 @@ mod learning;
 mod lengths;
 mod minimax;
 mod novelty;
+mod options;
 mod plan;
 mod posterior;
 mod quantities;
@@ -32,6 +33,7 @@ mod written;
 
 pub use estimator::{Provenance, TsEstimator};
 pub use examples::Examples;
+pub use options::TrainOptions;
 pub use plan::Plan;
 pub use posterior::{Mode, Posterior};
 pub use rounds::{Focused, Rounds};

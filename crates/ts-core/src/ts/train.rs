@@ -24,17 +24,6 @@ use crate::regress::{self, Data, Map, Outcome, SecondStage};
 const NOVELTY_ROWS: usize = 10_000;
 
 impl TsSettings {
-    /// Simulates, fits and calibrates, on all of rayon's threads. The result depends on `seed`,
-    /// and not on the number of threads.
-    pub fn train(&self, scenario: &Scenario, seed: u64) -> Result<TsEstimator, Error> {
-        self.train_watched(scenario, seed, &|_| {})
-    }
-
-    /// As [`train`](Self::train), with reports of its progress.
-    pub fn train_watched(&self, scenario: &Scenario, seed: u64, watch: Watch) -> Result<TsEstimator, Error> {
-        self.plan(scenario, seed, watch)?.simulate_and_fit(scenario, seed, watch)
-    }
-
     /// The part of [`train`](Self::train) after the simulations, for those who make them elsewhere. A first
     /// stage of `auto` needs a [`plan`](Self::plan) before them.
     pub fn fit(

@@ -29,6 +29,10 @@ pub(crate) fn is_disturbed() -> bool {
 /// A status other than `ok`, and its cause in words.
 pub(crate) type Reason = (&'static str, String);
 
+pub(crate) fn reason(failure: Failure) -> Reason {
+    (failure.code(), failure.to_string())
+}
+
 pub(crate) struct Attempt {
     pub(crate) result: Result<Estimate, Reason>,
     pub(crate) seconds: Option<f64>,
@@ -44,7 +48,8 @@ impl Attempt {
 /// A run's number and its record.
 pub(crate) type Job = (usize, Arc<Record>);
 
-pub(crate) struct Watched {
+/// An estimator whose estimates are given up after the experiment's `timeout`.
+pub(crate) struct TimeLimited {
     estimator: Arc<dyn Estimator>,
     seed: u64,
     parameters: usize,
@@ -54,7 +59,7 @@ pub(crate) struct Watched {
 
 pub(crate) const TIMED_OUT: &str = "timed-out";
 
-impl Watched {
+impl TimeLimited {
     pub(crate) fn new(estimator: Box<dyn Estimator>, experiment: &crate::Experiment) -> Arc<Self> {
         Arc::new(Self {
             estimator: Transformed::wrap(estimator, &experiment.prior).into(),
@@ -75,7 +80,7 @@ impl Watched {
             return Attempt::untried((TIMED_OUT, format!("not tried, after {PATIENCE} time-outs in a row")));
         }
         if let Err(failure) = record.require_within(self.estimator.accepts()) {
-            return Attempt::untried((failure.code(), failure.to_string()));
+            return Attempt::untried(reason(failure));
         }
         let stream = Stream::new(self.seed, Purpose::Estimation, *run as u64);
         let start = Instant::now();
@@ -89,7 +94,7 @@ impl Watched {
         let result = match outcome {
             Ok(Ok(())) if estimate.values().len() == self.parameters => Ok(estimate.clone()),
             Ok(Ok(())) => Err(("failed", "the estimator did not set a value for each parameter".to_owned())),
-            Ok(Err(failure)) => Err((failure.code(), failure.to_string())),
+            Ok(Err(failure)) => Err(reason(failure)),
             Err(message) => Err(("panicked", message)),
         };
         Attempt { result, seconds }
@@ -100,16 +105,16 @@ impl Watched {
         // The attempts so far and when the last ended, or `None` once the thread is given up.
         let shared = Arc::new(Mutex::new(Some((Vec::new(), Instant::now()))));
         let (finished, end) = channel::<()>();
-        let (watched, queue, progress) = (self.clone(), jobs.to_vec(), shared.clone());
+        let (limited, queue, progress) = (self.clone(), jobs.to_vec(), shared.clone());
         let stop = Stop::obeyed();
         let work = move || {
             stop.iter().for_each(Stop::obey);
             let (_finished, mut estimate) = (finished, Estimate::default());
             for (index, job) in queue.iter().enumerate() {
                 Stop::check();
-                let mut attempt = watched.attempt(job, &mut estimate);
+                let mut attempt = limited.attempt(job, &mut estimate);
                 if index == 0 && attempt.result.is_ok() && attempt.seconds < Some(WARM_UP) {
-                    attempt = watched.attempt(job, &mut estimate);
+                    attempt = limited.attempt(job, &mut estimate);
                 }
                 let mut state = progress.lock().expect("nothing panics under this lock");
                 let Some((attempts, last)) = state.as_mut() else { return };
@@ -174,10 +179,10 @@ mod tests {
             "model = 'snr'\nsamples = 2\nprior.theta = { uniform = [2, 10] }",
             "a.toml",
         );
-        let watched = Watched::new(Box::new(Unaware), &experiment.unwrap());
+        let limited = TimeLimited::new(Box::new(Unaware), &experiment.unwrap());
         let jobs = [1.0, f64::NAN].map(|last| (0, Arc::new(Record::with_gaps(&[], &[[1.0, last]]).unwrap())));
         let statuses: Vec<_> =
-            watched.estimate(&jobs).into_iter().map(|attempt| attempt.result.unwrap_err().0).collect();
+            limited.estimate(&jobs).into_iter().map(|attempt| attempt.result.unwrap_err().0).collect();
         assert_eq!(statuses, ["non-finite", "unsupported-record"]);
     }
 }
