@@ -44,6 +44,9 @@
 #[macro_use]
 extern crate ts_base;
 
+#[macro_use]
+mod tuning;
+
 pub mod compress;
 mod neural;
 mod numeric;

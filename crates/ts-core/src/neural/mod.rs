@@ -11,4 +11,4 @@ mod products;
 
 pub(crate) use layers::{Layers, Tape, export, new_layer};
 pub(crate) use matrix::Matrix;
-pub(crate) use optimiser::Optimiser;
+pub(crate) use optimiser::Soap;

@@ -6,31 +6,39 @@
 use super::Matrix;
 use super::matrix::dot;
 
-/// The decay of the mean gradient, and that of its squares and covariances.
-const MOMENTUM: f32 = 0.95;
-const MEMORY: f32 = 0.99;
-/// Steps between updates of the covariances and of the bases. At first both follow every step.
-const COVARIANCE_PERIOD: usize = 2;
-const BASIS_PERIOD: usize = 32;
-const EARLY_STEPS: usize = 8;
-/// A longer side of a layer keeps its own axes.
-const LARGEST_BASIS: usize = 260;
-/// The share of the mean eigenvalue that is added to each, so that no direction is lost.
-const SHIFT: f32 = 1e-5;
+tuning! {
+    /// Its hyperparameters.
+    SOAP: SoapTuning {
+        /// The decay of the mean gradient, which is long, since small batches are noisy.
+        beta1: f32 = 0.95,
+        /// The decay of its squares and covariances, which must follow a training of a thousand steps.
+        beta2: f32 = 0.99,
+        /// Steps between updates of the covariances, each of which costs about as much as a step.
+        covariance_period: usize = 2,
+        /// Steps between updates of the eigenbases, which cost the most and turn slowly.
+        precondition_period: usize = 32,
+        /// At first both are updated at every step, since they start from nothing.
+        early_steps: usize = 8,
+        /// A longer side of a layer keeps its own axes, since the cost grows with the cube of its length.
+        max_precondition_size: usize = 260,
+        /// The share of the mean eigenvalue that is added to each, so that no direction is lost.
+        damping: f32 = 1e-5,
+    }
+}
 
 /// The directions in which one side of a layer's gradients varies.
-struct Basis {
+struct Eigenbasis {
     covariance: Matrix,
     /// The eigenvectors as rows, and as columns.
     rows: Matrix,
     columns: Matrix,
 }
 
-impl Basis {
+impl Eigenbasis {
     fn new(size: usize) -> Option<Self> {
         let identity = || Matrix::from_fn(size, size, |i, j| f32::from(i == j));
         let basis = || Self { covariance: Matrix::zeros(size, size), rows: identity(), columns: identity() };
-        (size <= LARGEST_BASIS).then(basis)
+        (size <= SOAP.max_precondition_size).then(basis)
     }
 
     /// One step of orthogonal iteration, from the largest eigenvalue down. Gives the old position of
@@ -44,7 +52,7 @@ impl Basis {
         if !mean.is_normal() {
             return order;
         }
-        images.blend(mean.recip(), SHIFT, &self.rows);
+        images.blend(mean.recip(), SOAP.damping, &self.rows);
         order.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
         for (row, &old) in self.rows.iter_mut().zip(&order) {
             row.copy_from_slice(images.row(old));
@@ -82,9 +90,9 @@ vectorised! {
 }
 
 /// The optimiser of one layer.
-pub(crate) struct Optimiser {
-    of_inputs: Option<Basis>,
-    of_outputs: Option<Basis>,
+pub(crate) struct Soap {
+    of_inputs: Option<Eigenbasis>,
+    of_outputs: Option<Eigenbasis>,
     /// The running means of the gradient and of its squares, in the bases.
     mean: Matrix,
     squares: Matrix,
@@ -93,12 +101,12 @@ pub(crate) struct Optimiser {
     scratch: Matrix,
 }
 
-impl Optimiser {
+impl Soap {
     pub(crate) fn new(layer: &Matrix) -> Self {
         let (rows, columns) = (layer.rows(), layer.columns());
         Self {
-            of_inputs: Basis::new(rows),
-            of_outputs: Basis::new(columns),
+            of_inputs: Eigenbasis::new(rows),
+            of_outputs: Eigenbasis::new(columns),
             mean: Matrix::zeros(rows, columns),
             squares: Matrix::zeros(rows, columns),
             steps: 0,
@@ -110,8 +118,9 @@ impl Optimiser {
     /// Moves a layer against its gradient, and shrinks it by `rate`·`decay`.
     pub(crate) fn step(&mut self, layer: &mut Matrix, gradient: &Matrix, rate: f32, decay: f32) {
         self.steps += 1;
-        let is_due = |period: usize| self.steps <= EARLY_STEPS || self.steps.is_multiple_of(period);
-        let (covariances_are_due, bases_are_due) = (is_due(COVARIANCE_PERIOD), is_due(BASIS_PERIOD));
+        let is_due = |period: usize| self.steps <= SOAP.early_steps || self.steps.is_multiple_of(period);
+        let (covariances_are_due, bases_are_due) =
+            (is_due(SOAP.covariance_period), is_due(SOAP.precondition_period));
         if covariances_are_due {
             self.update_covariances(gradient);
         }
@@ -125,13 +134,13 @@ impl Optimiser {
         let unbiased = |memory: f32| 1.0 - memory.powi(self.steps.min(10_000) as i32);
         layer.blend(
             1.0 - rate * decay,
-            -rate * unbiased(MEMORY).sqrt() / unbiased(MOMENTUM),
+            -rate * unbiased(SOAP.beta2).sqrt() / unbiased(SOAP.beta1),
             &self.direction,
         );
     }
 
     fn update_covariances(&mut self, gradient: &Matrix) {
-        let memory = MEMORY.powi(COVARIANCE_PERIOD as i32);
+        let memory = SOAP.beta2.powi(SOAP.covariance_period as i32);
         if let Some(basis) = &mut self.of_inputs {
             self.scratch.set_transpose(gradient, gradient.rows());
             basis.covariance.add_transposed_product(memory, &self.scratch, &self.scratch);
@@ -191,8 +200,8 @@ widely_vectorised! {
         for index in 0..gradient.rows() {
             let means = mean.row_mut(index).iter_mut().zip(squares.row_mut(index));
             for (entry, (mean, square)) in gradient.row_mut(index).iter_mut().zip(means) {
-                *mean = MOMENTUM * *mean + (1.0 - MOMENTUM) * *entry;
-                *square = MEMORY * *square + (1.0 - MEMORY) * (*entry * *entry + LEAST_SQUARE);
+                *mean = SOAP.beta1 * *mean + (1.0 - SOAP.beta1) * *entry;
+                *square = SOAP.beta2 * *square + (1.0 - SOAP.beta2) * (*entry * *entry + LEAST_SQUARE);
                 // After a change of basis the squares may lag behind the mean.
                 *entry = (*mean / square.sqrt()).clamp(-1.0, 1.0);
             }

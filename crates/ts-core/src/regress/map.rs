@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use ts_base::internal::Meter;
 use ts_base::{Error, Watch};
 
-use super::density::{self, Design, Size};
+use super::density::{self, DensityDesign, ProblemSize};
 use super::{
     Candidate, Data, Density, Kernel, SecondStage, Weights, auto, boosted, kernel, mixture, network,
     polynomial, projection,
@@ -22,7 +22,7 @@ enum Regressor {
     Polynomial(polynomial::Fitted),
     Network(network::Fitted),
     Mixture(mixture::Fitted),
-    Density(density::Fitted),
+    Density(density::DensityNetwork),
     Boosted(boosted::Fitted),
     Kernel(kernel::Fitted),
 }
@@ -56,7 +56,7 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
-    pub(crate) fn of_density(network: density::Fitted, settings: Density) -> Self {
+    pub(crate) fn of_density(network: density::DensityNetwork, settings: Density) -> Self {
         let map = Map { projection: None, regressor: Regressor::Density(network) };
         Self { map, stage: settings.into(), projection: None, candidates: Vec::new() }
     }
@@ -121,7 +121,7 @@ impl Map {
             SecondStage::Network(settings) => Regressor::Network(settings.fit(data, weights, seed)?),
             SecondStage::Mixture(settings) => Regressor::Mixture(settings.fit(data, seed)?),
             SecondStage::Density(settings) => {
-                let design = Design::new(settings, Size::of(data), budget);
+                let design = DensityDesign::new(settings, ProblemSize::of(data), budget);
                 settled = design.settings().into();
                 let meter = Meter::start(watch, "training the density network", design.steps());
                 Regressor::Density(design.train(data, None, seed, &meter)?.network)

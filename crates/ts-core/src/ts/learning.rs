@@ -8,14 +8,14 @@ use super::scale::{self, Scale};
 use super::table::Table;
 use crate::compress::Learned;
 use crate::numeric::rows::Rows;
-use crate::regress::density::{self, Design, Size};
+use crate::regress::density::{self, DensityDesign, ProblemSize};
 use crate::regress::{Data, Density, SecondStage};
 use crate::windows::{Encoder, Library, Source};
 
 /// A learned stage, and the network that it was trained with.
 pub(super) struct Together {
     pub(super) encoder: Encoder,
-    pub(super) network: density::Fitted,
+    pub(super) network: density::DensityNetwork,
     pub(super) settings: Density,
 }
 
@@ -39,8 +39,9 @@ pub(super) fn train(
         SecondStage::Density(density) => density,
         _ => &Density::default(),
     };
-    let size = Size { simulations: table.count(), features, parameters: prior.dimension(), window_work: 0 };
-    let design = Design::new(density, size.with_windows(learned, library.shape()), settings.budget);
+    let size =
+        ProblemSize { simulations: table.count(), features, parameters: prior.dimension(), window_work: 0 };
+    let design = DensityDesign::new(density, size.with_windows(learned, library.shape()), settings.budget);
     let meter = Meter::start(watch, "learning features", design.steps());
     let trained = design.train(data, Some(&library), seed, &meter)?;
     let encoder = trained.encoder.expect("a library was given");

@@ -2,7 +2,7 @@
 
 use ts_base::Error;
 
-use super::head::{Claim, Head};
+use super::head::{ComponentTerm, MixtureHead};
 use crate::neural::{Matrix, Tape};
 use crate::regress::Data;
 use crate::windows::{Coded, Library};
@@ -13,13 +13,13 @@ const ROWS_AT_ONCE: usize = 256;
 
 /// What a network is fitted to.
 #[derive(Clone, Copy)]
-pub(super) struct Task<'a> {
+pub(super) struct TrainingTask<'a> {
     pub(super) data: Data<'a>,
     /// The leading columns of the features that are used.
     pub(super) fixed_features: usize,
     /// The records of the rows, for a learned stage.
     pub(super) library: Option<&'a Library<'a>>,
-    pub(super) head: Head,
+    pub(super) head: MixtureHead,
     /// The weight of a penalty on uneven components, −Σ ln wₖ / K.
     pub(super) evenness: f32,
 }
@@ -31,7 +31,7 @@ pub(super) struct Weights {
     pub(super) transposes: Vec<Matrix>,
 }
 
-impl Task<'_> {
+impl TrainingTask<'_> {
     /// The number of layers that belong to the learned stage.
     pub(super) fn window_layers(self) -> usize {
         self.library.map_or(0, |library| library.settings.layers)
@@ -43,9 +43,9 @@ impl Task<'_> {
     }
 }
 
-/// The memory for a share of each batch.
+/// The memory for a shard of each batch.
 #[derive(Default)]
-pub(super) struct Worker {
+pub(super) struct GradientWorker {
     /// Summed over the rows of the last call.
     pub(super) gradients: Vec<Matrix>,
     coded: Coded,
@@ -58,34 +58,39 @@ pub(super) struct Worker {
     by_features: Matrix,
 }
 
-impl Worker {
+impl GradientWorker {
     /// The summed loss of some rows.
-    pub(super) fn loss(&mut self, task: Task, layers: &[Matrix], rows: &[usize]) -> Result<f64, Error> {
+    pub(super) fn loss(
+        &mut self,
+        task: TrainingTask,
+        layers: &[Matrix],
+        rows: &[usize],
+    ) -> Result<f64, Error> {
         rows.chunks(at_once(task)).map(|rows| self.forward(task, layers, rows)).sum()
     }
 
-    /// The claims of all components on each of some rows.
-    pub(super) fn claims(
+    /// The terms of all components for each of some rows.
+    pub(super) fn terms(
         &mut self,
-        task: Task,
+        task: TrainingTask,
         layers: &[Matrix],
         rows: &[usize],
-    ) -> Result<Vec<Claim>, Error> {
-        let mut claims = Vec::new();
+    ) -> Result<Vec<ComponentTerm>, Error> {
+        let mut terms = Vec::new();
         for rows in rows.chunks(at_once(task)) {
             self.forward(task, layers, rows)?;
             for (outputs, &row) in self.outputs.iter().zip(rows) {
                 let target: Vec<f32> = task.data.targets.row(row).iter().map(|&value| value as f32).collect();
-                claims.extend(task.head.claims(outputs, &target));
+                terms.extend(task.head.terms(outputs, &target));
             }
         }
-        Ok(claims)
+        Ok(terms)
     }
 
     /// Sets the gradients of the summed loss of some rows.
     pub(super) fn differentiate(
         &mut self,
-        task: Task,
+        task: TrainingTask,
         weights: &Weights,
         rows: &[usize],
     ) -> Result<(), Error> {
@@ -100,7 +105,7 @@ impl Worker {
         Ok(())
     }
 
-    fn forward(&mut self, task: Task, layers: &[Matrix], rows: &[usize]) -> Result<f64, Error> {
+    fn forward(&mut self, task: TrainingTask, layers: &[Matrix], rows: &[usize]) -> Result<f64, Error> {
         let (of_windows, later) = layers.split_at(task.window_layers());
         let (hidden, last) = later.split_at(later.len() - 1);
         let input = self.tape.input(rows.len(), hidden);
@@ -129,7 +134,7 @@ impl Worker {
         Ok(loss)
     }
 
-    fn backward(&mut self, task: Task, transposes: &[Matrix]) {
+    fn backward(&mut self, task: TrainingTask, transposes: &[Matrix]) {
         let (first, last) = (task.window_layers(), transposes.len() - 1);
         self.gradients[last].add_transposed_product(1.0, self.tape.output(), &self.by_outputs);
         self.by_hidden.set_product(&self.by_outputs, &transposes[last]);
@@ -143,6 +148,6 @@ impl Worker {
     }
 }
 
-fn at_once(task: Task) -> usize {
+fn at_once(task: TrainingTask) -> usize {
     if task.library.is_some() { RECORDS_AT_ONCE } else { ROWS_AT_ONCE }
 }

@@ -6,39 +6,45 @@
 use serde::{Deserialize, Serialize};
 
 use super::gaussians::Gaussians;
+use super::tuning::DESIGN;
 use crate::regress::marginal::MAX_COMPONENTS;
 
 /// The range of l, beyond which single precision fails.
 pub(super) const LOG_PRECISIONS: (f32, f32) = (-4.0, 12.0);
-/// A component with a smaller share of a simulation gets no gradient from it.
-const LEAST_SHARE: f32 = 1e-7;
+/// A component with less responsibility for a simulation gets no gradient from it, since subnormal numbers are slow.
+const LEAST_RESPONSIBILITY: f32 = 1e-7;
 /// A component with less weight is left out of a posterior.
 const LEAST_WEIGHT: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Head {
+pub(super) struct MixtureHead {
     pub(super) components: usize,
     pub(super) parameters: usize,
 }
 
 /// The numbers of one component.
-struct Parts<S> {
-    logit: S,
-    mean: S,
-    log_precisions: S,
+pub(super) struct ComponentOutputs<S> {
+    pub(super) logit: S,
+    pub(super) mean: S,
+    pub(super) log_precisions: S,
     /// Row by row.
-    couplings: S,
+    pub(super) couplings: S,
 }
 
-/// What one component says of one simulation.
+/// One component's term in the likelihood of one simulation.
 #[derive(Clone, Copy)]
-pub(super) struct Claim {
+pub(super) struct ComponentTerm {
     pub(super) logit: f32,
     pub(super) log_density: f32,
 }
 
-impl Head {
+impl MixtureHead {
+    /// As many of the `wanted` components as keep the last layer small.
+    pub(super) fn affordable(wanted: usize, parameters: usize) -> usize {
+        (DESIGN.max_outputs / Self { components: 1, parameters }.outputs()).clamp(1, wanted)
+    }
+
     pub(super) fn per_component(self) -> usize {
         1 + self.parameters + self.parameters * (self.parameters + 1) / 2
     }
@@ -52,25 +58,25 @@ impl Head {
     }
 
     #[inline]
-    fn split<T>(self, component: &[T]) -> Parts<&[T]> {
+    pub(super) fn split<T>(self, component: &[T]) -> ComponentOutputs<&[T]> {
         let (logit, rest) = component.split_at(1);
         let (mean, rest) = rest.split_at(self.parameters);
         let (log_precisions, couplings) = rest.split_at(self.parameters);
-        Parts { logit, mean, log_precisions, couplings }
+        ComponentOutputs { logit, mean, log_precisions, couplings }
     }
 
     #[inline]
-    fn split_mut<T>(self, component: &mut [T]) -> Parts<&mut [T]> {
+    fn split_mut<T>(self, component: &mut [T]) -> ComponentOutputs<&mut [T]> {
         let (logit, rest) = component.split_at_mut(1);
         let (mean, rest) = rest.split_at_mut(self.parameters);
         let (log_precisions, couplings) = rest.split_at_mut(self.parameters);
-        Parts { logit, mean, log_precisions, couplings }
+        ComponentOutputs { logit, mean, log_precisions, couplings }
     }
 
     /// One component's log density at `target`, but for a constant. Sets the gradient of its negative.
     #[inline]
     fn log_density(self, component: &[f32], target: &[f32], gradient: &mut [f32]) -> f32 {
-        let Parts { mean, log_precisions, couplings, .. } = self.split(component);
+        let ComponentOutputs { mean, log_precisions, couplings, .. } = self.split(component);
         let by = self.split_mut(gradient);
         by.mean.fill(0.0);
         let mut log_density = 0.0;
@@ -104,33 +110,35 @@ impl Head {
     pub(super) fn loss(self, outputs: &[f32], target: &[f32], evenness: f32, gradient: &mut [f32]) -> f32 {
         let size = self.per_component();
         let mut weights = [0.0; MAX_COMPONENTS];
-        let mut shares = [0.0; MAX_COMPONENTS];
+        let mut responsibilities = [0.0; MAX_COMPONENTS];
         for (k, (component, gradient)) in
             outputs.chunks_exact(size).zip(gradient.chunks_exact_mut(size)).enumerate()
         {
             weights[k] = component[0];
-            shares[k] = component[0] + self.log_density(component, target, gradient);
+            responsibilities[k] = component[0] + self.log_density(component, target, gradient);
         }
-        let loss = soft_max(&mut weights[..self.components]) - soft_max(&mut shares[..self.components]);
+        let loss =
+            soft_max(&mut weights[..self.components]) - soft_max(&mut responsibilities[..self.components]);
         for (k, gradient) in gradient.chunks_exact_mut(size).enumerate() {
-            if shares[k] > LEAST_SHARE {
-                gradient.iter_mut().for_each(|entry| *entry *= shares[k]);
+            if responsibilities[k] > LEAST_RESPONSIBILITY {
+                gradient.iter_mut().for_each(|entry| *entry *= responsibilities[k]);
             } else {
                 gradient.fill(0.0);
             }
-            gradient[0] = weights[k] - shares[k] + evenness * (weights[k] - (self.components as f32).recip());
+            gradient[0] =
+                weights[k] - responsibilities[k] + evenness * (weights[k] - (self.components as f32).recip());
         }
         loss
     }
 
-    /// Each component's claim on a `target`.
-    pub(super) fn claims(self, outputs: &[f32], target: &[f32]) -> Vec<Claim> {
+    /// Each component's term at a `target`.
+    pub(super) fn terms(self, outputs: &[f32], target: &[f32]) -> Vec<ComponentTerm> {
         let mut gradient = vec![0.0; self.per_component()];
-        let claim = |component: &[f32]| Claim {
+        let term = |component: &[f32]| ComponentTerm {
             logit: component[0],
             log_density: self.log_density(component, target, &mut gradient),
         };
-        outputs.chunks_exact(self.per_component()).map(claim).collect()
+        outputs.chunks_exact(self.per_component()).map(term).collect()
     }
 
     /// Overwrites `gaussians` with the components that have weight.
@@ -148,7 +156,7 @@ impl Head {
     }
 
     /// Sets the upper triangle of `root` to the V with δ = V·r, so that the covariance is V·Vᵀ.
-    fn invert(self, parts: &Parts<&[f64]>, root: &mut [f64]) {
+    fn invert(self, parts: &ComponentOutputs<&[f64]>, root: &mut [f64]) {
         let size = self.parameters;
         let mut end = parts.couplings.len();
         for i in (0..size).rev() {
@@ -166,10 +174,10 @@ impl Head {
     }
 }
 
-/// Turns logarithms into shares of their sum, and gives the logarithm of the sum.
+/// Turns logarithms into fractions of their sum, and gives the logarithm of the sum.
 #[inline]
 pub(super) fn soft_max(values: &mut [f32]) -> f32 {
-    /// Keeps the shares from underflowing, which is slow.
+    /// Keeps them from underflowing, which is slow.
     const LEAST_LOGARITHM: f32 = -30.0;
     let largest = values.iter().copied().fold(f32::NEG_INFINITY, f32::max);
     values.iter_mut().for_each(|value| *value = (*value - largest).max(LEAST_LOGARITHM).exp());

@@ -1,7 +1,6 @@
 //! A density network: from features to a mixture of Gaussians over all parameters.
 
 mod design;
-mod frame;
 mod gaussians;
 mod gradient;
 mod head;
@@ -9,6 +8,8 @@ mod reweigh;
 #[cfg(all(test, feature = "candle"))]
 mod tests;
 mod train;
+mod tuning;
+mod whitening;
 
 use serde::{Deserialize, Serialize};
 use ts_base::internal::Meter;
@@ -20,11 +21,12 @@ use crate::neural::{Layers, export};
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
 use crate::windows::{Encoder, Library};
-pub(crate) use design::{Design, Size};
-use frame::Frame;
+pub(crate) use design::{DensityDesign, ProblemSize};
 pub(crate) use gaussians::Gaussians;
-use gradient::Task;
-use head::Head;
+use gradient::TrainingTask;
+use head::MixtureHead;
+use tuning::DESIGN;
+use whitening::Whitening;
 
 /// A residual network that gives the joint posterior, trained by its likelihood.
 ///
@@ -45,10 +47,15 @@ pub struct Density {
 }
 
 impl Density {
+    /// The usual network, with as many of the `components` as so many `parameters` leave room for.
+    pub(crate) fn with_at_most(components: usize, parameters: usize) -> Self {
+        Self { components: Some(MixtureHead::affordable(components, parameters)), ..Self::default() }
+    }
+
     /// The most weights of its hidden layers.
     pub(super) fn hidden_weights(&self, features: usize) -> usize {
-        let units = self.units.unwrap_or(design::USUAL_UNITS);
-        units * (features + (self.layers.unwrap_or(design::USUAL_LAYERS) - 1) * units)
+        let units = self.units.unwrap_or(DESIGN.units.1);
+        units * (features + (self.layers.unwrap_or(DESIGN.layers) - 1) * units)
     }
 
     pub(super) fn check(&self, parameters: usize) -> Result<(), Invalid> {
@@ -56,28 +63,28 @@ impl Density {
         Invalid::unless_within("units", self.units.unwrap_or(1), 1..=512)?;
         Invalid::unless_within("layers", self.layers.unwrap_or(1), 1..=8)?;
         Invalid::unless_within("epochs", self.epochs.unwrap_or(1), 1..=100_000)?;
-        let head = Head { components: self.components.unwrap_or(1), parameters };
-        let weights = head.outputs() * self.units.unwrap_or(design::USUAL_UNITS);
+        let head = MixtureHead { components: self.components.unwrap_or(1), parameters };
+        let weights = head.outputs() * self.units.unwrap_or(DESIGN.units.1);
         Invalid::unless_at_most("components", weights, limits::WEIGHTS, "weights in the last layer")
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Fitted {
+pub(crate) struct DensityNetwork {
     hidden: Layers,
     last: Affine,
-    head: Head,
+    head: MixtureHead,
 }
 
 /// A trained network, the learned stage before it, and its validation loss for each parameter.
-pub(crate) struct Trained {
-    pub(crate) network: Fitted,
+pub(crate) struct TrainedDensity {
+    pub(crate) network: DensityNetwork,
     pub(crate) encoder: Option<Encoder>,
     pub(crate) loss: f64,
 }
 
-impl Design {
+impl DensityDesign {
     /// Trains on the leading features of `data`, and on the windows of any `library`. The meter counts
     /// [`steps`](Self::steps).
     pub(crate) fn train(
@@ -86,32 +93,38 @@ impl Design {
         library: Option<&Library>,
         seed: u64,
         meter: &Meter,
-    ) -> Result<Trained, Error> {
-        let frame = Frame::of(data.targets);
-        let whitened = frame.as_ref().map(|frame| frame.whiten(data.targets));
+    ) -> Result<TrainedDensity, Error> {
+        let whitening = Whitening::of(data.targets);
+        let whitened = whitening.as_ref().map(|whitening| whitening.whiten(data.targets));
         let targets =
             whitened.as_ref().map_or(data.targets, |values| Rows::new(values, data.targets.width()));
         let data = Data { targets, ..data };
-        let task = Task { data, fixed_features: self.size.features, library, head: self.head, evenness: 0.0 };
+        let task = TrainingTask {
+            data,
+            fixed_features: self.size.features,
+            library,
+            head: self.head,
+            evenness: 0.0,
+        };
         let best = train::train(self, task, seed, meter)?;
         let (of_windows, later) = best.layers.split_at(task.window_layers());
         let (hidden, last) = later.split_at(self.layers);
-        let last = match &frame {
-            Some(frame) => frame.last_layer(&last[0], self.head)?,
+        let last = match &whitening {
+            Some(whitening) => whitening.last_layer(&last[0], self.head)?,
             None => export(&last[0])?,
         };
-        Ok(Trained {
-            network: Fitted { hidden: Layers::export(hidden)?, last, head: self.head },
+        Ok(TrainedDensity {
+            network: DensityNetwork { hidden: Layers::export(hidden)?, last, head: self.head },
             encoder: library.map(|library| library.encoder(of_windows)).transpose()?,
-            loss: best.loss - frame.as_ref().map_or(0.0, Frame::log_scale),
+            loss: best.loss - whitening.as_ref().map_or(0.0, Whitening::log_scale),
         })
     }
 }
 
-impl Fitted {
+impl DensityNetwork {
     pub(super) fn shape(&self) -> Option<(usize, usize)> {
         let (features, units) = self.hidden.shape()?;
-        let Head { components, parameters } = self.head;
+        let MixtureHead { components, parameters } = self.head;
         let is_small = (1..=MAX_COMPONENTS).contains(&components) && parameters <= limits::PARAMETERS;
         let fits = is_small && self.last.inputs() == units && self.last.outputs() == self.head.outputs();
         fits.then_some((features, parameters))

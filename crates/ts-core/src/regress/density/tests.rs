@@ -4,7 +4,7 @@ use candle_core::{D, Device, Result, Tensor, Var};
 use ts_base::internal::Pattern;
 use ts_base::{Purpose, Record, Stream};
 
-use super::gradient::{Task, Worker};
+use super::gradient::{GradientWorker, TrainingTask};
 use super::train::initial_weights;
 use super::*;
 use crate::compress::Learned;
@@ -67,16 +67,21 @@ fn the_loss_and_every_gradient_are_those_of_candle() -> Result<()> {
 
     let data = Data { features: Rows::new(&features, FEATURES), targets: Rows::new(&targets, PARAMETERS) };
     let settings = Density { components: Some(COMPONENTS), units: Some(19), ..Density::default() };
-    let design = Design::new(&settings, Size::of(data), 1.0);
-    let task =
-        Task { data, fixed_features: FEATURES, library: Some(&library), head: design.head, evenness: 0.0 };
+    let design = DensityDesign::new(&settings, ProblemSize::of(data), 1.0);
+    let task = TrainingTask {
+        data,
+        fixed_features: FEATURES,
+        library: Some(&library),
+        head: design.head,
+        evenness: 0.0,
+    };
     let mut weights = initial_weights(&design, task, &mut rng);
     // A trained output layer is far from its small start.
     let last = weights.layers.len() - 1;
     weights.layers[last].scale(6.0);
     weights.transposes[last].scale(6.0);
     let rows: Vec<usize> = (0..ROWS).collect();
-    let mut worker = Worker::default();
+    let mut worker = GradientWorker::default();
     let own_loss = worker.loss(task, &weights.layers, &rows).unwrap();
     worker.differentiate(task, &weights, &rows).unwrap();
 

@@ -1,11 +1,12 @@
-//! The first training simulations, with the features of every offer.
+//! The first training simulations, with the features of every candidate statistic.
 
 use rayon::prelude::*;
 use ts_base::internal::Meter;
 use ts_base::{Error, Purpose, Record};
 
-use super::offers::Offer;
-use crate::compress::{FirstStage, Summary};
+use super::candidates::Family;
+use super::tuning::TRIALS;
+use crate::compress::{FirstStage, Statistic, Summary};
 use crate::numeric::rows::Rows;
 use crate::regress::standardise::Standardiser;
 use crate::ts::plan::Fitting;
@@ -14,23 +15,27 @@ use crate::ts::table::Table;
 use crate::ts::{Examples, novelty};
 
 /// Some standardised features of every record.
-pub(super) struct Column {
+pub(super) struct FeatureTable {
     pub(super) features: Vec<f64>,
     pub(super) width: usize,
     pub(super) standardiser: Standardiser,
+}
+
+pub(super) struct CandidateStatistic {
+    pub(super) family: Family,
+    pub(super) statistic: Statistic,
+    pub(super) table: FeatureTable,
 }
 
 pub(super) struct Pilot {
     /// The parameters of each simulation that succeeded, and the levels of its channels.
     pub(super) levels: Table,
     pub(super) attempted: usize,
-    /// The offers that gave features for every record.
-    pub(super) offers: Vec<Offer>,
-    /// One for each of them.
-    pub(super) columns: Vec<Column>,
+    /// Those that gave features for every record.
+    pub(super) candidates: Vec<CandidateStatistic>,
 }
 
-/// One simulation's levels, and the features of each offer that has any.
+/// One simulation's levels, and the features of each candidate that has any.
 struct Described {
     levels: Vec<f64>,
     features: Vec<Option<Vec<f64>>>,
@@ -50,7 +55,7 @@ fn describe(
             Ok(()) => {
                 let values = &summary.features.values;
                 let (own, rest) = values.split_at(values.len() - novelty::PER_CHANNEL * (inputs + outputs));
-                // An offer that warns of simulations would warn of sound records.
+                // A candidate that warns of simulations would warn of sound records.
                 features.push(summary.features.warnings.is_empty().then(|| own.to_vec()));
                 levels = Ok(rest.to_vec());
             }
@@ -64,11 +69,12 @@ fn describe(
 }
 
 impl Pilot {
-    pub(super) fn simulate(fitting: &Fitting, offers: Vec<Offer>, count: usize) -> Result<Self, Error> {
+    pub(super) fn simulate(fitting: &Fitting, candidates: Vec<(Family, Statistic)>) -> Result<Self, Error> {
         let Fitting { settings, scenario, seed, watch } = *fitting;
+        let count = settings.train_size.min(TRIALS.pilot_size);
         let length = scenario.pattern().longest_part(scenario.samples());
-        let stage = |offer: &Offer| FirstStage::from(offer.statistic.clone()).for_length(length);
-        let stages: Vec<FirstStage> = offers.iter().map(stage).collect();
+        let stage = |(_, statistic): &(_, Statistic)| FirstStage::from(statistic.clone()).for_length(length);
+        let stages: Vec<FirstStage> = candidates.iter().map(stage).collect();
         let meter = Meter::start(watch, "simulating for trials", count);
         let batch = scenario.batch_size();
         let simulate = |summary: &mut Summary, start: usize| {
@@ -85,7 +91,7 @@ impl Pilot {
         let batches: Vec<_> = starts.map_init(Summary::default, simulate).collect::<Result<_, Error>>()?;
 
         let mut examples = Examples::default();
-        let mut tables = vec![Some(Vec::new()); offers.len()];
+        let mut tables = vec![Some(Vec::new()); candidates.len()];
         for (theta, described) in batches.into_iter().flatten() {
             let levels = described.as_ref().map(|described| described.levels.as_slice());
             examples.push(scenario.prior(), &theta, levels.map_err(String::clone));
@@ -102,22 +108,15 @@ impl Pilot {
         let (inputs, outputs) = scenario.shape();
         let width = novelty::PER_CHANNEL * (inputs + outputs);
         let levels = examples.into_table(scenario.prior().dimension(), width, LEAST_TRAINING)?;
-        let complete = offers.into_par_iter().zip(tables).filter_map(|(offer, table)| Some((offer, table?)));
-        let (offers, columns) =
-            complete.map(|(offer, features)| (offer, Column::new(features, levels.count()))).unzip();
-        Ok(Self { levels, attempted: count, offers, columns })
-    }
-
-    /// Keeps the offers that are marked.
-    pub(super) fn retain(&mut self, kept: &[bool]) {
-        let mut marks = kept.iter();
-        self.offers.retain(|_| marks.next() == Some(&true));
-        let mut marks = kept.iter();
-        self.columns.retain(|_| marks.next() == Some(&true));
+        let complete = |((family, statistic), table): (_, Option<_>)| {
+            Some(CandidateStatistic { family, statistic, table: FeatureTable::new(table?, levels.count()) })
+        };
+        let candidates = candidates.into_par_iter().zip(tables).filter_map(complete).collect();
+        Ok(Self { levels, attempted: count, candidates })
     }
 }
 
-impl Column {
+impl FeatureTable {
     pub(super) fn new(mut features: Vec<f64>, rows: usize) -> Self {
         let width = features.len() / rows;
         let standardiser = Standardiser::fit(Rows::new(&features, width), |_| 0.0);

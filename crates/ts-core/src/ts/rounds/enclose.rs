@@ -3,75 +3,54 @@
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 use ts_base::{Prior, Rng, Warning};
 
-use super::region::{Ellipsoid, Region, shares_of};
+use super::region::{Ellipsoid, Region, to_unit_cube};
+use super::tuning::REGION;
 use crate::numeric::rows::Rows;
 use crate::ts::Posterior;
 
-/// The part of the posterior that each of its components may leave outside.
-const LEFT_OUT: f64 = 3e-4;
-/// The least weight of a component in the bulk.
-const HEAVY: f64 = 0.03;
-/// The draws from each component, and the least that the prior must allow for each parameter.
-const DRAWS: usize = 2000;
-const LEAST_ALLOWED: usize = 10;
-
-/// An ellipsoid about each component of the posterior, however light and far from the others, and wider by
-/// the factor `margin`. `None` if the posterior has left the prior.
-pub(super) fn enclose(posterior: &Posterior, prior: &Prior, margin: f64, rng: &mut Rng) -> Option<Region> {
-    enclose_heavier(LEFT_OUT, posterior, prior, margin, rng)
-}
-
-/// The same about the heavy components alone.
-pub(super) fn enclose_bulk(
+/// An ellipsoid about each component of the posterior that has over the `least` weight, however far from the
+/// others, and wider by the factor `margin`. `None` if the posterior has left the prior.
+pub(super) fn enclose(
     posterior: &Posterior,
     prior: &Prior,
-    margin: f64,
-    rng: &mut Rng,
-) -> Option<Region> {
-    enclose_heavier(HEAVY, posterior, prior, margin, rng)
-}
-
-fn enclose_heavier(
     least: f64,
-    posterior: &Posterior,
-    prior: &Prior,
     margin: f64,
     rng: &mut Rng,
 ) -> Option<Region> {
     let dimension = prior.dimension();
     let mut components = Vec::new();
-    for (weight, draws) in posterior.draws_by_component(DRAWS, rng) {
+    for (weight, draws) in posterior.draws_by_component(REGION.draws, rng) {
         let allowed: Vec<_> = draws.iter().filter(|theta| prior.allows(theta)).collect();
-        if allowed.len() >= LEAST_ALLOWED * dimension {
-            let shares: Vec<f64> = allowed.iter().flat_map(|theta| shares_of(prior, theta)).collect();
-            components.push((weight * allowed.len() as f64, shares));
+        if allowed.len() >= REGION.min_allowed_draws * dimension {
+            let points: Vec<f64> = allowed.iter().flat_map(|theta| to_unit_cube(prior, theta)).collect();
+            components.push((weight * allowed.len() as f64, points));
         }
     }
     let total: f64 = components.iter().map(|(weight, _)| weight).sum();
     let squared_distance = ChiSquared::new(dimension as f64).ok()?;
     let mut ellipsoids = Vec::new();
     let mut weights = Vec::new();
-    for (weight, shares) in &components {
+    for (weight, points) in &components {
         if *weight > least * total {
-            let outside = LEFT_OUT * total / weight;
+            let outside = REGION.truncated_mass * total / weight;
             let radius = margin * squared_distance.inverse_cdf(1.0 - outside).sqrt();
-            ellipsoids.push(Ellipsoid::about(Rows::new(shares, dimension), radius)?);
+            ellipsoids.push(Ellipsoid::about(Rows::new(points, dimension), radius)?);
             weights.push(weight / total);
         }
     }
-    // Simulations go by volume. A sharp peak beside a blurred one would get none, and be lost.
-    let largest = ellipsoids.iter().max_by(|a, b| a.log_volume().total_cmp(&b.log_volume()))?.clone();
+    // An ellipsoid gets simulations in proportion to its volume, so a sharp peak beside a blurred one would be lost.
+    let largest = ellipsoids.iter().max_by(|a, b| a.log_volume.total_cmp(&b.log_volume))?.clone();
     for (ellipsoid, weight) in ellipsoids.iter_mut().zip(weights) {
-        ellipsoid.keep_up_with(&largest, weight.sqrt());
+        ellipsoid.grow_towards(&largest, weight.sqrt());
     }
     Region::new(prior, ellipsoids, rng)
 }
 
 /// The part of the posterior that lies outside a region; all of it, if it has left the prior.
-pub(super) fn overhang(posterior: &Posterior, region: &Region, prior: &Prior, rng: &mut Rng) -> f64 {
+pub(super) fn mass_outside(posterior: &Posterior, region: &Region, prior: &Prior, rng: &mut Rng) -> f64 {
     let mut allowed = 0.0;
     let mut inside = 0.0;
-    for (weight, draws) in posterior.draws_by_component(DRAWS, rng) {
+    for (weight, draws) in posterior.draws_by_component(REGION.draws, rng) {
         for theta in draws.iter().filter(|theta| prior.allows(theta)) {
             allowed += weight;
             inside += weight * f64::from(region.contains(theta));

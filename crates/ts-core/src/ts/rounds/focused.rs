@@ -3,12 +3,9 @@
 use ts_base::{Draws, Estimate, Estimator, Failure, Irregular, Prior, Purpose, Record, Stream, Warning};
 
 use super::region::Region;
+use super::tuning::REGION;
 use crate::numeric::rows::Rows;
 use crate::ts::{Provenance, TsEstimator};
-
-/// A region that leaves a parameter this part of its rank's variance has not narrowed it.
-const UNNARROWED: f64 = 0.8;
-const DRAWS: usize = 2000;
 
 /// A TS estimator that was trained [in rounds](crate::TsSettings::train_in_rounds).
 ///
@@ -28,8 +25,8 @@ pub struct Focused {
 /// Compares, for each parameter and derived quantity, the ranks that the region's draws have among the prior's.
 pub(super) fn narrowed_by(region: &Region, prior: &Prior) -> Vec<bool> {
     let mut rng = Stream::new(0, Purpose::Fitting, 0).rng();
-    let within: Vec<_> = (0..DRAWS).map(|_| prior.quantities_at(&region.sample(&mut rng))).collect();
-    let without: Vec<_> = (0..DRAWS).map(|_| prior.quantities_at(&prior.sample(&mut rng))).collect();
+    let within: Vec<_> = (0..REGION.draws).map(|_| prior.quantities_at(&region.sample(&mut rng))).collect();
+    let without: Vec<_> = (0..REGION.draws).map(|_| prior.quantities_at(&prior.sample(&mut rng))).collect();
     let is_narrowed = |quantity: usize| {
         let mut sorted: Vec<f64> = without.iter().map(|draw| draw[quantity]).collect();
         sorted.sort_by(f64::total_cmp);
@@ -38,15 +35,15 @@ pub(super) fn narrowed_by(region: &Region, prior: &Prior) -> Vec<bool> {
             let ranks: Vec<f64> = draws.iter().map(rank).collect();
             Rows::new(&ranks, 1).mean_and_covariance().1[(0, 0)]
         };
-        variance(&within) < UNNARROWED * variance(&without)
+        variance(&within) < REGION.unnarrowed_variance * variance(&without)
     };
     (0..prior.quantities()).map(is_narrowed).collect()
 }
 
-/// Has a density network compare its posteriors with the whole prior, and not with its round's region.
+/// Makes the `uninformative` test of a density network refer to the whole prior, and not to its round's region.
 pub(super) fn restore_prior(estimator: &mut TsEstimator, prior: &Prior) {
     let mut rng = Stream::new(0, Purpose::Fitting, 0).rng();
-    let draws: Vec<_> = (0..DRAWS).map(|_| prior.quantities_at(&prior.sample(&mut rng))).collect();
+    let draws: Vec<_> = (0..REGION.draws).map(|_| prior.quantities_at(&prior.sample(&mut rng))).collect();
     let stored = &mut estimator.0;
     let parameters = stored.calibration.tails_mut().iter_mut().zip(stored.scales.iter().copied());
     let derived = stored

@@ -2,13 +2,14 @@
 //!
 //! Each round draws from the prior, cut to a region that holds the posterior of the round before. Cutting the
 //! prior where the posterior has nothing leaves the posterior as it is, so no correction is needed. A region
-//! may reach beyond the one before, so a round that cut too close is mended by the next.
+//! may reach beyond the one before, so the next round mends a truncation that was too tight.
 
 mod enclose;
 mod focused;
 mod region;
 mod round;
 mod survey;
+mod tuning;
 
 use std::sync::Arc;
 
@@ -17,32 +18,12 @@ use ts_base::internal::Proposal;
 use ts_base::{Error, Invalid, Purpose, Record, Rng, Scenario, Stream, Watch, limits};
 
 use super::{Risk, TsEstimator, TsSettings};
-use enclose::{enclose, enclose_bulk, most_peaks, overhang};
+use enclose::{enclose, mass_outside, most_peaks};
 pub use focused::Focused;
-use round::{Chosen, Round};
+use round::{Round, RoundFeatures};
+use tuning::{REGION, ROUNDS};
 
-/// The most narrowing rounds of `auto`.
-const MOST_NARROWING: usize = 14;
-/// They go on while a region has less than this share of the one before.
-const SHRINKING: f64 = 0.5;
-/// A region is loose if it is this many times as wide as the bulk of its posterior needs, on average over the
-/// parameters. A network is then less sharp than the record allows.
-const LOOSE: f64 = 4.0;
-/// The rounds that go on in a loose region although light components keep it from shrinking.
-const PATIENCE: usize = 3;
-/// A region holds a posterior that has less than this outside it.
-const OVERHANG: f64 = 0.015;
-/// A region is this much wider than the posterior takes, since that is only an estimate. It is wider still after
-/// a posterior that its own region did not hold, and so cut short.
-const MARGIN: f64 = 1.3;
-const WIDE_MARGIN: f64 = 2.0;
-/// From this many peaks on, the networks get more components.
-const CROWD: usize = 3;
-/// A posterior with more peaks is not narrowed, since rounds would lose some of them.
-const MOST_PEAKS: usize = 4;
-/// How often `auto` repeats a last round whose region is loose, or does not hold its posterior.
-const REPEATS: usize = 1;
-/// The seeds of successive rounds are this far apart.
+/// Successive rounds' seeds are 2⁶⁴ over the golden ratio apart, so that no two fits share one.
 const SEED_STEP: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// How many rounds a training for one record takes.
@@ -67,7 +48,7 @@ impl Rounds {
 }
 
 /// The rounds so far.
-struct Course<'a> {
+struct RoundSequence<'a> {
     settings: &'a TsSettings,
     scenario: &'a Scenario,
     record: &'a Record,
@@ -76,24 +57,25 @@ struct Course<'a> {
     rng: Rng,
     /// Of the next round; `None` for the whole prior.
     region: Option<Arc<Region>>,
-    /// Whether a round has shown a [`CROWD`] of peaks.
-    is_crowded: bool,
+    /// Whether a round has shown so many peaks that the networks need more components.
+    is_multimodal: bool,
     rounds: usize,
     simulations: usize,
     failed: usize,
 }
 
 /// What a round's posterior says of its region.
-struct Verdict {
-    is_held: bool,
+struct RoundDiagnosis {
+    /// Whether next to none of the posterior lies outside.
+    is_contained: bool,
     /// Whether most of the posterior lies outside.
     is_missed: bool,
-    is_loose: bool,
+    is_oversized: bool,
     peaks: usize,
     next: Option<Region>,
 }
 
-impl<'a> Course<'a> {
+impl<'a> RoundSequence<'a> {
     fn prior_share(&self) -> f64 {
         self.region.as_ref().map_or(1.0, |region| region.probability())
     }
@@ -102,11 +84,10 @@ impl<'a> Course<'a> {
         let seed = self.seed.wrapping_add(SEED_STEP.wrapping_mul(self.rounds as u64));
         let proposal = |region: Arc<Region>| Arc::new(move |rng: &mut Rng| region.sample(rng)) as Proposal;
         let scenario = self.scenario.with_proposal(self.region.clone().map(proposal));
-        let round = Round::new(self.settings, scenario, self.record, seed, self.watch)?;
-        Ok(if self.is_crowded { round.crowded() } else { round })
+        Round::new(self.settings, scenario, self.record, seed, self.watch, self.is_multimodal)
     }
 
-    fn end_round(&mut self, estimator: &mut TsEstimator) -> Result<Verdict, Error> {
+    fn end_round(&mut self, estimator: &mut TsEstimator) -> Result<RoundDiagnosis, Error> {
         focused::restore_prior(estimator, self.scenario.prior());
         self.rounds += 1;
         self.simulations += estimator.provenance().simulations;
@@ -116,44 +97,48 @@ impl<'a> Course<'a> {
         })?;
         let prior = self.scenario.prior();
         let outside =
-            self.region.as_ref().map_or(0.0, |region| overhang(&posterior, region, prior, &mut self.rng));
-        let is_held = outside < OVERHANG;
-        let next = enclose(&posterior, prior, if is_held { MARGIN } else { WIDE_MARGIN }, &mut self.rng);
-        let bulk = enclose_bulk(&posterior, prior, MARGIN, &mut self.rng);
-        let room = LOOSE.powi(prior.dimension() as i32);
-        let is_loose = bulk.is_some_and(|bulk| room * bulk.probability() < self.prior_share());
+            self.region.as_ref().map_or(0.0, |region| mass_outside(&posterior, region, prior, &mut self.rng));
+        let is_contained = outside < REGION.max_mass_outside;
+        let (margin, wide_margin) = REGION.margins;
+        let next_margin = if is_contained { margin } else { wide_margin };
+        let next = enclose(&posterior, prior, REGION.truncated_mass, next_margin, &mut self.rng);
+        let bulk = enclose(&posterior, prior, REGION.bulk_weight, margin, &mut self.rng);
+        let room = REGION.oversized_width.powi(prior.dimension() as i32);
+        let is_oversized = bulk.is_some_and(|bulk| room * bulk.probability() < self.prior_share());
         let peaks = most_peaks(&posterior, prior);
-        let next = next.filter(|_| peaks <= MOST_PEAKS || !is_held);
-        Ok(Verdict { is_held, is_missed: outside > 0.5, is_loose, peaks, next })
+        let next = next.filter(|_| peaks <= ROUNDS.max_peaks || !is_contained);
+        Ok(RoundDiagnosis { is_contained, is_missed: outside > 0.5, is_oversized, peaks, next })
     }
 
     fn narrow(&mut self, rounds: Rounds) -> Result<(), Error> {
         let most = match rounds {
-            Rounds::Auto => MOST_NARROWING,
+            Rounds::Auto => ROUNDS.max_narrowing,
             Rounds::Fixed(count) => count - 1,
         };
-        let mut chosen = Chosen::default();
-        let mut patience = PATIENCE;
+        let mut chosen = RoundFeatures::default();
+        let mut patience = ROUNDS.patience;
         while self.rounds < most {
             let round = self.begin_round()?;
             if self.rounds == 0 {
                 chosen = round.choose_features()?;
             }
             let Some(mut estimator) = round.narrow(&mut chosen)? else { break };
-            let Verdict { is_held, is_missed, is_loose, peaks, next } = self.end_round(&mut estimator)?;
-            if peaks >= CROWD && !self.is_crowded && self.settings.first_stage.is_auto() {
-                self.is_crowded = true;
+            let RoundDiagnosis { is_contained, is_missed, is_oversized, peaks, next } =
+                self.end_round(&mut estimator)?;
+            if peaks >= ROUNDS.multimodal_peaks && !self.is_multimodal && self.settings.first_stage.is_auto()
+            {
+                self.is_multimodal = true;
                 continue;
             }
             let Some(next) = next else { break };
-            // Features that rest on the noise mislead where the model has that wrong.
+            // A model with the wrong noise misleads every feature but the projections.
             if is_missed && round.has_projections() {
-                chosen.give_up_some();
+                chosen.drop_some();
             }
-            let is_shrinking = next.probability() < SHRINKING * self.prior_share();
-            self.region = (next.probability() < SHRINKING).then(|| Arc::new(next));
-            if rounds == Rounds::Auto && is_held && !is_shrinking {
-                if !is_loose || patience == 0 {
+            let is_shrinking = next.probability() < ROUNDS.max_shrinkage * self.prior_share();
+            self.region = (next.probability() < ROUNDS.max_shrinkage).then(|| Arc::new(next));
+            if rounds == Rounds::Auto && is_contained && !is_shrinking {
+                if !is_oversized || patience == 0 {
                     break;
                 }
                 patience -= 1;
@@ -166,9 +151,11 @@ impl<'a> Course<'a> {
         loop {
             let round = self.begin_round()?;
             let mut estimator = round.finish()?;
-            let Verdict { is_held, is_loose, next, .. } = self.end_round(&mut estimator)?;
-            let is_better =
-                |next: &Region| !is_held || is_loose && next.probability() < SHRINKING * self.prior_share();
+            let RoundDiagnosis { is_contained, is_oversized, next, .. } = self.end_round(&mut estimator)?;
+            let is_better = |next: &Region| {
+                !is_contained
+                    || is_oversized && next.probability() < ROUNDS.max_shrinkage * self.prior_share()
+            };
             if let Some(next) = next.filter(|next| repeats > 0 && is_better(next)) {
                 self.region = Some(Arc::new(next));
                 repeats -= 1;
@@ -187,7 +174,7 @@ impl<'a> Course<'a> {
                 rounds: self.rounds,
                 prior_share: self.prior_share(),
                 has_added_noise: round.has_added_noise(),
-                is_settled: is_held,
+                is_settled: is_contained,
                 narrowed: narrowed.unwrap_or_default(),
             });
         }
@@ -198,7 +185,7 @@ impl TsSettings {
     /// Trains for one `record`, of a scenario that is [like](Scenario::like) it.
     ///
     /// Named stages are trained with `train_size` simulations in each round. A first stage of `auto` shares
-    /// about that many among all rounds. It also offers the directions in which the parameters move the
+    /// about that many among all rounds. It also tries the directions in which the parameters move the
     /// outputs, and leaves out features in which the record is unlike the simulations.
     pub fn train_in_rounds(
         &self,
@@ -222,7 +209,7 @@ impl TsSettings {
                 scenario.samples()
             )));
         }
-        let mut course = Course {
+        let mut sequence = RoundSequence {
             settings: self,
             scenario,
             record,
@@ -230,12 +217,12 @@ impl TsSettings {
             watch,
             rng: Stream::new(seed, Purpose::Estimation, 0).branch(0).rng(),
             region: None,
-            is_crowded: false,
+            is_multimodal: false,
             rounds: 0,
             simulations: 0,
             failed: 0,
         };
-        course.narrow(rounds)?;
-        course.finish(if rounds == Rounds::Auto { REPEATS } else { 0 })
+        sequence.narrow(rounds)?;
+        sequence.finish(if rounds == Rounds::Auto { ROUNDS.last_repeats } else { 0 })
     }
 }

@@ -1,36 +1,32 @@
 //! The part of a prior to which a round of simulations is confined.
 //!
-//! A parameter's *share* is the probability that its prior has below it. In shares the prior is uniform on
-//! the unit cube, so a uniform draw from a region there is an exact draw from the prior given that region.
+//! Each parameter's distribution function maps the prior to the uniform law on the unit cube. So a uniform
+//! draw from a region of the cube is an exact draw from the prior, truncated to that region.
 
 use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::ln_gamma;
 use ts_base::{Prior, Rng};
 
+use super::tuning::REGION;
 use crate::numeric::rows::Rows;
 
-/// The proposals that measure a region.
-const PROPOSALS: usize = 20_000;
-/// A region of which the prior allows fewer would be too slow to draw from.
-const LEAST_ACCEPTED: usize = 20;
-
-/// The points `centre + root·z` with |z| ≤ 1, in shares.
+/// The points `centre + root·z` with |z| ≤ 1, in the unit cube.
 #[derive(Clone, Debug)]
-pub(crate) struct Ellipsoid {
+pub(super) struct Ellipsoid {
     centre: DVector<f64>,
     root: DMatrix<f64>,
     inverse_root: DMatrix<f64>,
-    log_volume: f64,
+    pub(super) log_volume: f64,
 }
 
-/// The shares of a parameter vector.
-pub(crate) fn shares_of(prior: &Prior, theta: &[f64]) -> Vec<f64> {
+/// The probability integral transform of a parameter vector.
+pub(super) fn to_unit_cube(prior: &Prior, theta: &[f64]) -> Vec<f64> {
     prior.distributions().zip(theta).map(|(law, &value)| law.probability(value)).collect()
 }
 
 impl Ellipsoid {
     /// The one that reaches `radius` standard deviations from the mean of some points; `None` if they lie flat.
-    pub(crate) fn about(points: Rows, radius: f64) -> Option<Self> {
+    pub(super) fn about(points: Rows, radius: f64) -> Option<Self> {
         let (centre, covariance) = points.mean_and_covariance();
         let dimension = centre.len();
         let root = covariance.cholesky()?.unpack() * radius;
@@ -42,7 +38,7 @@ impl Ellipsoid {
     }
 
     /// Grows to this share of the volume of `other`, if it is smaller and its centre lies outside that.
-    pub(crate) fn keep_up_with(&mut self, other: &Self, share: f64) {
+    pub(super) fn grow_towards(&mut self, other: &Self, share: f64) {
         let shortfall = other.log_volume + share.ln() - self.log_volume;
         if shortfall > 0.0 && !other.contains(&self.centre) {
             let factor = (shortfall / self.centre.len() as f64).exp();
@@ -50,10 +46,6 @@ impl Ellipsoid {
             self.inverse_root /= factor;
             self.log_volume += shortfall;
         }
-    }
-
-    pub(crate) fn log_volume(&self) -> f64 {
-        self.log_volume
     }
 
     fn contains(&self, point: &DVector<f64>) -> bool {
@@ -70,7 +62,7 @@ impl Ellipsoid {
 
 /// A union of ellipsoids, cut to a prior's bounds and constraints.
 #[derive(Clone, Debug)]
-pub(crate) struct Region {
+pub(super) struct Region {
     prior: Prior,
     ellipsoids: Vec<Ellipsoid>,
     /// The sum of their volumes.
@@ -80,33 +72,34 @@ pub(crate) struct Region {
 
 impl Region {
     /// `None` if next to nothing of the ellipsoids lies within the prior.
-    pub(crate) fn new(prior: &Prior, ellipsoids: Vec<Ellipsoid>, rng: &mut Rng) -> Option<Self> {
+    pub(super) fn new(prior: &Prior, ellipsoids: Vec<Ellipsoid>, rng: &mut Rng) -> Option<Self> {
         let volume: f64 = ellipsoids.iter().map(|ellipsoid| ellipsoid.log_volume.exp()).sum();
         if !volume.is_normal() {
             return None;
         }
         let mut region = Self { prior: prior.clone(), ellipsoids, volume, probability: 0.0 };
-        let accepted = (0..PROPOSALS).filter(|_| region.propose(rng).is_some()).count();
+        let (tries, least_accepted) = REGION.acceptance;
+        let accepted = (0..tries).filter(|_| region.propose(rng).is_some()).count();
         let allowed = if prior.is_constrained() {
-            (0..PROPOSALS).filter(|_| region.allowed(&region.anywhere(rng)).is_some()).count().max(1)
+            (0..tries).filter(|_| region.allowed(&region.anywhere(rng)).is_some()).count().max(1)
         } else {
-            PROPOSALS
+            tries
         };
         region.probability = (volume.min(1.0) * accepted as f64 / allowed as f64).min(1.0);
-        (accepted >= LEAST_ACCEPTED).then_some(region)
+        (accepted >= least_accepted).then_some(region)
     }
 
     /// The probability that the prior gives it.
-    pub(crate) fn probability(&self) -> f64 {
+    pub(super) fn probability(&self) -> f64 {
         self.probability
     }
 
-    pub(crate) fn contains(&self, theta: &[f64]) -> bool {
-        self.covers(&DVector::from_vec(shares_of(&self.prior, theta))) > 0
+    pub(super) fn contains(&self, theta: &[f64]) -> bool {
+        self.covers(&DVector::from_vec(to_unit_cube(&self.prior, theta))) > 0
     }
 
     /// A draw from the prior, given that it lies in the region.
-    pub(crate) fn sample(&self, rng: &mut Rng) -> Vec<f64> {
+    pub(super) fn sample(&self, rng: &mut Rng) -> Vec<f64> {
         loop {
             if let Some(theta) = self.propose(rng) {
                 return theta;

@@ -5,38 +5,26 @@ use std::sync::Arc;
 use ts_base::{Error, Estimator, Record, Scenario, Warning, Watch};
 
 use super::survey::{Survey, survey};
+use super::tuning::ROUNDS;
 use crate::compress::{Basis, Projections, Statistic};
-use crate::regress::density::Design;
 use crate::regress::{Density, SecondStage};
-use crate::ts::auto::Guide;
+use crate::ts::auto::ObservedRecord;
+use crate::ts::plan::Fitting;
 use crate::ts::settings::LEAST_CALIBRATION;
 use crate::ts::{Intervals, Plan, TsEstimator, TsSettings};
 
-/// With `auto`, the shares of `train_size` for each narrowing round, and for the last within a region.
-const NARROWING_SHARE: f64 = 0.06;
-const LAST_SHARE: f64 = 0.4;
-/// No round has fewer simulations, unless `train_size` is smaller.
-const LEAST_SIMULATIONS: usize = 1500;
-/// With less, a narrowing round is too blurred to settle.
-const LEAST_BUDGET: f64 = 0.6;
-/// The Gaussians of a narrowing round, and of every round if there are many peaks.
-const COMPONENTS: usize = 4;
-const CROWDED_COMPONENTS: usize = 16;
-/// Reduced features are this many more than the parameters.
-const SPARE_FEATURES: usize = 1;
-
-/// The features of the narrowing rounds, beside the components along each one's own directions.
+/// The features of the narrowing rounds, beside the projections on each round's own directions.
 #[derive(Default)]
-pub(super) struct Chosen {
+pub(super) struct RoundFeatures {
     statistics: Vec<Statistic>,
     has_residuals: bool,
     /// Whether they are [reduced](Round::reduced).
     is_reduced: bool,
 }
 
-impl Chosen {
+impl RoundFeatures {
     /// Gives up the statistics, or else the residuals; `false` if neither is left.
-    pub(super) fn give_up_some(&mut self) -> bool {
+    pub(super) fn drop_some(&mut self) -> bool {
         if self.statistics.is_empty() {
             return std::mem::take(&mut self.has_residuals);
         }
@@ -53,7 +41,7 @@ pub(super) struct Round<'a> {
     seed: u64,
     watch: Watch<'a>,
     survey: Survey,
-    is_crowded: bool,
+    is_multimodal: bool,
 }
 
 impl<'a> Round<'a> {
@@ -64,22 +52,18 @@ impl<'a> Round<'a> {
         record: &'a Record,
         seed: u64,
         watch: Watch<'a>,
+        is_multimodal: bool,
     ) -> Result<Self, Error> {
         let is_auto = settings.first_stage.is_auto();
         let survey = if is_auto { survey(&scenario, record, seed)? } else { Survey::default() };
         let scenario = scenario.with_discrepancy(survey.discrepancy.as_deref());
-        Ok(Self { settings, scenario, record, seed, watch, survey, is_crowded: false })
-    }
-
-    /// The same for a posterior with many peaks.
-    pub(super) fn crowded(self) -> Self {
-        Self { is_crowded: true, ..self }
+        Ok(Self { settings, scenario, record, seed, watch, survey, is_multimodal })
     }
 
     fn density(&self) -> SecondStage {
-        let wanted = if self.is_crowded { CROWDED_COMPONENTS } else { COMPONENTS };
-        let components = Design::affordable(wanted, self.scenario.prior().dimension());
-        SecondStage::Density(Density { components: Some(components), ..Density::default() })
+        let (few, many) = ROUNDS.components;
+        Density::with_at_most(if self.is_multimodal { many } else { few }, self.scenario.prior().dimension())
+            .into()
     }
 
     pub(super) fn has_added_noise(&self) -> bool {
@@ -93,7 +77,7 @@ impl<'a> Round<'a> {
     fn sized(&self, share: f64) -> TsSettings {
         let all = self.settings.train_size;
         let wanted = (share * all as f64) as usize;
-        self.settings.clone().with_train_size(wanted.max(LEAST_SIMULATIONS).min(all))
+        self.settings.clone().with_train_size(wanted.max(ROUNDS.min_simulations).min(all))
     }
 
     /// Along the survey's directions and across them, if it found any.
@@ -103,24 +87,30 @@ impl<'a> Round<'a> {
         self.survey.basis.iter().flat_map(both).map(Statistic::from).collect()
     }
 
-    fn guide(&self) -> Guide<'_> {
-        Guide { record: self.record, projections: self.projections(), is_misfit: self.has_added_noise() }
+    fn observed(&self) -> ObservedRecord<'_> {
+        ObservedRecord {
+            record: self.record,
+            projections: self.projections(),
+            is_misfit: self.has_added_noise(),
+        }
     }
 
-    pub(super) fn choose_features(&self) -> Result<Chosen, Error> {
+    pub(super) fn choose_features(&self) -> Result<RoundFeatures, Error> {
         if !self.settings.first_stage.is_auto() {
-            return Ok(Chosen::default());
+            return Ok(RoundFeatures::default());
         }
-        let settings = self.sized(NARROWING_SHARE);
-        let all = settings.choose_for(&self.guide(), &self.scenario, self.seed, self.watch)?;
+        let settings = self.sized(ROUNDS.narrowing_share);
+        let fitting =
+            Fitting { settings: &settings, scenario: &self.scenario, seed: self.seed, watch: self.watch };
+        let all = fitting.select_for(&self.observed())?;
         let (projections, statistics): (Vec<_>, _) =
             all.into_iter().partition(|statistic| matches!(statistic, Statistic::Projections(_)));
-        Ok(Chosen { statistics, has_residuals: projections.len() != 1, is_reduced: false })
+        Ok(RoundFeatures { statistics, has_residuals: projections.len() != 1, is_reduced: false })
     }
 
     /// A quick estimator, good enough to tell where the posterior is not; `None` if there are no features.
     /// If the chosen ones fail, or the record is unlike the simulations in them, they are given up for good.
-    pub(super) fn narrow(&self, chosen: &mut Chosen) -> Result<Option<TsEstimator>, Error> {
+    pub(super) fn narrow(&self, chosen: &mut RoundFeatures) -> Result<Option<TsEstimator>, Error> {
         if !self.settings.first_stage.is_auto() {
             return self.settings.train_watched(&self.scenario, self.seed, self.watch).map(Some);
         }
@@ -136,20 +126,20 @@ impl<'a> Round<'a> {
             if trained.as_ref().is_ok_and(|estimator| self.is_typical(estimator)) || chosen.is_reduced {
                 return trained.map(Some);
             }
-            let has_given_up = self.has_projections() && chosen.give_up_some();
-            chosen.is_reduced = !has_given_up;
+            let has_dropped = self.has_projections() && chosen.drop_some();
+            chosen.is_reduced = !has_dropped;
         }
     }
 
     /// The plan with its features reduced to a few linear combinations, if they are more.
     ///
-    /// Within a region the parameters are nearly linear in the features, so little is lost. What a record has
-    /// that no simulation has then moves the estimate a little, where a network could make anything of it.
+    /// Within a region the parameters are nearly linear in the features, so little is lost. A record that is
+    /// unlike every simulation then shifts the estimate a little, whereas a network's extrapolation is arbitrary.
     fn reduced(&self, plan: &Plan) -> Option<Plan> {
         let (settings, scenario) = (plan.settings(), &self.scenario);
         let features =
             settings.first_stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape());
-        let kept = scenario.prior().dimension() + SPARE_FEATURES;
+        let kept = scenario.prior().dimension() + ROUNDS.spare_features;
         let is_of_use = scenario.is_confined() && settings.projection.is_none() && features.ok()? > kept;
         is_of_use.then(|| {
             Plan::new(TsSettings { projection: Some(kept), ..settings.clone() }, plan.candidates().to_vec())
@@ -171,10 +161,10 @@ impl<'a> Round<'a> {
     }
 
     fn quick_settings(&self, statistics: Vec<Statistic>) -> TsSettings {
-        let mut settings = self.sized(NARROWING_SHARE);
+        let mut settings = self.sized(ROUNDS.narrowing_share);
         settings.first_stage = statistics.into_iter().collect();
         settings.second_stage = self.density();
-        settings.budget = settings.budget.max(LEAST_BUDGET);
+        settings.budget = settings.budget.max(ROUNDS.min_budget);
         settings.projection = None;
         settings.intervals = Intervals::Posterior;
         settings.calibration_size = Some((settings.train_size / 6).max(2 * LEAST_CALIBRATION));
@@ -184,15 +174,15 @@ impl<'a> Round<'a> {
     /// The estimator that answers. It needs fewer simulations within a region.
     pub(super) fn finish(&self) -> Result<TsEstimator, Error> {
         let is_smaller = self.scenario.is_confined() && self.settings.first_stage.is_auto();
-        let mut settings = self.sized(if is_smaller { LAST_SHARE } else { 1.0 });
+        let mut settings = self.sized(if is_smaller { ROUNDS.last_share } else { 1.0 });
         if is_smaller {
             settings.calibration_size.get_or_insert((settings.train_size / 4).clamp(2000, 20_000));
         }
-        if self.is_crowded && settings.second_stage == (SecondStage::Auto {}) {
+        if self.is_multimodal && settings.second_stage == (SecondStage::Auto {}) {
             settings.second_stage = self.density();
         }
         let (plan, is_typical) =
-            settings.plan_with(Some(&self.guide()), &self.scenario, self.seed, self.watch)?;
+            settings.plan_with(Some(&self.observed()), &self.scenario, self.seed, self.watch)?;
         self.train(&plan, !is_typical)
     }
 }

@@ -1,8 +1,7 @@
-//! A look at a round's simulations before it trains: where the parameters move the outputs, and how far the
-//! record lies from all that they can do.
+//! Before a round trains: the directions in which the parameters move the outputs, and the record's misfit in them.
 //!
-//! Simulations that share their noise differ only through their parameters. The principal components of those
-//! span the model's responses, and tend to the outputs' Jacobian as the region shrinks.
+//! Simulations with common random numbers differ only through their parameters. Their principal components
+//! span the model's responses, and tend to the span of the outputs' Jacobian as the region shrinks.
 
 use std::sync::Arc;
 
@@ -10,25 +9,11 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use ts_base::{Error, Purpose, Record, Scenario, Stream};
 
+use super::tuning::SURVEY;
 use crate::compress::{Basis, Projections};
 use crate::numeric::rows::Rows;
 use crate::numeric::symmetric::eigen;
 
-/// The simulations with shared noise. Each has a twin with noise of its own.
-const PAIRS: usize = 128;
-/// Further simulations with their own noise.
-const FURTHER: usize = 256;
-/// Longer records would take too much memory.
-const MOST_VALUES: usize = 200_000;
-const MOST_DIRECTIONS: usize = 32;
-/// A direction follows the parameters if twins correlate along it by this many standard errors.
-const SIGNIFICANT: f64 = 4.0;
-/// No simulation counts for more than this many times the median one.
-const LONGEST: f64 = 3.0;
-/// A value's noise is taken to be at least this share of how much its output varies.
-const LEAST_NOISE: f64 = 1e-4;
-/// The record misfits if its squared distance is this many times that of the furthest simulation.
-const MISFIT: f64 = 1.5;
 /// The standard deviation of a normal law, in mean absolute deviations.
 const NORMAL_SPREAD: f64 = 1.253;
 
@@ -69,7 +54,7 @@ fn centres_and_spreads(matrix: &DMatrix<f64>) -> (DVector<f64>, DVector<f64>) {
     (centres, spreads)
 }
 
-/// Simulations as columns, each value less its usual one and in units of its noise.
+/// Simulations as columns, each value less its median and in units of its noise.
 struct Responses {
     centre: DVector<f64>,
     noise: DVector<f64>,
@@ -83,15 +68,16 @@ impl Responses {
     fn simulate(scenario: &Scenario, seed: u64) -> Result<Option<Self>, Error> {
         let stream = |index: usize| Stream::new(seed, Purpose::Fitting, index as u64);
         let case = |index: usize, noise: Stream| (scenario.draw_parameters(stream(index)), noise);
-        let shared: Vec<_> = (0..PAIRS).map(|index| case(index, stream(0).branch(0))).collect();
-        let own: Vec<_> = (0..PAIRS + FURTHER).map(|index| case(index, stream(index).branch(1))).collect();
+        let shared: Vec<_> = (0..SURVEY.pairs).map(|index| case(index, stream(0).branch(0))).collect();
+        let own: Vec<_> =
+            (0..SURVEY.pairs + SURVEY.further).map(|index| case(index, stream(index).branch(1))).collect();
         let shared = simulate(scenario, &shared)?;
         let mut own = simulate(scenario, &own)?;
-        let further = own.split_off(PAIRS);
+        let further = own.split_off(SURVEY.pairs);
         let (shared, mut own): (Vec<_>, Vec<_>) =
             shared.into_iter().zip(own).filter_map(|(shared, own)| shared.zip(own)).unzip();
         own.extend(further.into_iter().flatten());
-        if 2 * shared.len() < PAIRS || 2 * own.len() < PAIRS + FURTHER {
+        if 2 * shared.len() < SURVEY.pairs || 2 * own.len() < SURVEY.pairs + SURVEY.further {
             return Ok(None);
         }
         let as_columns = |all: Vec<Vec<f64>>| DMatrix::from_vec(all[0].len(), all.len(), all.concat());
@@ -104,7 +90,7 @@ impl Responses {
         let outputs = noise.as_mut_slice().chunks_mut(samples).zip(variation.as_slice().chunks(samples));
         for (noise, variation) in outputs {
             let usual = noise.iter().chain(variation).sum::<f64>() / samples as f64;
-            let least = if usual > 0.0 { LEAST_NOISE * usual } else { 1.0 };
+            let least = if usual > 0.0 { SURVEY.min_noise * usual } else { 1.0 };
             noise.iter_mut().for_each(|noise| *noise = noise.max(least));
         }
         for mut column in shared.column_iter_mut().chain(own.column_iter_mut()) {
@@ -116,26 +102,26 @@ impl Responses {
 
     /// Orthonormal columns along which the parameters move the outputs, the furthest first.
     fn directions(&self) -> Option<DMatrix<f64>> {
-        let mut tamed = self.shared.clone();
-        let longest = LONGEST * median(tamed.column_iter().map(|column| column.norm()));
-        for mut column in tamed.column_iter_mut() {
+        let mut clipped = self.shared.clone();
+        let longest = SURVEY.max_norm * median(clipped.column_iter().map(|column| column.norm()));
+        for mut column in clipped.column_iter_mut() {
             column *= (longest / column.norm()).min(1.0);
         }
-        let (energies, mixes) = eigen(tamed.transpose() * &tamed)?;
-        let is_real = |energy: &&f64| **energy > 1e-12 * energies[0];
-        let count = energies.iter().take(MOST_DIRECTIONS).take_while(is_real).count();
-        let mut directions = tamed * mixes.columns(0, count);
+        let (eigenvalues, eigenvectors) = eigen(clipped.transpose() * &clipped)?;
+        let is_real = |eigenvalue: &&f64| **eigenvalue > 1e-12 * eigenvalues[0];
+        let count = eigenvalues.iter().take(SURVEY.max_directions).take_while(is_real).count();
+        let mut directions = clipped * eigenvectors.columns(0, count);
         directions.column_iter_mut().for_each(|mut direction| _ = direction.normalize_mut());
 
         let pairs = self.shared.ncols();
         let along_shared = self.shared.transpose() * &directions;
         let along_own = self.own.columns(0, pairs).transpose() * &directions;
-        let follows = |&k: &usize| {
+        let is_significant = |&k: &usize| {
             let correlation =
                 rank_correlation(along_shared.column(k).as_slice(), along_own.column(k).as_slice());
-            correlation * (pairs as f64).sqrt() > SIGNIFICANT
+            correlation * (pairs as f64).sqrt() > SURVEY.min_z_score
         };
-        let kept: Vec<usize> = (0..count).filter(follows).collect();
+        let kept: Vec<usize> = (0..count).filter(is_significant).collect();
         (!kept.is_empty()).then(|| directions.select_columns(&kept))
     }
 
@@ -150,19 +136,20 @@ impl Responses {
                 |(offset, variance): (&f64, &f64)| offset * offset / (variance.max(0.0) + added * added);
             offsets.iter().zip(&variances).map(term).sum()
         };
-        // A simulation is nearer than the record would be, since it is part of the covariance.
+        // Leave-one-out distances, since a simulation is part of the covariance and the record is not.
         let count = along.ncols() as f64;
         let left_out = |squared: f64| count * squared / (count - 1.0 - squared).max(1.0);
-        let furthest = along.column_iter().map(|point| squared_distance(&point.into_owned(), LEAST_NOISE));
+        let furthest =
+            along.column_iter().map(|point| squared_distance(&point.into_owned(), SURVEY.min_noise));
         let furthest = left_out(furthest.fold(0.0, f64::max));
 
         let measured =
             (DVector::from_vec(Projections::values(record)) - &self.centre).component_div(&self.noise);
         let measured = directions.tr_mul(&measured);
-        if squared_distance(&measured, LEAST_NOISE) <= MISFIT * furthest {
+        if squared_distance(&measured, SURVEY.min_noise) <= SURVEY.misfit_ratio * furthest {
             return None;
         }
-        let mut levels = (0..400).map(|step| LEAST_NOISE * 1.1_f64.powi(step));
+        let mut levels = (0..400).map(|step| SURVEY.min_noise * 1.1_f64.powi(step));
         levels.find(|&added| squared_distance(&measured, added) <= variances.len() as f64)
     }
 }
@@ -177,7 +164,7 @@ fn rank_correlation(first: &[f64], second: &[f64]) -> f64 {
 }
 
 pub(super) fn survey(scenario: &Scenario, record: &Record, seed: u64) -> Result<Survey, Error> {
-    if scenario.samples() * scenario.shape().1 > MOST_VALUES {
+    if scenario.samples() * scenario.shape().1 > SURVEY.max_values {
         return Ok(Survey::default());
     }
     let Some(responses) = Responses::simulate(scenario, seed)? else { return Ok(Survey::default()) };

@@ -1,25 +1,13 @@
-//! The statistics that `auto` chooses from. They depend on the size of the records and on nothing else.
+//! The statistics that `auto` chooses from. They depend on the records' size, gaps and times, and never on the model.
 
 use ts_base::{Irregular, Scenario};
 
+use super::tuning::CANDIDATES;
 use crate::compress::{
     Arx, BlockMeans, FilterBank, FirstStage, Raw, Shape, Start, Statistic, Step, Transform,
 };
 
-/// The most features of one offer, for each record with parameters of its own.
-const MOST_FEATURES: usize = 400;
-/// The most values that are offered as they are.
-const MOST_RAW: usize = 256;
-/// Records with more values are offered as this many block means.
-const BLOCKS: usize = 64;
-/// A filter bank has at least this many samples for each filter of each channel.
-const SAMPLES_PER_FILTER: usize = 6;
-/// The most parameters, lags and ARX coefficients that a mixture is tried with.
-const COMPACT_PARAMETERS: usize = 2;
-const COMPACT_LAGS: usize = 5;
-const COMPACT_COEFFICIENTS: usize = 16;
-
-/// Offers of one family tell much the same, so only its best is tried beside other features.
+/// Candidates of one family tell much the same, so only its best is tried beside other features.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Family {
     Projections,
@@ -29,35 +17,30 @@ pub(super) enum Family {
     LongMemory,
     Transformed,
     Volatility,
-    /// Few enough features for a mixture. It is not offered to the density network.
-    Compact,
-}
-
-pub(super) struct Offer {
-    pub(super) family: Family,
-    pub(super) statistic: Statistic,
+    /// Few enough features for a mixture. The density network is not tried on them.
+    ForMixture,
 }
 
 /// The quicker come first. Each statistic's own transform follows the `given` one.
-pub(super) fn offers(scenario: &Scenario, given: &Transform) -> Vec<Offer> {
-    let mut offers: Vec<Offer> = Vec::new();
+pub(super) fn candidates(scenario: &Scenario, given: &Transform) -> Vec<(Family, Statistic)> {
+    let mut candidates: Vec<(Family, Statistic)> = Vec::new();
     for (family, statistic, steps) in kinds(scenario) {
         let statistic = statistic.with_transform(Transform::new(&[given.steps(), steps].concat()));
-        if suits(scenario, &statistic) && offers.iter().all(|offer| offer.statistic != statistic) {
-            offers.push(Offer { family, statistic });
+        if suits(scenario, &statistic) && candidates.iter().all(|(_, other)| *other != statistic) {
+            candidates.push((family, statistic));
         }
     }
-    offers
+    candidates
 }
 
 fn suits(scenario: &Scenario, statistic: &Statistic) -> bool {
     let stage = FirstStage::from(statistic.clone());
     let features = stage.check_summary(scenario.pattern(), scenario.samples(), scenario.shape());
-    features.is_ok_and(|count| count <= MOST_FEATURES * scenario.pattern().pools())
+    features.is_ok_and(|count| count <= CANDIDATES.max_features * scenario.pattern().pools())
 }
 
 const AS_IT_IS: &[Step] = &[];
-/// For outputs that are positive, and for counts. Where a logarithm fails, the offer is dropped.
+/// For outputs that are positive, and for counts. Where a logarithm fails, the candidate is dropped.
 const LOGARITHMS: [&[Step]; 2] = [&[Step::Log], &[Step::Log1p]];
 
 fn kinds(scenario: &Scenario) -> Vec<(Family, Statistic, &'static [Step])> {
@@ -67,21 +50,22 @@ fn kinds(scenario: &Scenario) -> Vec<(Family, Statistic, &'static [Step])> {
     let mut kinds = Vec::new();
 
     for steps in [AS_IT_IS].into_iter().chain(LOGARITHMS) {
-        if values > BLOCKS {
-            let count = (BLOCKS / outputs / scenario.pattern().parts.len().max(1)).clamp(1, shortest);
+        if values > CANDIDATES.block_means {
+            let count =
+                (CANDIDATES.block_means / outputs / scenario.pattern().parts.len().max(1)).clamp(1, shortest);
             kinds.push((Family::Response, BlockMeans::new(count).into(), steps));
         }
-        if values <= MOST_RAW {
+        if values <= CANDIDATES.max_raw_values {
             kinds.push((Family::Response, Raw::default().into(), steps));
         }
     }
-    if inputs > 0 && scenario.samples() * (inputs + outputs) <= MOST_RAW {
+    if inputs > 0 && scenario.samples() * (inputs + outputs) <= CANDIDATES.max_raw_values {
         kinds.push((Family::Response, Raw { inputs: true, ..Raw::default() }.into(), AS_IT_IS));
     }
 
     kinds.push((Family::Distribution, bank(scenario, 0, None, Start::Mean), AS_IT_IS));
     for steps in [AS_IT_IS, &[Step::Log], &[Step::Difference]] {
-        let bands = Shape::default().bands.min(scenario.samples()).min(BLOCKS / outputs);
+        let bands = Shape::default().bands.min(scenario.samples()).min(CANDIDATES.block_means / outputs);
         kinds.push((Family::Distribution, Shape::new(bands).into(), steps));
     }
 
@@ -98,25 +82,29 @@ fn kinds(scenario: &Scenario) -> Vec<(Family, Statistic, &'static [Step])> {
     for steps in [&[Step::Square][..], &[Step::LogSize], &[Step::Difference, Step::LogSize]] {
         kinds.push((Family::Volatility, bank(scenario, 5, None, Start::Mean), steps));
     }
-    if scenario.prior().dimension() <= COMPACT_PARAMETERS && scenario.irregular() == Irregular::NONE {
-        let lags = (COMPACT_COEFFICIENTS / (outputs * (inputs + outputs))).min(COMPACT_LAGS);
+    if scenario.prior().dimension() <= CANDIDATES.mixture_max_parameters
+        && scenario.irregular() == Irregular::NONE
+    {
+        let lags = (CANDIDATES.mixture_max_coefficients / (outputs * (inputs + outputs)))
+            .min(CANDIDATES.mixture_arx_order);
         let arx = Arx { log_variance: true, ..Arx::new(lags, if inputs > 0 { lags } else { 0 }, 1) };
-        kinds.push((Family::Compact, arx.into(), AS_IT_IS));
+        kinds.push((Family::ForMixture, arx.into(), AS_IT_IS));
     }
     kinds
 }
 
-/// A bank with as many of the `wanted` filters as the record can determine, and the offer can hold.
+/// A bank with as many of the `wanted` filters as the record can determine, and a candidate may have.
 fn bank(scenario: &Scenario, wanted: usize, memory: Option<usize>, start: Start) -> Statistic {
     let (inputs, outputs) = scenario.shape();
     let channels = inputs + outputs;
-    let determined = scenario.samples() / scenario.pattern().pools() / (SAMPLES_PER_FILTER * channels);
-    let held = MOST_FEATURES / 3 / (channels * outputs);
-    let filters = wanted.min(determined.max(1)).min(held);
+    let determined =
+        scenario.samples() / scenario.pattern().pools() / (CANDIDATES.samples_per_filter * channels);
+    let affordable = CANDIDATES.max_features / 3 / (channels * outputs);
+    let filters = wanted.min(determined.max(1)).min(affordable);
     let irregular = scenario.irregular();
     let usual = FilterBank::new(filters);
     let frequencies =
-        usual.frequencies.min(2 * filters).min(MOST_FEATURES / 3 / (outputs * (3 * inputs + 1)));
+        usual.frequencies.min(2 * filters).min(CANDIDATES.max_features / 3 / (outputs * (3 * inputs + 1)));
     let uneven = filters > 0 && (irregular.contains(Irregular::TIMES) || irregular.contains(Irregular::GAPS));
     // A single filter is a delay, whatever the memory.
     let memory = if filters <= 1 { Some(0) } else { memory };

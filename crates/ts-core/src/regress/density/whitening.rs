@@ -7,30 +7,29 @@
 use nalgebra::{DMatrix, DVector};
 use ts_base::Error;
 
-use super::head::Head;
+use super::head::{ComponentOutputs, MixtureHead};
+use super::tuning::TRAINING;
 use crate::neural::Matrix;
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
 
-/// Targets are left as they are unless the others explain more than this share of one's variance.
-const EXPLAINED: f64 = 0.5;
 /// Added to each variance, for targets that follow from one another.
 const LEAST_VARIANCE: f64 = 1e-9;
 
-pub(super) struct Frame {
+pub(super) struct Whitening {
     centre: DVector<f64>,
     /// D·C.
     whitener: DMatrix<f64>,
     inverse: DMatrix<f64>,
 }
 
-impl Frame {
+impl Whitening {
     /// `None` for standardised targets that need none.
     pub(super) fn of(targets: Rows) -> Option<Self> {
         let (centre, covariance) = targets.mean_and_covariance();
         let identity = DMatrix::identity(centre.len(), centre.len());
         let precision = (covariance + &identity * LEAST_VARIANCE).cholesky()?.inverse();
-        let is_needed = precision.diagonal().max() > (1.0 - EXPLAINED).recip();
+        let is_needed = precision.diagonal().max() > (1.0 - TRAINING.max_r_squared).recip();
         let whitener = precision.cholesky()?.unpack().transpose();
         let inverse = whitener.solve_upper_triangular(&identity)?;
         is_needed.then_some(Self { centre, whitener, inverse })
@@ -41,7 +40,7 @@ impl Frame {
         targets.iter().flat_map(|row| Vec::from(whiten(row).data)).collect()
     }
 
-    /// What the loss for each parameter is less in θ than in z.
+    /// The log Jacobian for each parameter, by which the loss in θ is less than that in z.
     pub(super) fn log_scale(&self) -> f64 {
         self.whitener.diagonal().map(f64::ln).mean()
     }
@@ -49,9 +48,8 @@ impl Frame {
     /// The outputs of one component in θ, from those in z.
     fn restore(&self, component: &[f64]) -> Vec<f64> {
         let size = self.centre.len();
-        let (logit, rest) = component.split_at(1);
-        let (mean, rest) = rest.split_at(size);
-        let (log_precisions, couplings) = rest.split_at(size);
+        let ComponentOutputs { logit, mean, log_precisions, couplings } =
+            MixtureHead { components: 1, parameters: size }.split(component);
         let above_diagonal = || (0..size).flat_map(|i| (i + 1..size).map(move |j| (i, j)));
 
         let mut coupled = DMatrix::identity(size, size);
@@ -67,7 +65,7 @@ impl Frame {
     }
 
     /// The last layer of a network that gives θ. The last row of `layer` has its biases.
-    pub(super) fn last_layer(&self, layer: &Matrix, head: Head) -> Result<Affine, Error> {
+    pub(super) fn last_layer(&self, layer: &Matrix, head: MixtureHead) -> Result<Affine, Error> {
         let restore = |outputs: &[f32]| -> Vec<f64> {
             let outputs: Vec<f64> = outputs.iter().copied().map(f64::from).collect();
             outputs.chunks_exact(head.per_component()).flat_map(|component| self.restore(component)).collect()
@@ -89,15 +87,15 @@ fn restored_outputs_give_the_same_density() {
     };
     let targets: Vec<f64> = (0..200).flat_map(|_| row()).collect();
     let targets = Rows::new(&targets, 3);
-    let frame = Frame::of(targets).unwrap();
-    let head = Head { components: 1, parameters: 3 };
+    let whitening = Whitening::of(targets).unwrap();
+    let head = MixtureHead { components: 1, parameters: 3 };
     let outputs: Vec<f64> = (0..head.outputs()).map(|_| 0.5 * rng.normal()).collect();
     let loss = |outputs: &[f64], target: &[f64]| {
         let single = |values: &[f64]| values.iter().map(|&value| value as f32).collect::<Vec<_>>();
         f64::from(head.loss(&single(outputs), &single(target), 0.0, &mut vec![0.0; head.outputs()]))
     };
-    for (theta, z) in targets.iter().zip(frame.whiten(targets).chunks(3)) {
-        let expected = loss(&outputs, z) - 3.0 * frame.log_scale();
-        assert!((loss(&frame.restore(&outputs), theta) - expected).abs() < 1e-3);
+    for (theta, z) in targets.iter().zip(whitening.whiten(targets).chunks(3)) {
+        let expected = loss(&outputs, z) - 3.0 * whitening.log_scale();
+        assert!((loss(&whitening.restore(&outputs), theta) - expected).abs() < 1e-3);
     }
 }
