@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use ts_base::{Estimator, Failure, Invalid, Irregular, Prior, Record, Simulator};
 use ts_system::internal::{
-    Accuracy, Cube, Innovations, Jacobian, Level, Prediction, STEP, Scoring, Spare, latin_hypercube,
-    standardise,
+    Accuracy, Cube, InnovationCache, Innovations, Jacobian, Level, Prediction, STEP, Scoring,
+    latin_hypercube, standardise,
 };
 use ts_system::{Plant, Residuals};
 
@@ -135,7 +135,7 @@ impl Predicting<'_> {
         theta: &[f64],
         cube: &Cube,
         parts: &mut Vec<Innovations>,
-        spare: &mut Spare,
+        spare: &mut InnovationCache,
     ) -> Result<(), Failure> {
         let nearby = || Accuracy::First.points(theta, &cube.steps(theta, STEP));
         self.plant.innovations_looking_ahead(self.prediction, theta, nearby, self.record, parts, spare)?;
@@ -147,7 +147,7 @@ impl Predicting<'_> {
     fn run_each(
         self,
         thetas: &[Vec<f64>],
-        spare: &mut Spare,
+        spare: &mut InnovationCache,
         mut visit: impl FnMut(Result<&[Innovations], Failure>) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         self.plant.innovations_at_each(self.prediction, thetas, self.record, spare, |parts| {
@@ -185,13 +185,13 @@ struct Errors<'a> {
     /// The parameters that `base` belongs to.
     at: Vec<f64>,
     base: Vec<Innovations>,
-    moved: Spare,
+    moved: InnovationCache,
 }
 
 impl<'a> Errors<'a> {
     fn new(plant: &'a Plant, prediction: Prediction, record: &'a Record, cube: &'a Cube) -> Self {
         let predicting = Predicting { plant, prediction, record };
-        Self { predicting, cube, at: Vec::new(), base: Vec::new(), moved: Spare::default() }
+        Self { predicting, cube, at: Vec::new(), base: Vec::new(), moved: InnovationCache::default() }
     }
 
     fn scoring(&mut self, theta: &[f64]) -> Result<Scoring, Failure> {

@@ -68,7 +68,8 @@ pub mod internal {
     pub use crate::jacobian::{Accuracy, Jacobian, dot};
     pub use crate::likelihood::from_rows;
     pub use crate::plant::{
-        Augmentation, Filtered, Innovations, Level, LiuWest, Passes, Prediction, Scoring, Spare, standardise,
+        Augmentation, Filtered, InnovationCache, Innovations, Level, LiuWest, Passes, Prediction, Scoring,
+        standardise,
     };
     pub use crate::starts::latin_hypercube;
     pub use crate::state_space::StateSpace;

@@ -5,22 +5,22 @@ use ts_base::{Record, Rng};
 use ts_system::Equation::{self, Initial, Observation, Transition};
 use ts_system::Noise;
 
-use super::flow::{LaneFlow, LaneRun, Run};
+use super::flow::{LaneFlow, LanePassMemory, PassMemory};
 use super::lanes::{
-    AdditiveNoise, BLOCK, Block, Deviations, LaneMachine, LaneSide, LaneSignal, LaneTape, Lanes, Layout,
+    AdditiveNoise, BLOCK, Block, Deviations, LaneMachine, LaneRightSide, LaneSignal, LaneTape, Lanes, Layout,
     Signals, Slot,
 };
 use super::lower::UNLIMITED;
-use super::program::Program;
+use super::program::CompiledModel;
 use super::timeline::Timeline;
 
 /// A larger model would take tens of megabytes for its registers, and gain nothing.
 const MAX_SLOTS: usize = 50_000;
 
 /// One of the three equations.
-struct LanePart {
-    side: LaneSide,
-    /// Whether the side makes the noise.
+struct LaneEquation {
+    right_side: LaneRightSide,
+    /// Whether the right side makes the noise.
     is_drawn: bool,
     /// The variances of additive noise.
     variances: Option<LaneTape>,
@@ -37,17 +37,17 @@ pub(super) struct Batch {
     elapsed: Option<Slot>,
     signals: Vec<LaneSignal>,
     /// In the order of [`Equation`].
-    parts: [LanePart; 3],
+    parts: [LaneEquation; 3],
     flow: Option<LaneFlow>,
 }
 
 impl Batch {
     /// `None` for a program whose simulations cannot keep in step.
-    pub(super) fn new(program: &Program) -> Option<Self> {
-        let Program { amounts, context, parameters, .. } = program;
+    pub(super) fn new(program: &CompiledModel) -> Option<Self> {
+        let CompiledModel { amounts, context, parameters, .. } = program;
         let delays_vary =
             !amounts.setup.is_empty() || amounts.results.iter().any(|id| parameters.contains(id));
-        if delays_vary || program.late.is_some() {
+        if delays_vary || program.shared_draws.is_some() {
             return None;
         }
         let mut layout = Layout::default();
@@ -57,9 +57,9 @@ impl Batch {
         };
         let parts = program.parts.each_ref().map(|part| {
             let is_drawn = !matches!(part.noise, Noise::None | Noise::Additive);
-            let side = if is_drawn { LaneSide::drawn } else { LaneSide::mean };
+            let right_side = if is_drawn { LaneRightSide::drawn } else { LaneRightSide::mean };
             let variances = (part.noise == Noise::Additive).then(|| layout.tape(&part.variances));
-            LanePart { side: side(&mut layout, &part.side), is_drawn, variances }
+            LaneEquation { right_side: right_side(&mut layout, &part.right_side), is_drawn, variances }
         });
         let batch = Self {
             parameters: [layout.slots(parameters), layout.slots(&program.noise_parameters)],
@@ -79,8 +79,8 @@ impl Batch {
     /// `timelines` are those of all if their signals differ.
     pub(super) fn simulate(
         &self,
-        program: &Program,
-        single: Run,
+        program: &CompiledModel,
+        single: PassMemory,
         timelines: Vec<Timeline>,
         thetas: &[&[f64]],
         records: &mut [Record],
@@ -89,7 +89,7 @@ impl Batch {
         let parameters = self.parameters.iter().flat_map(|slots| slots.iter().enumerate());
         let parameters = parameters.map(|(index, &slot)| (slot, Lanes::gather(thetas, |theta| theta[index])));
         let machine = LaneMachine::new(&self.layout, &program.machine, parameters);
-        let run = LaneRun::new(single, machine, Signals::new(&self.signals, timelines), records.len());
+        let run = LanePassMemory::new(single, machine, Signals::new(&self.signals, timelines), records.len());
         let states = vec![Lanes::default(); self.states.len()];
         let other_draws =
             [Observation, Transition].iter().any(|&equation| self.parts[equation as usize].is_drawn);
@@ -119,9 +119,9 @@ impl Batch {
 
 struct Simulation<'a> {
     batch: &'a Batch,
-    program: &'a Program,
+    program: &'a CompiledModel,
     rngs: &'a mut [Rng],
-    run: LaneRun<'a>,
+    run: LanePassMemory<'a>,
     noise: AdditiveNoise,
     state: Vec<Lanes>,
     next: Vec<Lanes>,
@@ -175,13 +175,13 @@ impl Simulation<'_> {
         }
         self.run.machine.load(&self.batch.states, &self.state);
         self.set_time(Observation);
-        self.batch.parts[Observation as usize].side.fill(&mut self.run.machine, self.rngs, outputs);
+        self.batch.parts[Observation as usize].right_side.fill(&mut self.run.machine, self.rngs, outputs);
         self.move_on();
     }
 
     #[inline(always)]
     fn set_time(&mut self, equation: Equation) {
-        let LaneRun { single, machine, signals, .. } = &mut self.run;
+        let LanePassMemory { single, machine, signals, .. } = &mut self.run;
         self.program.enter(equation, single, &[], &[]);
         machine.set(self.batch.now, single.machine.get(self.program.context.now));
         machine.set(self.batch.elapsed, single.machine.get(self.program.context.elapsed));
@@ -193,7 +193,7 @@ impl Simulation<'_> {
     fn begin(&mut self) {
         let part = &self.batch.parts[Initial as usize];
         self.set_time(Initial);
-        part.side.fill(&mut self.run.machine, self.rngs, &mut self.next);
+        part.right_side.fill(&mut self.run.machine, self.rngs, &mut self.next);
         if let Some((flow, lanes)) = self.program.flow.as_ref().zip(self.batch.flow.as_ref()) {
             let span = self.program.span(Initial, &self.run.single.timeline);
             self.state.copy_from_slice(&self.next);
@@ -212,11 +212,11 @@ impl Simulation<'_> {
         let part = &self.batch.parts[Transition as usize];
         let Self { run, state, next, .. } = self;
         let Some((flow, lanes)) = self.program.flow.as_ref().zip(self.batch.flow.as_ref()) else {
-            return part.side.fill(&mut run.machine, self.rngs, next);
+            return part.right_side.fill(&mut run.machine, self.rngs, next);
         };
         let is_all_flow = !part.is_drawn && self.program.continuous.len() == state.len();
         if !is_all_flow {
-            part.side.fill(&mut run.machine, self.rngs, next);
+            part.right_side.fill(&mut run.machine, self.rngs, next);
         }
         // The flow makes no draws, so nothing would show of it after the last sample.
         if run.single.timeline.is_at_end() || (is_all_flow && lanes.take_shortcut(flow, run, next)) {

@@ -59,10 +59,10 @@ impl Graph {
             return self.binary(operation, operands[1], slopes[1]);
         }
         let mut total = ZERO;
-        for side in 0..operation.operands() {
-            if slopes[side] != ZERO {
-                let partial = self.partial(operation, operands, side == 0);
-                total = self.add_product(total, partial, slopes[side]);
+        for right_side in 0..operation.operands() {
+            if slopes[right_side] != ZERO {
+                let partial = self.partial(operation, operands, right_side == 0);
+                total = self.add_product(total, partial, slopes[right_side]);
             }
         }
         total

@@ -4,14 +4,14 @@ use ts_base::{Invalid, Prior, Signature};
 use ts_system::{Equation, Noise};
 
 use super::check::{MAX_STATES, check};
-use super::flow::{Flow, System};
+use super::flow::{Flow, Sde};
 use super::graph::{Graph, Id, MAX_NODES, ZERO};
-use super::hidden::{Hidden, add_hidden_states};
-use super::lower::{Context, Lowered, LoweredOutput, LoweredState, Motion, UNLIMITED, lower};
+use super::hidden::{SharedDraws, add_hidden_states};
+use super::lower::{Context, Evolution, Lowered, LoweredOutput, LoweredState, UNLIMITED, lower};
 use super::model::Compiled;
-use super::program::{Clock, Part, Program};
+use super::program::{Clock, CompiledEquation, CompiledModel};
 use super::random::{Draw, draws_behind, variables_of};
-use super::side::{Expressions, Side};
+use super::right_side::{Expressions, RightSide};
 use super::tape::Assembler;
 use super::written::Equations;
 
@@ -33,7 +33,7 @@ pub(super) fn compile(equations: &Equations, prior: &Prior) -> Result<Compiled, 
         draws,
         hidden,
     };
-    let initial = compiler.initial_side();
+    let initial = compiler.initial_right_side();
     let flow = equations.is_continuous().then(|| {
         let system = compiler.system(context.elapsed);
         let starts_uncertain = starts_early && initial.noise != Noise::None;
@@ -45,16 +45,18 @@ pub(super) fn compile(equations: &Equations, prior: &Prior) -> Result<Compiled, 
     let is_linear = compiler.is_steady(&transition)
         && compiler.is_steady(&observation)
         && flow.as_ref().is_none_or(|flow| is_steady(&mut compiler.assembler.graph, &flow.system));
-    let late = compiler.late_side();
-    let mut right_sides = [&transition, &observation].map(|part| &part.side.mean.values.results[..]).concat();
+    let shared_draws = compiler.shared_draws();
+    let mut right_sides =
+        [&transition, &observation].map(|part| &part.right_side.mean.values.results[..]).concat();
     right_sides.extend(flow.iter().flat_map(|flow| &flow.system.derivatives));
-    let is_time_invariant = is_linear && late.is_none() && compiler.has_matrices(&right_sides, &context);
+    let is_time_invariant =
+        is_linear && shared_draws.is_none() && compiler.has_matrices(&right_sides, &context);
 
     let Compiler { mut assembler, noise_parameters, variables, states, .. } = compiler;
     let amounts = assembler.tape(&context.signals.iter().map(|signal| signal.amount).collect::<Vec<_>>());
     let found = format_args!("such that the model and its derivatives have {MAX_NODES} operations or more");
     Invalid::unless(!assembler.graph.is_full(), "states", found, "within that limit")?;
-    Ok(Compiled::new(Program {
+    Ok(Compiled::new(CompiledModel {
         signature: signature(equations, prior),
         states: variables,
         limits: states.iter().map(|state| state.limits).collect(),
@@ -66,7 +68,7 @@ pub(super) fn compile(equations: &Equations, prior: &Prior) -> Result<Compiled, 
         clock: clock(equations),
         parts: [initial, transition, observation],
         flow,
-        late,
+        shared_draws,
         is_linear,
         is_time_invariant,
         machine: assembler.finish(),
@@ -90,11 +92,11 @@ fn clock(equations: &Equations) -> Clock {
 }
 
 fn is_continuous(state: &LoweredState) -> bool {
-    matches!(state.motion, Motion::Continuous { .. })
+    matches!(state.motion, Evolution::Continuous { .. })
 }
 
 /// Whether a system's slopes and diffusions depend on the parameters alone.
-fn is_steady(graph: &mut Graph, system: &System) -> bool {
+fn is_steady(graph: &mut Graph, system: &Sde) -> bool {
     let slopes = system.slopes(graph);
     graph.are_fixed(&slopes) && graph.are_fixed(&system.diffusions)
 }
@@ -115,7 +117,7 @@ struct Compiler {
     /// The states' variables.
     variables: Vec<Id>,
     draws: Vec<Draw>,
-    hidden: Hidden,
+    hidden: SharedDraws,
 }
 
 impl Compiler {
@@ -123,13 +125,13 @@ impl Compiler {
         self.states.iter().map(pick).collect()
     }
 
-    fn system(&self, elapsed: Id) -> System {
+    fn system(&self, elapsed: Id) -> Sde {
         let rates = |state: &LoweredState| match state.motion {
-            Motion::Continuous { derivative, diffusion } => (derivative, diffusion),
-            Motion::Next(_) => (ZERO, ZERO),
+            Evolution::Continuous { derivative, diffusion } => (derivative, diffusion),
+            Evolution::Next(_) => (ZERO, ZERO),
         };
         let (derivatives, diffusions) = self.states.iter().map(rates).unzip();
-        System {
+        Sde {
             states: self.variables.clone(),
             limits: self.states.iter().map(|state| state.limits).collect(),
             derivatives,
@@ -150,34 +152,36 @@ impl Compiler {
         self.draws.iter().filter(|draw| !hidden.contains(&draw.variable)).cloned().collect()
     }
 
-    fn late_noise(&self) -> Noise {
-        if self.hidden.are_late { Noise::Drawn } else { Noise::None }
+    fn shared_draw_noise(&self) -> Noise {
+        if self.hidden.depend_on_sample { Noise::Drawn } else { Noise::None }
     }
 
-    /// A side without added noise, which makes every draw that it needs, shared or not.
-    fn drawing_afresh(&mut self, equation: Equation, values: &[Id]) -> Side {
+    /// A right side without added noise, which makes every draw that it needs, shared or not.
+    fn drawing_afresh(&mut self, equation: Equation, values: &[Id]) -> RightSide {
         let variances = &vec![ZERO; values.len()];
-        Side::new(
+        RightSide::new(
             &mut self.assembler,
             &self.variables,
             &Expressions { equation, values, variances, draws: &self.draws },
         )
     }
 
-    fn initial_side(&mut self) -> Side {
+    fn initial_right_side(&mut self) -> RightSide {
         self.drawing_afresh(Equation::Initial, &self.of_states(|state| state.initial))
     }
 
-    fn late_side(&mut self) -> Option<Side> {
-        self.hidden.are_late.then(|| self.drawing_afresh(Equation::Transition, &self.variables.clone()))
+    fn shared_draws(&mut self) -> Option<RightSide> {
+        self.hidden
+            .depend_on_sample
+            .then(|| self.drawing_afresh(Equation::Transition, &self.variables.clone()))
     }
 
     /// `lead_in` is the flow from a `start_time` to the first sample.
-    fn initial(&mut self, side: Side, lead_in: Option<&Flow>) -> Part {
-        let mut noise = combined(side.noise, self.late_noise());
+    fn initial(&mut self, right_side: RightSide, lead_in: Option<&Flow>) -> CompiledEquation {
+        let mut noise = combined(right_side.noise, self.shared_draw_noise());
         if let Some(flow) = lead_in {
             let stays_gaussian =
-                flow.can_spread && flow.system.is_affine(&self.assembler.graph, &self.variables);
+                flow.carries_covariance && flow.system.is_affine(&self.assembler.graph, &self.variables);
             noise = if noise == Noise::None || stays_gaussian {
                 combined(noise, flow.noise)
             } else {
@@ -188,19 +192,19 @@ impl Compiler {
         if noise == Noise::None && variances.iter().any(|&variance| variance != ZERO) {
             noise = Noise::Additive;
         }
-        self.part(side, noise, &variances, noise != Noise::Drawn)
+        self.part(right_side, noise, &variances, noise != Noise::Drawn)
     }
 
-    fn transition(&mut self, flow: Option<&Flow>) -> Part {
+    fn transition(&mut self, flow: Option<&Flow>) -> CompiledEquation {
         let draws = self.free_draws();
         let graph = &mut self.assembler.graph;
         // The limits of a state with draws apply after them, as they do after any noise.
         let value = |state: &LoweredState| match state.motion {
-            Motion::Next(next) if draws_behind(graph, &[next], &draws).is_empty() => {
+            Evolution::Next(next) if draws_behind(graph, &[next], &draws).is_empty() => {
                 graph.limited(next, state.limits)
             }
-            Motion::Next(next) => next,
-            Motion::Continuous { .. } => ZERO,
+            Evolution::Next(next) => next,
+            Evolution::Continuous { .. } => ZERO,
         };
         let values: Vec<Id> = self.states.iter().map(value).collect();
         let variances = self.of_states(|state| state.noise_variance);
@@ -210,17 +214,17 @@ impl Compiler {
             variances: &variances,
             draws: &draws,
         };
-        let side = Side::new(&mut self.assembler, &self.variables, &expressions);
+        let right_side = RightSide::new(&mut self.assembler, &self.variables, &expressions);
 
-        let noise = combined(side.noise, flow.map_or(Noise::None, |flow| flow.noise));
-        let noise = combined(noise, self.late_noise());
+        let noise = combined(right_side.noise, flow.map_or(Noise::None, |flow| flow.noise));
+        let noise = combined(noise, self.shared_draw_noise());
         let flows_affinely =
             flow.is_none_or(|flow| flow.system.is_affine(&self.assembler.graph, &self.variables));
         let is_free = self.states.iter().all(|state| state.limits == UNLIMITED);
-        self.noisy_part(side, noise, flows_affinely && is_free)
+        self.noisy_equation(right_side, noise, flows_affinely && is_free)
     }
 
-    fn observation(&mut self, outputs: &[LoweredOutput]) -> Part {
+    fn observation(&mut self, outputs: &[LoweredOutput]) -> CompiledEquation {
         let values: Vec<Id> = outputs.iter().map(|output| output.value).collect();
         let variances: Vec<Id> = outputs.iter().map(|output| output.noise_variance).collect();
         let draws = self.free_draws();
@@ -230,29 +234,40 @@ impl Compiler {
             variances: &variances,
             draws: &draws,
         };
-        let side = Side::new(&mut self.assembler, &self.variables, &expressions);
-        let noise = side.noise;
-        self.noisy_part(side, noise, true)
+        let right_side = RightSide::new(&mut self.assembler, &self.variables, &expressions);
+        let noise = right_side.noise;
+        self.noisy_equation(right_side, noise, true)
     }
 
-    /// The transition or the observation, of which all but the side is affine or not.
-    fn noisy_part(&mut self, side: Side, noise: Noise, rest_is_affine: bool) -> Part {
+    /// The transition or the observation, of which all but the right side is affine or not.
+    fn noisy_equation(
+        &mut self,
+        right_side: RightSide,
+        noise: Noise,
+        rest_is_affine: bool,
+    ) -> CompiledEquation {
         let graph = &self.assembler.graph;
         let is_affine = rest_is_affine
             && matches!(noise, Noise::None | Noise::Additive | Noise::Gaussian)
-            && graph.degree(&side.mean.values.results, &self.variables) <= 1
-            && !graph.uses(&side.covariance.results, &self.variables);
+            && graph.degree(&right_side.mean.values.results, &self.variables) <= 1
+            && !graph.uses(&right_side.covariance.results, &self.variables);
         let variances = match noise {
-            Noise::Additive => side.variances.clone(),
-            _ => vec![ZERO; side.mean.values.results.len()],
+            Noise::Additive => right_side.variances.clone(),
+            _ => vec![ZERO; right_side.mean.values.results.len()],
         };
-        self.part(side, noise, &variances, is_affine)
+        self.part(right_side, noise, &variances, is_affine)
     }
 
-    fn part(&mut self, side: Side, noise: Noise, variances: &[Id], is_affine: bool) -> Part {
+    fn part(
+        &mut self,
+        right_side: RightSide,
+        noise: Noise,
+        variances: &[Id],
+        is_affine: bool,
+    ) -> CompiledEquation {
         let Assembler { graph, parameters, .. } = &mut self.assembler;
         let variances = graph.substitute(variances, parameters, &self.noise_parameters);
-        Part { side, noise, is_affine, variances: self.assembler.tape(&variances) }
+        CompiledEquation { right_side, noise, is_affine, variances: self.assembler.tape(&variances) }
     }
 
     /// Whether `values` are affine in the states and the present inputs together, and know nothing of time.
@@ -263,10 +278,10 @@ impl Compiler {
             && graph.degree(values, &[&self.variables[..], &context.inputs].concat()) <= 1
     }
 
-    /// Whether a part is affine, and its side's slopes and noise depend on the parameters alone.
-    fn is_steady(&self, part: &Part) -> bool {
+    /// Whether a part is affine, and its right side's slopes and noise depend on the parameters alone.
+    fn is_steady(&self, part: &CompiledEquation) -> bool {
         let graph = &self.assembler.graph;
-        let Side { mean, covariance, .. } = &part.side;
+        let RightSide { mean, covariance, .. } = &part.right_side;
         let slopes = &mean.with_columns(self.variables.len()).results[mean.values.results.len()..];
         part.is_affine && graph.are_fixed(slopes) && graph.are_fixed(&covariance.results)
     }

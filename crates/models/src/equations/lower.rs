@@ -18,7 +18,7 @@ pub(super) const UNLIMITED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// How a state moves.
 #[derive(Clone, Copy)]
-pub(super) enum Motion {
+pub(super) enum Evolution {
     Next(Id),
     Continuous { derivative: Id, diffusion: Id },
 }
@@ -26,7 +26,7 @@ pub(super) enum Motion {
 pub(super) struct LoweredState {
     pub(super) variable: Id,
     pub(super) limits: [f64; 2],
-    pub(super) motion: Motion,
+    pub(super) motion: Evolution,
     pub(super) noise_variance: Id,
     pub(super) initial: Id,
     pub(super) initial_variance: Id,
@@ -37,7 +37,7 @@ pub(super) struct LoweredOutput {
     pub(super) noise_variance: Id,
 }
 
-/// The variables through which a model sees a record.
+/// The variables that a record gives a model: its inputs, its time and its delayed inputs.
 #[derive(Clone)]
 pub(super) struct Context {
     pub(super) inputs: Vec<Id>,
@@ -111,11 +111,11 @@ impl Lowering<'_> {
 
         let zero = Expression::default();
         let motion = match &state.derivative {
-            Some(derivative) => Motion::Continuous {
+            Some(derivative) => Evolution::Continuous {
                 derivative: self.derivative(&key("derivative"), derivative)?,
                 diffusion: self.derivative(&key("diffusion"), state.diffusion.as_ref().unwrap_or(&zero))?,
             },
-            None => Motion::Next(self.expression(&key("next"), state.next.as_ref().unwrap_or(&zero))?),
+            None => Evolution::Next(self.expression(&key("next"), state.next.as_ref().unwrap_or(&zero))?),
         };
         let noise_variance = self.variance(&key("noise_variance"), &state.noise_variance)?;
         let variable = self.variables[index];

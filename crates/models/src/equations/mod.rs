@@ -5,7 +5,7 @@
 //! parameters done once for a record. The benchmark `simulate/exmex` measures the difference.
 //!
 //! What is `written` is checked, and lowered into one `graph`. Each of the three equations becomes a
-//! `side` of `tape`s, derivatives become a `flow`, and the `program` runs them along a `timeline`.
+//! `right_side` of `tape`s, derivatives become a `flow`, and the `program` runs them along a `timeline`.
 //! A `batch` of simulations runs the same tapes in vector `lanes`.
 
 mod batch;
@@ -21,7 +21,7 @@ mod lower;
 mod model;
 mod program;
 mod random;
-mod side;
+mod right_side;
 mod spline;
 mod tape;
 #[cfg(test)]

@@ -6,25 +6,25 @@ use ts_base::{Record, Rng, Signature};
 use ts_system::{Batches, Covariance, Draw, Equation, Form, Noise, Randomness, Shape, System};
 
 use super::batch::Batch;
-use super::flow::{Point, Run};
+use super::flow::{PassMemory, Point};
 use super::lanes::LANES;
 use super::laws::Law;
-use super::program::{Program, Scratch};
-use super::side::Density;
+use super::program::{CompiledModel, Scratch};
+use super::right_side::Density;
 use super::timeline::Timeline;
 
 /// Fewer simulations than this are faster one at a time.
 const FEWEST_LANES: usize = 6;
 
 pub(super) struct Compiled {
-    program: Arc<Program>,
+    program: Arc<CompiledModel>,
     halves_steps: bool,
     /// `None` if simulations must run one at a time.
     batch: Option<Arc<Batch>>,
 }
 
 impl Compiled {
-    pub(super) fn new(program: Program) -> Self {
+    pub(super) fn new(program: CompiledModel) -> Self {
         let batch = Batch::new(&program).map(Arc::new);
         Self { program: Arc::new(program), halves_steps: false, batch }
     }
@@ -81,7 +81,7 @@ impl System for Compiled {
     }
 
     fn begin(&self, record: &Record) -> Result<Scratch, String> {
-        let Program { clock, context, flow, machine, late, .. } = &*self.program;
+        let CompiledModel { clock, context, flow, machine, shared_draws, .. } = &*self.program;
         let times = record.times().filter(|_| clock.follows_times).unwrap_or_default();
         if times.is_empty() && clock.step.is_none() {
             return Err("the model has derivatives and no `sample_time`, and the record has no times: give \
@@ -98,11 +98,14 @@ impl System for Compiled {
                 "`start_time` is {start}, but the first sample is earlier, at {first}{remark}"
             ));
         }
-        if !context.signals.is_empty() || late.is_some() {
+        if !context.signals.is_empty() || shared_draws.is_some() {
             timeline.keep_inputs(record);
         }
         let memory = flow.as_ref().map(|flow| flow.memory(self.halves_steps)).unwrap_or_default();
-        Ok(Scratch { run: Run { machine: machine.clone(), timeline, memory }, point: Point::default() })
+        Ok(Scratch {
+            run: PassMemory { machine: machine.clone(), timeline, memory },
+            point: Point::default(),
+        })
     }
 
     #[inline]
@@ -235,6 +238,6 @@ impl ts_system::Density<&mut Scratch> for Compiled {
     }
 
     fn has_corner(&self) -> bool {
-        self.program.part(Equation::Observation).side.densities.iter().any(Density::has_corner)
+        self.program.part(Equation::Observation).right_side.densities.iter().any(Density::has_corner)
     }
 }

@@ -1,12 +1,12 @@
-//! A compiled model, and the order in which the parts of its equations run: side, flow and late draws.
+//! A compiled model, and the order in which the parts of its equations run: right side, flow and shared draws.
 
 use ts_base::{Rng, Signature};
 use ts_system::{Equation, Noise};
 
-use super::flow::{Flow, Point, Run};
+use super::flow::{Flow, PassMemory, Point};
 use super::graph::Id;
 use super::lower::Context;
-use super::side::{Measure, Side};
+use super::right_side::{Measure, RightSide};
 use super::tape::{Machine, Tape};
 use super::timeline::{Span, Timeline};
 use super::written::Interpolation;
@@ -21,17 +21,17 @@ pub(super) struct Clock {
 }
 
 /// One of the three equations.
-pub(super) struct Part {
-    /// All of it but the flow and the late draws.
-    pub(super) side: Side,
+pub(super) struct CompiledEquation {
+    /// All of it but the flow and the shared draws.
+    pub(super) right_side: RightSide,
     pub(super) noise: Noise,
     pub(super) is_affine: bool,
-    /// The variances of additive noise, from [`Program::noise_parameters`].
+    /// The variances of additive noise, from [`CompiledModel::noise_parameters`].
     pub(super) variances: Tape,
 }
 
 /// All that is fixed about a model.
-pub(super) struct Program {
+pub(super) struct CompiledModel {
     pub(super) signature: Signature,
     pub(super) states: Vec<Id>,
     pub(super) limits: Vec<[f64; 2]>,
@@ -45,10 +45,10 @@ pub(super) struct Program {
     pub(super) amounts: Tape,
     pub(super) clock: Clock,
     /// In the order of [`Equation`].
-    pub(super) parts: [Part; 3],
+    pub(super) parts: [CompiledEquation; 3],
     pub(super) flow: Option<Flow>,
     /// Draws the hidden states, once the others have reached a sample.
-    pub(super) late: Option<Side>,
+    pub(super) shared_draws: Option<RightSide>,
     pub(super) is_linear: bool,
     pub(super) is_time_invariant: bool,
     /// The machine, with the constants in their places.
@@ -56,17 +56,17 @@ pub(super) struct Program {
 }
 
 pub(super) struct Scratch {
-    pub(super) run: Run,
+    pub(super) run: PassMemory,
     pub(super) point: Point,
 }
 
-impl Program {
+impl CompiledModel {
     #[inline(always)]
-    pub(super) fn part(&self, equation: Equation) -> &Part {
+    pub(super) fn part(&self, equation: Equation) -> &CompiledEquation {
         &self.parts[equation as usize]
     }
 
-    /// The time over which an equation's flow runs. Its side holds at the start.
+    /// The time over which an equation's flow runs. Its right side holds at the start.
     #[inline(always)]
     pub(super) fn span(&self, equation: Equation, timeline: &Timeline) -> Span {
         match (equation, self.clock.start_time) {
@@ -76,9 +76,9 @@ impl Program {
         }
     }
 
-    /// Loads the variables of an equation's side.
+    /// Loads the variables of an equation's right side.
     #[inline(always)]
-    pub(super) fn enter(&self, equation: Equation, run: &mut Run, state: &[f64], input: &[f64]) {
+    pub(super) fn enter(&self, equation: Equation, run: &mut PassMemory, state: &[f64], input: &[f64]) {
         run.machine.load(&self.states, state);
         run.machine.load(&self.context.inputs, input);
         let elapsed =
@@ -87,7 +87,7 @@ impl Program {
     }
 
     #[inline(always)]
-    fn set_time(&self, Run { machine, timeline, .. }: &mut Run, elapsed: f64) {
+    fn set_time(&self, PassMemory { machine, timeline, .. }: &mut PassMemory, elapsed: f64) {
         machine.set(self.context.now, timeline.now());
         machine.set(self.context.elapsed, elapsed);
         if !self.context.signals.is_empty() {
@@ -97,7 +97,7 @@ impl Program {
     }
 
     /// Loads the time and the inputs of the sample that an equation leads to.
-    fn arrive(&self, equation: Equation, run: &mut Run) {
+    fn arrive(&self, equation: Equation, run: &mut PassMemory) {
         let sample = run.timeline.sample;
         if equation == Equation::Transition && !run.timeline.is_at_end() {
             run.timeline.sample += 1;
@@ -126,7 +126,7 @@ impl Program {
                     return run.machine.linearise(shortcut, columns, values, jacobian);
                 }
             }
-            _ => run.machine.linearise(&self.part(equation).side.mean, columns, values, jacobian),
+            _ => run.machine.linearise(&self.part(equation).right_side.mean, columns, values, jacobian),
         }
         match (equation, &self.flow) {
             (Equation::Observation, _) => return,
@@ -140,10 +140,10 @@ impl Program {
                 self.continuous.iter().for_each(|&row| point.write(row, values, jacobian));
             }
         }
-        if let Some(late) = &self.late {
+        if let Some(shared_draws) = &self.shared_draws {
             self.arrive(equation, run);
             point.resume(values, jacobian, columns);
-            point.follow(&mut run.machine, &late.mean, &self.states);
+            point.follow(&mut run.machine, &shared_draws.mean, &self.states);
             (0..values.len()).for_each(|row| point.write(row, values, jacobian));
         }
     }
@@ -157,25 +157,25 @@ impl Program {
         input: &[f64],
         covariance: &mut [f64],
     ) {
-        let side = &self.part(equation).side;
+        let right_side = &self.part(equation).right_side;
         let span = self.span(equation, &run.timeline);
         self.enter(equation, run, state, input);
         match (equation, &self.flow) {
             (Equation::Transition, Some(flow)) if flow.noise != Noise::None => {
-                run.machine.run(&side.covariance);
+                run.machine.run(&right_side.covariance);
                 point.spare.resize(covariance.len(), 0.0);
-                run.machine.read(&side.covariance.results, &mut point.spare);
+                run.machine.read(&right_side.covariance.results, &mut point.spare);
                 covariance.fill(0.0);
-                flow.spread(run, span, state, covariance);
+                flow.propagate_covariance(run, span, state, covariance);
                 covariance.iter_mut().zip(&point.spare).for_each(|(total, added)| *total += added);
             }
             (Equation::Initial, Some(flow)) => {
-                run.machine.fill(&side.covariance, covariance);
+                run.machine.fill(&right_side.covariance, covariance);
                 point.start(state, 0);
-                run.machine.fill(&side.mean.values, &mut point.values);
-                flow.spread(run, span, point.state(), covariance);
+                run.machine.fill(&right_side.mean.values, &mut point.values);
+                flow.propagate_covariance(run, span, point.state(), covariance);
             }
-            _ => run.machine.fill(&side.covariance, covariance),
+            _ => run.machine.fill(&right_side.covariance, covariance),
         }
     }
 
@@ -190,7 +190,7 @@ impl Program {
         values: &mut [f64],
     ) {
         self.enter(equation, run, state, input);
-        self.part(equation).side.draw(&mut run.machine, rng, values);
+        self.part(equation).right_side.draw(&mut run.machine, rng, values);
         if equation == Equation::Observation {
             return;
         }
@@ -199,19 +199,19 @@ impl Program {
             point.start(if is_initial { values } else { state }, 0);
             flow.draw(run, self.span(equation, &run.timeline), rng, point);
             for &row in &self.continuous {
-                // The side of a transition gives a continuous state its noise alone.
+                // The right side of a transition gives a continuous state its noise alone.
                 values[row] = point.values[row] + if is_initial { 0.0 } else { values[row] };
             }
         }
-        if let Some(late) = &self.late {
+        if let Some(shared_draws) = &self.shared_draws {
             self.arrive(equation, run);
             run.machine.load(&self.states, values);
-            late.draw(&mut run.machine, rng, values);
+            shared_draws.draw(&mut run.machine, rng, values);
         }
     }
 
-    pub(super) fn measure(&self, run: &mut Run, output: usize, measure: Measure, value: f64) -> f64 {
-        let density = self.part(Equation::Observation).side.densities.get(output);
+    pub(super) fn measure(&self, run: &mut PassMemory, output: usize, measure: Measure, value: f64) -> f64 {
+        let density = self.part(Equation::Observation).right_side.densities.get(output);
         density.map_or(f64::NAN, |density| density.measure(&mut run.machine, measure, value))
     }
 }

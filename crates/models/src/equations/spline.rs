@@ -18,21 +18,26 @@ pub(super) fn slopes(gaps: &[f64], values: &[f64]) -> Vec<f64> {
 
 /// before·s[k−1] + own·s[k] + after·s[k+1] = right
 #[derive(Clone, Copy)]
-struct Row {
+struct TridiagonalRow {
     before: f64,
     own: f64,
     after: f64,
     right: f64,
 }
 
-fn equations(gaps: &[f64], chords: &[f64]) -> Vec<Row> {
+fn equations(gaps: &[f64], chords: &[f64]) -> Vec<TridiagonalRow> {
     let end = |outer: usize, inner: usize| {
         let both = gaps[outer] + gaps[inner];
         let outer_part = (gaps[outer] + 2.0 * both) * gaps[inner] * chords[outer];
         let inner_part = gaps[outer] * gaps[outer] * chords[inner];
-        Row { before: both, own: gaps[inner], after: both, right: (outer_part + inner_part) / both }
+        TridiagonalRow {
+            before: both,
+            own: gaps[inner],
+            after: both,
+            right: (outer_part + inner_part) / both,
+        }
     };
-    let joint = |k: usize| Row {
+    let joint = |k: usize| TridiagonalRow {
         before: gaps[k],
         own: 2.0 * (gaps[k - 1] + gaps[k]),
         after: gaps[k - 1],
@@ -43,7 +48,7 @@ fn equations(gaps: &[f64], chords: &[f64]) -> Vec<Row> {
 }
 
 /// Elimination on three diagonals.
-fn solve(mut rows: Vec<Row>) -> Vec<f64> {
+fn solve(mut rows: Vec<TridiagonalRow>) -> Vec<f64> {
     for k in 1..rows.len() {
         let previous = rows[k - 1];
         let factor = rows[k].before / previous.own;

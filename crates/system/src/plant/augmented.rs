@@ -60,12 +60,12 @@ impl Augmentation<'_> {
 }
 
 /// An equation's noise: variances, and for the states a covariance that adds to them.
-pub(super) struct Spread<'a> {
+pub(super) struct EquationNoise<'a> {
     pub(super) variances: &'a mut [f64],
     pub(super) covariance: &'a mut [f64],
 }
 
-impl Spread<'_> {
+impl EquationNoise<'_> {
     /// Finds the noise at the states of `point` and the parameters `inside`. The model is left at the
     /// parameters of `point`, if it was at them.
     #[inline(always)]

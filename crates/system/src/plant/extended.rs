@@ -2,7 +2,7 @@
 
 use ts_base::{Failure, Mark, Record};
 
-use super::augmented::{Augmentation, Consistency, Filtered, Spread};
+use super::augmented::{Augmentation, Consistency, EquationNoise, Filtered};
 use super::gaussian::shift;
 use super::pass::{begin, move_to};
 use crate::equation::Equation::{Initial, Observation, Transition};
@@ -26,8 +26,8 @@ pub(super) fn run<M: System>(
     buffers!(inside: shape.parameters);
     gaussian!(belief: size);
     let scratch = &mut begin(model, record, input)?;
-    let mut process = Spread { variances: state_variances, covariance: state_covariance };
-    let mut measurement = Spread { variances: output_variances, covariance: &mut [] };
+    let mut process = EquationNoise { variances: state_variances, covariance: state_covariance };
+    let mut measurement = EquationNoise { variances: output_variances, covariance: &mut [] };
     let mut consistency = Consistency::new(record.samples());
     augmentation.begin(belief, states);
 

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use ts_base::{Failure, Irregular, Record, Signature};
 
 use super::handle::Plant;
-use super::predictions::Spare;
+use super::predictions::InnovationCache;
 use super::scoring::{Level, Scoring};
 use crate::jacobian::{Accuracy, Jacobian};
 use crate::likelihood::{Likelihood, Residuals, Score, score_by_differences, to_rows};
@@ -45,7 +45,7 @@ impl Plant {
     ) -> Result<(Jacobian, Vec<f64>), Failure> {
         let by = self.prediction();
         let mut base = Vec::new();
-        let spare = &mut Spare::default();
+        let spare = &mut InnovationCache::default();
         let nearby = || accuracy.points(theta, steps);
         self.innovations_looking_ahead(by, theta, nearby, record, &mut base, spare)?;
         Scoring::new(&base, Level::Known).linearise(&base, theta, steps, accuracy, |thetas, take| {

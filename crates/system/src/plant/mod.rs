@@ -39,7 +39,7 @@ pub use innovations::Innovations;
 pub use particles::liu_west::LiuWest;
 pub use pass::Prediction;
 pub use passes::Passes;
-pub use predictions::Spare;
+pub use predictions::InnovationCache;
 pub use residuals::standardise;
 pub use restart::Restarted;
 pub use scoring::{Level, Scoring};

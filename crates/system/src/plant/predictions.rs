@@ -5,7 +5,7 @@ use ts_base::{Failure, Irregular, Record};
 
 use super::handle::Plant;
 use super::innovations::Innovations;
-use super::invariant::{self, Kept, LogLikelihoods, MAX_LANES};
+use super::invariant::{self, InnovationSink, LogLikelihoods, MAX_LANES};
 use super::pass::Prediction;
 
 /// The innovations of each part of a record, or why there are none.
@@ -13,13 +13,13 @@ pub(crate) type Predicted<'a> = Result<&'a mut [Innovations], Failure>;
 
 /// Memory for the innovations at several parameters.
 #[derive(Default)]
-pub struct Spare {
+pub struct InnovationCache {
     all: Vec<Innovations>,
     /// The parameters at which they were found ahead, for the one record and predictor that it serves.
     ready_at: Vec<Vec<f64>>,
 }
 
-impl Spare {
+impl InnovationCache {
     fn room_for(&mut self, count: usize) -> &mut [Innovations] {
         self.ready_at.clear();
         self.all.resize_with(self.all.len().max(count), Innovations::default);
@@ -60,7 +60,7 @@ impl Plant {
         nearby: impl FnOnce() -> Vec<Vec<f64>>,
         record: &Record,
         parts: &mut Vec<Innovations>,
-        spare: &mut Spare,
+        spare: &mut InnovationCache,
     ) -> Result<(), Failure> {
         if let Some(nearby) = self.structure.is_time_invariant.then(nearby)
             && nearby.len() < widest_lanes()
@@ -85,7 +85,7 @@ impl Plant {
         by: Prediction,
         thetas: &[Vec<f64>],
         record: &Record,
-        spare: &mut Spare,
+        spare: &mut InnovationCache,
         mut visit: impl FnMut(Predicted) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         if std::mem::take(&mut spare.ready_at) == thetas {
@@ -159,8 +159,9 @@ impl Plant {
         all: &mut [Innovations],
     ) -> [bool; MAX_LANES] {
         let matrices = self.passes.matrices(by, thetas, part);
-        matrices
-            .map_or([false; MAX_LANES], |matrices| invariant::run(&matrices, part, &mut Kept::new(all, part)))
+        matrices.map_or([false; MAX_LANES], |matrices| {
+            invariant::run(&matrices, part, &mut InnovationSink::new(all, part))
+        })
     }
 
     fn log_likelihoods_in_lanes(&self, thetas: &[&[f64]], part: &Record) -> [Option<f64>; MAX_LANES] {

@@ -39,7 +39,7 @@ pub struct Restarted {
 }
 
 /// A measured value among the first samples.
-struct Target {
+struct Measured {
     /// Its place in a [`Trace`]'s outputs.
     place: usize,
     value: f64,
@@ -47,23 +47,23 @@ struct Target {
 }
 
 /// The first samples of one record, as a least-squares problem in the starting state.
-struct Head<'a> {
+struct StartProblem<'a> {
     passes: &'a dyn Passes,
     theta: &'a [f64],
     record: &'a Record,
     samples: usize,
     /// The run from the model's own start.
     declared: Trace,
-    targets: Vec<Target>,
+    targets: Vec<Measured>,
 }
 
 /// A starting state, with the weighted errors that it leaves.
-struct Trial {
+struct StartTrial {
     state: DVector<f64>,
     errors: DVector<f64>,
 }
 
-impl<'a> Head<'a> {
+impl<'a> StartProblem<'a> {
     /// Each output is weighted by the size of its errors' steps, which a wrong start changes little.
     fn new(
         passes: &'a dyn Passes,
@@ -80,22 +80,22 @@ impl<'a> Head<'a> {
             let squares: f64 =
                 observed.windows(2).map(|pair| (error(pair[1]) - error(pair[0])).powi(2)).sum();
             let weight = if squares > 0.0 { (observed.len() as f64 / squares).sqrt() } else { 1.0 };
-            let target = |&at: &usize| Target { place: output * samples + at, value: values[at], weight };
+            let target = |&at: &usize| Measured { place: output * samples + at, value: values[at], weight };
             targets.extend(observed.iter().map(target));
         }
         Ok(Self { passes, theta, record, samples, declared, targets })
     }
 
     /// The nearest state within the limits, if the model can run from it.
-    fn trial(&self, state: &DVector<f64>) -> Option<Trial> {
+    fn trial(&self, state: &DVector<f64>) -> Option<StartTrial> {
         let trace = self.passes.trace(self.theta, self.record, Some(state.as_slice()), self.samples).ok()?;
-        let error = |target: &Target| target.weight * (target.value - trace.outputs[target.place]);
+        let error = |target: &Measured| target.weight * (target.value - trace.outputs[target.place]);
         let errors = DVector::from_iterator(self.targets.len(), self.targets.iter().map(error));
-        Some(Trial { state: DVector::from_vec(trace.start), errors })
+        Some(StartTrial { state: DVector::from_vec(trace.start), errors })
     }
 
     /// The slopes of the weighted outputs by each state. At a limit, the difference is taken inwards.
-    fn slopes(&self, at: &Trial, share: f64) -> DMatrix<f64> {
+    fn slopes(&self, at: &StartTrial, share: f64) -> DMatrix<f64> {
         let size =
             self.targets.iter().map(|target| (target.weight * target.value).powi(2)).sum::<f64>().sqrt();
         let mut slopes = DMatrix::zeros(self.targets.len(), at.state.len());
@@ -118,7 +118,7 @@ impl<'a> Head<'a> {
     }
 
     /// Where the linearised problem puts the start. A state that it puts beyond a limit is held there.
-    fn aim(&self, at: &Trial, share: f64) -> Option<DVector<f64>> {
+    fn aim(&self, at: &StartTrial, share: f64) -> Option<DVector<f64>> {
         let declared = DVector::from_column_slice(&self.declared.start);
         let mut slopes = self.slopes(at, share);
         let mut errors = &at.errors + &slopes * (&at.state - &declared);
@@ -137,7 +137,7 @@ impl<'a> Head<'a> {
     }
 
     /// A point on the way from one state to another that is better by enough to go on.
-    fn improve(&self, from: &Trial, aim: &DVector<f64>) -> Option<Trial> {
+    fn improve(&self, from: &StartTrial, aim: &DVector<f64>) -> Option<StartTrial> {
         let enough = (1.0 - LEAST_GAIN) * from.errors.norm_squared();
         let states = (0..HALVINGS).map(|halvings| from.state.lerp(aim, 0.5f64.powi(halvings)));
         states.filter_map(|state| self.trial(&state)).find(|trial| trial.errors.norm_squared() < enough)
@@ -197,7 +197,7 @@ impl Plant {
         let mut restarted = Restarted { outputs, states: Vec::new(), samples: 0 };
         self.for_each_part(theta, record, |theta, part| {
             let samples = most.min(part.samples() / SHARE);
-            let start = Head::new(self.passes.as_ref(), theta, part, samples)?.fit();
+            let start = StartProblem::new(self.passes.as_ref(), theta, part, samples)?.fit();
             if start.is_some() {
                 restarted.samples = restarted.samples.max(samples);
             }

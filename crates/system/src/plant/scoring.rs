@@ -28,7 +28,7 @@ pub enum Level {
 /// Consecutive innovations of one output that have one variance: one of them, or all that follow the
 /// settling of the filter. Those that tell nothing have 0 for everything.
 #[derive(Clone, Copy, Default)]
-struct Run {
+struct EqualVariance {
     count: f64,
     /// 1/S
     precision: f64,
@@ -36,7 +36,7 @@ struct Run {
     squares: f64,
 }
 
-impl Run {
+impl EqualVariance {
     #[inline(always)]
     fn new(count: f64, squares: f64, variance: f64) -> Self {
         let precision = variance.recip();
@@ -51,28 +51,31 @@ impl Run {
 }
 
 /// The innovations of one output.
-struct Series {
+struct OutputInnovations {
     /// For each part of the record. The last of them reaches its end.
-    runs: Vec<Vec<Run>>,
+    runs: Vec<Vec<EqualVariance>>,
     /// Of those that tell something.
     count: f64,
     /// λ
     factor: f64,
 }
 
-impl Series {
+impl OutputInnovations {
     fn new(parts: &[Innovations], output: usize, level: Level) -> Self {
         let of_part = |innovations: &Innovations| {
             let variances = innovations.variances(output);
             let (single, last) = innovations.values(output).split_at(variances.len() - 1);
             let mut runs = Vec::with_capacity(variances.len());
             runs.extend(
-                single.iter().zip(variances).map(|(value, &variance)| Run::new(1.0, value * value, variance)),
+                single
+                    .iter()
+                    .zip(variances)
+                    .map(|(value, &variance)| EqualVariance::new(1.0, value * value, variance)),
             );
-            runs.push(Run::new(last.len() as f64, dot(last, last), variances[single.len()]));
+            runs.push(EqualVariance::new(last.len() as f64, dot(last, last), variances[single.len()]));
             runs
         };
-        let runs: Vec<Vec<Run>> = parts.iter().map(of_part).collect();
+        let runs: Vec<Vec<EqualVariance>> = parts.iter().map(of_part).collect();
         let (mut count, mut squares) = (0.0, 0.0);
         runs.iter().flatten().for_each(|run| {
             count += run.count;
@@ -133,14 +136,15 @@ impl Series {
 
 /// The weights of the innovations at one point.
 pub struct Scoring {
-    outputs: Vec<Series>,
+    outputs: Vec<OutputInnovations>,
     level: Level,
 }
 
 impl Scoring {
     /// Takes the innovations of each part of a record.
     pub fn new(parts: &[Innovations], level: Level) -> Self {
-        let outputs = (0..parts[0].outputs()).map(|output| Series::new(parts, output, level)).collect();
+        let outputs =
+            (0..parts[0].outputs()).map(|output| OutputInnovations::new(parts, output, level)).collect();
         Self { outputs, level }
     }
 
@@ -173,7 +177,7 @@ impl Scoring {
         accuracy: Accuracy,
         predict: impl FnOnce(&[Vec<f64>], &mut dyn FnMut(&[Innovations])) -> Result<(), Failure>,
     ) -> Result<(Jacobian, Vec<f64>), Failure> {
-        let weights: Vec<_> = self.outputs.iter().map(Series::weights).collect();
+        let weights: Vec<_> = self.outputs.iter().map(OutputInnovations::weights).collect();
         let errors = self.outputs.len() * base.iter().map(|part| part.values(0).len()).sum::<usize>();
         let rows = errors + weights.iter().flatten().map(Vec::len).sum::<usize>();
         let stack = |parts: &[Innovations]| {
@@ -198,7 +202,7 @@ impl Scoring {
         stacked.truncate(errors);
         for series in &self.outputs {
             let reciprocal = series.factor.recip();
-            let row = |run: &Run| {
+            let row = |run: &EqualVariance| {
                 (run.count - run.squares * reciprocal) * FRAC_1_SQRT_2 / run.root_of_count().max(1.0)
             };
             series.runs.iter().for_each(|runs| stacked.extend(runs.iter().map(row)));

@@ -2,7 +2,7 @@
 
 use ts_base::{Failure, Mark, Record};
 
-use super::augmented::{Augmentation, Consistency, Filtered, Spread};
+use super::augmented::{Augmentation, Consistency, EquationNoise, Filtered};
 use super::gaussian::Gaussian;
 use super::pass::{begin, move_to};
 use super::sigma_points::{SigmaPoints, extract};
@@ -15,7 +15,7 @@ const ROUNDING: f64 = 1e-9;
 const EDGE: f64 = 0.1;
 
 /// The model as a function of the states followed by the parameters.
-struct Function<'a, M: System> {
+struct AugmentedEquation<'a, M: System> {
     model: &'a M,
     scratch: M::Scratch,
     augmentation: &'a Augmentation<'a>,
@@ -24,7 +24,7 @@ struct Function<'a, M: System> {
     edge: &'a mut [f64],
 }
 
-impl<M: System> Function<'_, M> {
+impl<M: System> AugmentedEquation<'_, M> {
     #[inline(always)]
     fn evaluate(&mut self, equation: Equation, point: &[f64], values: &mut [f64]) {
         let (state, theta) = point.split_at(self.model.shape().states);
@@ -85,9 +85,10 @@ pub(super) fn run<M: System>(
     gaussian!(belief: size);
     gaussian!(with_next: size + states);
     gaussian!(with_outputs: size + outputs);
-    let mut function = Function { model, scratch: begin(model, record, input)?, augmentation, input, edge };
-    let mut process = Spread { variances: state_variances, covariance: state_covariance };
-    let mut measurement = Spread { variances: output_variances, covariance: &mut [] };
+    let mut function =
+        AugmentedEquation { model, scratch: begin(model, record, input)?, augmentation, input, edge };
+    let mut process = EquationNoise { variances: state_variances, covariance: state_covariance };
+    let mut measurement = EquationNoise { variances: output_variances, covariance: &mut [] };
     let mut consistency = Consistency::new(record.samples());
     augmentation.begin(belief, states);
     augmentation.confine(&mut belief.mean[states..], inside);

@@ -4,7 +4,7 @@
 
 use super::events::Events;
 use super::field::Field;
-use super::motion::{Motion, Regime};
+use super::motion::{Rates, Regime};
 use super::point::Point;
 use super::probes::may_hide_a_switch;
 use super::steps::Trial;
@@ -35,7 +35,7 @@ const MOST_SHRINKAGE: f64 = 0.1;
 const MOST_GROWTH: f64 = 5.0;
 
 #[derive(Default)]
-pub(super) struct Memory {
+pub(super) struct AdaptiveMemory {
     regime: Regime,
     trial: Trial,
     events: Events,
@@ -46,12 +46,12 @@ pub(super) struct Memory {
 pub(super) fn advance(
     field: &Field,
     machine: &mut Machine,
-    memory: &mut Memory,
+    memory: &mut AdaptiveMemory,
     span: Span,
     point: &mut Point,
 ) {
-    let Memory { regime, trial, events, tolerance } = memory;
-    let motion = Motion { field, machine, regime };
+    let AdaptiveMemory { regime, trial, events, tolerance } = memory;
+    let motion = Rates { field, machine, regime };
     let mut integration = Integration { motion, trial, events, tolerance, span, time: span.from };
     if integration.run(point).is_none() {
         point.values.fill(f64::NAN);
@@ -70,7 +70,7 @@ pub(super) fn next_length(length: f64, ratio: f64) -> f64 {
 }
 
 struct Integration<'a> {
-    motion: Motion<'a>,
+    motion: Rates<'a>,
     trial: &'a mut Trial,
     events: &'a mut Events,
     tolerance: &'a mut Tolerance,
@@ -81,7 +81,7 @@ struct Integration<'a> {
 impl Integration<'_> {
     fn run(&mut self, point: &mut Point) -> Option<()> {
         self.begin(point)?;
-        let mut choice = Choice::new();
+        let mut stiffness = StiffnessSwitch::new();
         let mut wanted = self.span.length();
         let mut attempts = 0;
         let mut next_measurement = 0;
@@ -98,7 +98,7 @@ impl Integration<'_> {
                 ratio = self.tolerance.ratio(&self.motion, self.trial, length, point);
             }
             attempts += 1;
-            self.tolerance.wear(&self.motion, attempts);
+            self.tolerance.relax_floor(&self.motion, attempts);
             if ratio <= 1.0 {
                 let Some(has_switched) = self.accept(length, point) else {
                     wanted = length / 2.0;
@@ -118,7 +118,7 @@ impl Integration<'_> {
             if length > self.tolerance.brief {
                 wanted = wanted.max(self.tolerance.brief);
             }
-            wanted = choice.revise(&mut self.trial.is_stiff, wanted, self.span.to - self.time);
+            wanted = stiffness.revise(&mut self.trial.is_stiff, wanted, self.span.to - self.time);
         }
         None
     }
@@ -182,14 +182,14 @@ impl Integration<'_> {
 
 /// The choice between the explicit method and the stiff one. The stiff one is tried when many steps are
 /// left, and is kept while its longer steps pay for it.
-pub(super) struct Choice {
+pub(super) struct StiffnessSwitch {
     /// The explicit steps to take before the next try.
     wait: usize,
     patience: usize,
     explicit_step: f64,
 }
 
-impl Choice {
+impl StiffnessSwitch {
     pub(super) const FIRST_PATIENCE: usize = 16;
     const MOST_PATIENCE: usize = 256;
     /// A stiff step costs about as much as this many explicit ones.

@@ -6,15 +6,15 @@ use nalgebra::DMatrix;
 use ts_base::Rng;
 use ts_system::Noise;
 
-use super::adaptive;
-use super::exact::{self, Exact, carry};
+use super::adaptive::{self, AdaptiveMemory};
+use super::diffusion::Diffusion;
+use super::exact::{Exact, ExactMemory, carry};
 use super::field::Field;
 use super::fixed::Fixed;
+use super::lyapunov::{Lyapunov, disturb};
 use super::motion::pushes;
-use super::paths::Paths;
 use super::point::Point;
-use super::spread::{Lyapunov, disturb};
-use super::system::System;
+use super::sde::Sde;
 use crate::equations::graph::Id;
 use crate::equations::tape::{Assembler, Differentiated, Machine, Tape};
 use crate::equations::timeline::{Signal, Span, Timeline};
@@ -28,16 +28,16 @@ pub(super) enum Method {
 
 /// A system that is ready to run.
 pub(crate) struct Flow {
-    pub(crate) system: System,
+    pub(crate) system: Sde,
     /// The noise that it adds to a known state.
     pub(crate) noise: Noise,
     /// Whether it can carry a covariance.
-    pub(crate) can_spread: bool,
+    pub(crate) carries_covariance: bool,
     pub(super) method: Method,
     /// Carries the covariance where the method cannot.
     lyapunov: Option<Lyapunov>,
     /// Makes the draws where they are not Gaussian.
-    paths: Option<Paths>,
+    paths: Option<Diffusion>,
     derivatives: Tape,
     diffusions: Tape,
     pub(super) signals: Vec<Signal>,
@@ -47,9 +47,9 @@ pub(crate) struct Flow {
 
 /// The memory of a flow.
 #[derive(Default)]
-pub(crate) struct Memory {
-    exact: exact::Memory,
-    adaptive: adaptive::Memory,
+pub(crate) struct FlowMemory {
+    exact: ExactMemory,
+    adaptive: AdaptiveMemory,
     /// Whether each fixed step is taken in two halves.
     pub(super) halves_steps: bool,
     /// A number for each state.
@@ -59,20 +59,20 @@ pub(crate) struct Memory {
 }
 
 /// All that a pass over a record changes.
-pub(crate) struct Run {
+pub(crate) struct PassMemory {
     pub(crate) machine: Machine,
     pub(crate) timeline: Timeline,
-    pub(crate) memory: Memory,
+    pub(crate) memory: FlowMemory,
 }
 
-/// A part of the way over a sample.
-enum Stretch {
+/// A part of the interval between two samples.
+enum Segment {
     Smooth(Span),
-    /// Comes just before a signal passes a knot, with the `side` 1, and just after, with −1.
+    /// An input passes one of its samples. It comes twice: just before with the `sign` 1, and just after with −1.
     Knot {
         signal: usize,
         time: f64,
-        side: f64,
+        sign: f64,
     },
 }
 
@@ -80,7 +80,7 @@ impl Flow {
     /// `starts_uncertain` says that a covariance is to be carried, even if nothing diffuses.
     pub(crate) fn new(
         assembler: &mut Assembler,
-        system: System,
+        system: Sde,
         signals: &[Signal],
         equations: &Equations,
         starts_uncertain: bool,
@@ -93,15 +93,16 @@ impl Flow {
                 .map_or_else(|| Method::Adaptive(Field::new(assembler, &system)), Method::Exact)
         };
         let is_affine = system.is_affine(&assembler.graph, &system.moving);
-        let method_spreads = match method {
+        let method_carries_covariance = match method {
             Method::Exact(_) => !assembler.graph.uses(&system.diffusions, &[system.elapsed]),
             Method::Adaptive(_) => false,
             Method::Fixed(_) => true,
         };
-        let needs_lyapunov = is_affine && !method_spreads && (starts_uncertain || system.diffuses());
+        let needs_lyapunov =
+            is_affine && !method_carries_covariance && (starts_uncertain || system.diffuses());
         let lyapunov = if needs_lyapunov { Lyapunov::new(assembler, &system) } else { None };
-        let can_spread = is_affine && (method_spreads || lyapunov.is_some());
-        let noise = match (system.diffuses(), can_spread) {
+        let carries_covariance = is_affine && (method_carries_covariance || lyapunov.is_some());
+        let noise = match (system.diffuses(), carries_covariance) {
             (false, _) => Noise::None,
             (true, true) => Noise::Gaussian,
             (true, false) => Noise::Drawn,
@@ -110,10 +111,10 @@ impl Flow {
         let amount_slopes = assembler.graph.jacobian(&amounts, &assembler.parameters);
         Self {
             noise,
-            can_spread,
+            carries_covariance,
             method,
             lyapunov,
-            paths: (noise == Noise::Drawn).then(|| Paths::new(assembler, &system)),
+            paths: (noise == Noise::Drawn).then(|| Diffusion::new(assembler, &system)),
             derivatives: assembler.tape(&system.derivatives),
             diffusions: assembler.tape(&system.diffusions),
             signals: signals.to_vec(),
@@ -122,37 +123,47 @@ impl Flow {
         }
     }
 
-    pub(crate) fn memory(&self, halves_steps: bool) -> Memory {
+    pub(crate) fn memory(&self, halves_steps: bool) -> FlowMemory {
         let exact = if let Method::Exact(exact) = &self.method { exact.memory() } else { Default::default() };
-        Memory { exact, halves_steps, per_state: vec![0.0; self.system.states.len()], ..Memory::default() }
+        FlowMemory {
+            exact,
+            halves_steps,
+            per_state: vec![0.0; self.system.states.len()],
+            ..FlowMemory::default()
+        }
     }
 
-    /// Visits the stretches of `span` in order, with the signals loaded for each.
+    /// Visits the segments of `span` in order, with the signals loaded for each.
     #[inline(always)]
-    fn walk(&self, run: &mut Run, span: Span, mut visit: impl FnMut(&mut Machine, &mut Memory, Stretch)) {
-        let Run { machine, timeline, memory } = run;
+    fn walk(
+        &self,
+        run: &mut PassMemory,
+        span: Span,
+        mut visit: impl FnMut(&mut Machine, &mut FlowMemory, Segment),
+    ) {
+        let PassMemory { machine, timeline, memory } = run;
         let mut from = span.from;
         if !self.signals.is_empty() {
             timeline.seek(&self.signals, machine, from);
             while let Some((signal, time)) = timeline.next_knot(&self.signals, machine, span.to) {
                 let time = time.clamp(from, span.to);
                 if time > from {
-                    visit(machine, memory, Stretch::Smooth(Span { from, to: time }));
+                    visit(machine, memory, Segment::Smooth(Span { from, to: time }));
                 }
-                visit(machine, memory, Stretch::Knot { signal, time, side: 1.0 });
+                visit(machine, memory, Segment::Knot { signal, time, sign: 1.0 });
                 timeline.pass(&self.signals, signal, machine);
-                visit(machine, memory, Stretch::Knot { signal, time, side: -1.0 });
+                visit(machine, memory, Segment::Knot { signal, time, sign: -1.0 });
                 from = time;
             }
         }
         if span.to > from {
-            visit(machine, memory, Stretch::Smooth(Span { from, to: span.to }));
+            visit(machine, memory, Segment::Smooth(Span { from, to: span.to }));
         }
     }
 
     /// Tapes that lead from the loaded states straight to the next sample's, if there are any.
     #[inline(always)]
-    pub(crate) fn shortcut(&self, run: &mut Run) -> Option<&Differentiated> {
+    pub(crate) fn shortcut(&self, run: &mut PassMemory) -> Option<&Differentiated> {
         match &self.method {
             Method::Fixed(fixed) if self.signals.is_empty() && !run.memory.halves_steps => {
                 fixed.all_steps(&mut run.machine, run.timeline.interval())
@@ -163,18 +174,24 @@ impl Flow {
 
     /// Moves `point` over `span` without noise.
     #[inline]
-    pub(crate) fn advance(&self, run: &mut Run, span: Span, point: &mut Point) {
-        self.walk(run, span, |machine, memory, stretch| match stretch {
-            Stretch::Smooth(piece) => self.drift(machine, memory, piece, point),
-            Stretch::Knot { signal, time, side } if point.has_parameters() => {
-                self.postpone(machine, signal, time, side, point);
+    pub(crate) fn advance(&self, run: &mut PassMemory, span: Span, point: &mut Point) {
+        self.walk(run, span, |machine, memory, segment| match segment {
+            Segment::Smooth(piece) => self.drift(machine, memory, piece, point),
+            Segment::Knot { signal, time, sign } if point.has_parameters() => {
+                self.shift_knot(machine, signal, time, sign, point);
             }
-            Stretch::Knot { .. } => {}
+            Segment::Knot { .. } => {}
         });
     }
 
     #[inline(always)]
-    pub(super) fn drift(&self, machine: &mut Machine, memory: &mut Memory, piece: Span, point: &mut Point) {
+    pub(super) fn drift(
+        &self,
+        machine: &mut Machine,
+        memory: &mut FlowMemory,
+        piece: Span,
+        point: &mut Point,
+    ) {
         match &self.method {
             Method::Exact(exact) => exact.advance(machine, &mut memory.exact, piece, point),
             Method::Adaptive(field) => adaptive::advance(field, machine, &mut memory.adaptive, piece, point),
@@ -186,9 +203,9 @@ impl Flow {
         }
     }
 
-    /// A longer delay gives the rates before a knot more time, and those after it less.
-    fn postpone(&self, machine: &mut Machine, signal: usize, time: f64, side: f64, point: &mut Point) {
-        let System { states, limits, elapsed, .. } = &self.system;
+    /// The jump of the sensitivities at a knot of a delayed input: (f before − f after)·∂delay/∂θ, one term a call.
+    fn shift_knot(&self, machine: &mut Machine, signal: usize, time: f64, sign: f64, point: &mut Point) {
+        let Sde { states, limits, elapsed, .. } = &self.system;
         machine.set(*elapsed, time);
         machine.load(states, point.state());
         machine.run(&self.derivatives);
@@ -200,27 +217,45 @@ impl Flow {
             let rate = machine.get(derivative);
             if !pushes(limits[row], point.values[row], rate) {
                 for (parameter, &slope) in slopes.iter().enumerate() {
-                    *point.sensitivity(row, size + parameter) += side * rate * machine.get(slope);
+                    *point.sensitivity(row, size + parameter) += sign * rate * machine.get(slope);
                 }
             }
         }
     }
 
     /// Carries the `covariance` of `state` over `span`, and adds that of the diffusion.
-    pub(crate) fn spread(&self, run: &mut Run, span: Span, state: &[f64], covariance: &mut [f64]) {
+    pub(crate) fn propagate_covariance(
+        &self,
+        run: &mut PassMemory,
+        span: Span,
+        state: &[f64],
+        covariance: &mut [f64],
+    ) {
         run.machine.load(&self.system.states, state);
-        self.walk(run, span, |machine, memory, stretch| {
-            let Stretch::Smooth(piece) = stretch else { return };
+        self.walk(run, span, |machine, memory, segment| {
+            let Segment::Smooth(piece) = segment else { return };
             match (&self.lyapunov, &self.method) {
                 (Some(lyapunov), _) => {
-                    lyapunov.spread(machine, &mut memory.adaptive, piece, &mut memory.carried, covariance);
+                    lyapunov.propagate_covariance(
+                        machine,
+                        &mut memory.adaptive,
+                        piece,
+                        &mut memory.carried,
+                        covariance,
+                    );
                 }
                 (None, Method::Exact(exact)) => {
                     machine.fill(&self.diffusions, &mut memory.per_state);
-                    exact.spread(machine, &mut memory.exact, piece, &memory.per_state, covariance);
+                    exact.propagate_covariance(
+                        machine,
+                        &mut memory.exact,
+                        piece,
+                        &memory.per_state,
+                        covariance,
+                    );
                 }
                 (None, Method::Fixed(fixed)) => {
-                    self.spread_in_steps(fixed, machine, memory, piece, state, covariance)
+                    self.covariance_in_steps(fixed, machine, memory, piece, state, covariance)
                 }
                 (None, Method::Adaptive(_)) => covariance.fill(f64::NAN),
             }
@@ -228,11 +263,11 @@ impl Flow {
     }
 
     /// The covariance of Euler and Maruyama's steps.
-    fn spread_in_steps(
+    fn covariance_in_steps(
         &self,
         fixed: &Fixed,
         machine: &mut Machine,
-        memory: &mut Memory,
+        memory: &mut FlowMemory,
         piece: Span,
         state: &[f64],
         covariance: &mut [f64],
@@ -250,18 +285,18 @@ impl Flow {
     }
 
     /// Moves `point` over `span` along a random path.
-    pub(crate) fn draw(&self, run: &mut Run, span: Span, rng: &mut Rng, point: &mut Point) {
+    pub(crate) fn draw(&self, run: &mut PassMemory, span: Span, rng: &mut Rng, point: &mut Point) {
         if let Some(paths) = &self.paths {
-            return self.walk(run, span, |machine, memory, stretch| match (stretch, &self.method) {
-                (Stretch::Smooth(piece), Method::Fixed(fixed)) => {
-                    paths.wander_in_steps(machine, fixed, memory.halves_steps, piece, rng, point);
+            return self.walk(run, span, |machine, memory, segment| match (segment, &self.method) {
+                (Segment::Smooth(piece), Method::Fixed(fixed)) => {
+                    paths.euler_maruyama(machine, fixed, memory.halves_steps, piece, rng, point);
                 }
-                (Stretch::Smooth(piece), _) => {
+                (Segment::Smooth(piece), _) => {
                     let drift =
                         |machine: &mut _, span, point: &mut _| self.drift(machine, memory, span, point);
-                    paths.wander(machine, piece, rng, point, drift);
+                    paths.split_steps(machine, piece, rng, point, drift);
                 }
-                (Stretch::Knot { .. }, _) => {}
+                (Segment::Knot { .. }, _) => {}
             });
         }
         if self.noise == Noise::None {
@@ -270,7 +305,7 @@ impl Flow {
         let mut covariance = std::mem::take(&mut run.memory.covariance);
         covariance.clear();
         covariance.resize(point.size * point.size, 0.0);
-        self.spread(run, span, point.state(), &mut covariance);
+        self.propagate_covariance(run, span, point.state(), &mut covariance);
         self.advance(run, span, point);
         disturb(&mut point.values, &mut covariance, rng);
         run.memory.covariance = covariance;

@@ -2,7 +2,7 @@
 //!
 //! A step ends exactly at such a moment, so a result moves smoothly as the parameters move the moment.
 
-use super::motion::{Motion, Sliding};
+use super::motion::{Rates, Sliding};
 use super::point::Point;
 use super::steps::Trial;
 
@@ -24,19 +24,19 @@ fn has_ended(at_start: f64, margin: f64) -> bool {
     if at_start > 0.0 { margin <= 0.0 } else { margin < at_start }
 }
 
-fn read_margins(motion: &mut Motion, time: f64, state: &[f64], margins: &mut Vec<f64>) {
+fn read_margins(motion: &mut Rates, time: f64, state: &[f64], margins: &mut Vec<f64>) {
     if !motion.regime.sliding.is_empty() {
         motion.evaluate(time, state, 0);
     }
     motion.load(time, state);
-    let Motion { field, machine, regime } = motion;
+    let Rates { field, machine, regime } = motion;
     machine.run(&field.surfaces.values);
     margins.clear();
     margins.extend(field.switches.iter().map(|of| of.margin(machine.get(of.mode), machine.get(of.surface))));
     regime.sliding.iter().for_each(|slide| margins[slide.switch] = slide.margin());
 }
 
-fn surfaces(motion: &mut Motion, time: f64, state: &[f64], columns: usize) -> Vec<f64> {
+fn surfaces(motion: &mut Rates, time: f64, state: &[f64], columns: usize) -> Vec<f64> {
     let tape = motion.field.surfaces.with_columns(columns);
     let mut values = vec![0.0; tape.results.len()];
     motion.load(time, state);
@@ -46,14 +46,14 @@ fn surfaces(motion: &mut Motion, time: f64, state: &[f64], columns: usize) -> Ve
 
 impl Events {
     /// Notes the margins at the start of a step.
-    pub(super) fn begin(&mut self, motion: &mut Motion, time: f64, point: &Point) {
+    pub(super) fn begin(&mut self, motion: &mut Rates, time: f64, point: &Point) {
         read_margins(motion, time, point.state(), &mut self.at_start);
     }
 
     /// The first switch to change within a trial, which is then cut to the given length that ends there.
     pub(super) fn first(
         &mut self,
-        motion: &mut Motion,
+        motion: &mut Rates,
         trial: &mut Trial,
         time: f64,
         mut length: f64,
@@ -78,7 +78,7 @@ impl Events {
     }
 
     /// Changes the modes at the moment that `switch` has reached its surface.
-    pub(super) fn cross(&self, motion: &mut Motion, switch: usize, time: f64, point: &mut Point) {
+    pub(super) fn cross(&self, motion: &mut Rates, switch: usize, time: f64, point: &mut Point) {
         let size = point.size;
         for (value, &[low, high]) in point.values.iter_mut().zip(&motion.field.limits) {
             *value = value.clamp(low, high);
@@ -92,7 +92,7 @@ impl Events {
             return;
         }
 
-        // A moment that comes later leaves the old rates more time.
+        // The saltation: sensitivities jump by (f before − f after) times the derivative of the switching time.
         let slopes = &surfaces_before[motion.field.switches.len() + switch * point.columns..];
         for column in 0..point.columns {
             let direct = if column < size { 0.0 } else { slopes[column] };
@@ -110,7 +110,7 @@ impl Events {
     /// Leaves the regime's rates at those of the new modes.
     fn change_modes(
         &self,
-        motion: &mut Motion,
+        motion: &mut Rates,
         index: usize,
         time: f64,
         state: &[f64],

@@ -4,16 +4,16 @@ use nalgebra::DMatrix;
 
 use super::point::Point;
 use super::propagator::Propagator;
+use super::sde::Sde;
 use super::series::{self, Coefficients, Dependent};
-use super::system::System;
 use crate::equations::graph::{Id, ZERO};
 use crate::equations::tape::{Assembler, Machine, Tape};
 use crate::equations::timeline::Span;
 
 const MAX_DEGREE: u8 = 6;
 
-/// The lengths of step that are remembered. Delays cut each sample into the same few.
-const REMEMBERED: usize = 8;
+/// The lengths of step that are cached. Delays cut each sample into the same few.
+const CACHED_STEPS: usize = 8;
 
 /// A propagator costs about as much as this many series, and one more for each state.
 const PROPAGATOR_COST: usize = 3;
@@ -33,7 +33,7 @@ pub(super) struct Exact {
 }
 
 /// A length of step that has been taken with the current A.
-struct Step {
+struct CachedStep {
     length: f64,
     /// The series that were summed for it.
     series: usize,
@@ -43,15 +43,15 @@ struct Step {
 }
 
 #[derive(Default)]
-pub(super) struct Memory {
+pub(super) struct ExactMemory {
     pub(super) coefficients: Coefficients,
     /// The machine's generation when A was last read.
     generation: u64,
-    steps: Vec<Step>,
+    steps: Vec<CachedStep>,
     series: Vec<f64>,
 }
 
-impl Memory {
+impl ExactMemory {
     /// Sets A, and forgets the steps of another A.
     #[inline(always)]
     pub(super) fn set_slopes(&mut self, slopes: impl Iterator<Item = f64>) {
@@ -76,7 +76,7 @@ impl Memory {
 
 impl Exact {
     /// `None` unless the system has the form.
-    pub(super) fn new(assembler: &mut Assembler, system: &System) -> Option<Self> {
+    pub(super) fn new(assembler: &mut Assembler, system: &Sde) -> Option<Self> {
         let Assembler { graph, parameters, .. } = assembler;
         if !system.drifts_affinely(graph, &system.states) {
             return None;
@@ -117,17 +117,23 @@ impl Exact {
         })
     }
 
-    pub(super) fn memory(&self) -> Memory {
+    pub(super) fn memory(&self) -> ExactMemory {
         let coefficients = Coefficients {
             slopes: vec![f64::NAN; self.slopes.results.len()],
             forcing: vec![0.0; self.forcing.results.len()],
             by_parameters: vec![0.0; self.by_parameters.results.len()],
         };
-        Memory { coefficients, ..Memory::default() }
+        ExactMemory { coefficients, ..ExactMemory::default() }
     }
 
     #[inline]
-    pub(super) fn advance(&self, machine: &mut Machine, memory: &mut Memory, span: Span, point: &mut Point) {
+    pub(super) fn advance(
+        &self,
+        machine: &mut Machine,
+        memory: &mut ExactMemory,
+        span: Span,
+        point: &mut Point,
+    ) {
         machine.set(self.elapsed, span.from);
         self.read_slopes(machine, memory);
         machine.fill(&self.forcing, &mut memory.coefficients.forcing);
@@ -139,7 +145,7 @@ impl Exact {
 
     /// Moves `point` on by `length`, with the coefficients that are in `memory`.
     #[inline(always)]
-    pub(super) fn step(&self, memory: &mut Memory, length: f64, point: &mut Point) {
+    pub(super) fn step(&self, memory: &mut ExactMemory, length: f64, point: &mut Point) {
         // The loops of small systems are unrolled where their size is a constant.
         match self.size {
             1 => self.step_sized(1, memory, length, point),
@@ -151,9 +157,9 @@ impl Exact {
     }
 
     #[inline(always)]
-    fn step_sized(&self, size: usize, memory: &mut Memory, length: f64, point: &mut Point) {
-        let Memory { coefficients, steps, series, .. } = memory;
-        let step = remembered(steps, length);
+    fn step_sized(&self, size: usize, memory: &mut ExactMemory, length: f64, point: &mut Point) {
+        let ExactMemory { coefficients, steps, series, .. } = memory;
+        let step = cached_step(steps, length);
         if point.has_parameters() || (step.propagator.is_none() && step.series < PROPAGATOR_COST + size) {
             step.series += 1 + point.columns;
             if series::advance(size, coefficients, &self.dependents, length, series, point) {
@@ -173,7 +179,7 @@ impl Exact {
     }
 
     #[inline(always)]
-    fn read_slopes(&self, machine: &mut Machine, memory: &mut Memory) {
+    fn read_slopes(&self, machine: &mut Machine, memory: &mut ExactMemory) {
         if self.is_steady && memory.generation == machine.generation() {
             return;
         }
@@ -210,16 +216,16 @@ impl Exact {
     }
 
     /// P ← Φ·P·Φᵀ + Q, for `diffusions` that are constant over the span.
-    pub(super) fn spread(
+    pub(super) fn propagate_covariance(
         &self,
         machine: &mut Machine,
-        memory: &mut Memory,
+        memory: &mut ExactMemory,
         span: Span,
         diffusions: &[f64],
         covariance: &mut [f64],
     ) {
         self.read_slopes(machine, memory);
-        let step = remembered(&mut memory.steps, span.length());
+        let step = cached_step(&mut memory.steps, span.length());
         let is_known = step.propagator.as_ref().is_some_and(|known| known.covariance.is_some());
         if !is_known || step.diffusions != diffusions {
             let slopes = self.matrix(&memory.coefficients);
@@ -243,15 +249,15 @@ pub(super) fn carry(transition: &DMatrix<f64>, covariance: &mut [f64]) {
 
 /// The step of this length. A new one takes the place of the least used.
 #[inline(always)]
-fn remembered(steps: &mut Vec<Step>, length: f64) -> &mut Step {
+fn cached_step(steps: &mut Vec<CachedStep>, length: f64) -> &mut CachedStep {
     if let Some(index) = steps.iter().position(|step| step.length == length) {
         return &mut steps[index];
     }
-    if steps.len() == REMEMBERED {
-        let least_used = (0..REMEMBERED).min_by_key(|&index| steps[index].series);
+    if steps.len() == CACHED_STEPS {
+        let least_used = (0..CACHED_STEPS).min_by_key(|&index| steps[index].series);
         steps.swap_remove(least_used.unwrap_or(0));
     }
-    steps.push(Step { length, series: 0, propagator: None, diffusions: Vec::new() });
+    steps.push(CachedStep { length, series: 0, propagator: None, diffusions: Vec::new() });
     let last = steps.len() - 1;
     &mut steps[last]
 }

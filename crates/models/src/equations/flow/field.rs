@@ -5,7 +5,7 @@
 
 use ts_base::expression::Operation::{self, Abs, And, Floor, Max, Min, Negate, Or, Sign, Subtract};
 
-use super::system::System;
+use super::sde::Sde;
 use crate::equations::graph::{Graph, Id, Node, ONE, ZERO};
 use crate::equations::lower::UNLIMITED;
 use crate::equations::tape::{Assembler, Differentiated, Tape};
@@ -62,16 +62,17 @@ pub(super) struct Field {
 }
 
 impl Field {
-    pub(super) fn new(assembler: &mut Assembler, system: &System) -> Self {
+    pub(super) fn new(assembler: &mut Assembler, system: &Sde) -> Self {
         let graph = &mut assembler.graph;
-        let mut locks =
-            Locks { varying: [&system.moving[..], &[system.elapsed]].concat(), switches: Vec::new() };
-        let derivatives = graph.rewrite(&system.derivatives, |graph, _, node| locks.lock(graph, node));
-        let surfaces: Vec<Id> = locks.switches.iter().map(|switch| switch.surface).collect();
+        let mut finder =
+            SwitchFinder { varying: [&system.moving[..], &[system.elapsed]].concat(), switches: Vec::new() };
+        let derivatives =
+            graph.rewrite(&system.derivatives, |graph, _, node| finder.replace_by_mode(graph, node));
+        let surfaces: Vec<Id> = finder.switches.iter().map(|switch| switch.surface).collect();
         let variables = [&system.states[..], &[system.elapsed]].concat();
         let speeds = [&derivatives[..], &[ONE]].concat();
         let surface_rates = graph.rates(&surfaces, &variables, &speeds);
-        let corners = corners(graph, system, &derivatives, &locks.varying);
+        let corners = corners(graph, system, &derivatives, &finder.varying);
         let rounding = graph.rounding(&derivatives);
         Self {
             states: system.states.clone(),
@@ -81,13 +82,13 @@ impl Field {
             rates: assembler.differentiated(&[derivatives, surface_rates].concat(), &system.states),
             rounding: assembler.tape(&rounding),
             corners: assembler.tape(&corners),
-            switches: locks.switches,
+            switches: finder.switches,
             surfaces: assembler.differentiated(&surfaces, &system.states),
         }
     }
 }
 
-fn corners(graph: &mut Graph, system: &System, derivatives: &[Id], varying: &[Id]) -> Vec<Id> {
+fn corners(graph: &mut Graph, system: &Sde, derivatives: &[Id], varying: &[Id]) -> Vec<Id> {
     let limited =
         system.states.iter().zip(&system.limits).map(|(&state, &limits)| graph.limited(state, limits));
     let roots: Vec<Id> = limited.chain(derivatives.iter().copied()).collect();
@@ -105,15 +106,15 @@ fn corners(graph: &mut Graph, system: &System, derivatives: &[Id], varying: &[Id
 }
 
 /// The switches that have been found.
-struct Locks {
+struct SwitchFinder {
     /// The variables that change between samples.
     varying: Vec<Id>,
     switches: Vec<Switch>,
 }
 
-impl Locks {
+impl SwitchFinder {
     /// A node's value from a mode, if it can jump between samples.
-    fn lock(&mut self, graph: &mut Graph, node: Node) -> Option<Id> {
+    fn replace_by_mode(&mut self, graph: &mut Graph, node: Node) -> Option<Id> {
         let Node::Apply(operation, a, b) = node else { return None };
         let compares = operation.is_condition() && !matches!(operation, And | Or);
         if !(compares || matches!(operation, Sign | Floor)) || !graph.uses(&[a, b], &self.varying) {

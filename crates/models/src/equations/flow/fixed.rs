@@ -3,7 +3,7 @@
 use ts_base::expression::Operation::{Add, Divide};
 
 use super::point::Point;
-use super::system::System;
+use super::sde::Sde;
 use crate::equations::graph::{Graph, Id};
 use crate::equations::tape::{Assembler, Differentiated, Machine};
 use crate::equations::timeline::Span;
@@ -29,7 +29,7 @@ pub(super) struct Fixed {
 impl Fixed {
     pub(super) fn new(
         assembler: &mut Assembler,
-        system: &System,
+        system: &Sde,
         integrator: Integrator,
         substeps: usize,
     ) -> Self {
@@ -78,7 +78,7 @@ impl Fixed {
 }
 
 /// start + length·slopes, within the limits.
-fn moved(graph: &mut Graph, system: &System, start: &[Id], length: Id, slopes: &[Id]) -> Vec<Id> {
+fn moved(graph: &mut Graph, system: &Sde, start: &[Id], length: Id, slopes: &[Id]) -> Vec<Id> {
     let one = |i: usize| {
         let free = graph.add_product(start[i], length, slopes[i]);
         graph.limited(free, system.limits[i])
@@ -87,14 +87,7 @@ fn moved(graph: &mut Graph, system: &System, start: &[Id], length: Id, slopes: &
 }
 
 /// The states after `count` of the steps that lead from `start` to `end`.
-fn repeated(
-    graph: &mut Graph,
-    system: &System,
-    start: &[Id],
-    end: &[Id],
-    length: Id,
-    count: usize,
-) -> Vec<Id> {
+fn repeated(graph: &mut Graph, system: &Sde, start: &[Id], end: &[Id], length: Id, count: usize) -> Vec<Id> {
     let arguments = [start, &[system.elapsed]].concat();
     let mut states = end.to_vec();
     for taken in 1..count {
@@ -105,7 +98,7 @@ fn repeated(
     states
 }
 
-fn runge_kutta(graph: &mut Graph, system: &System, start: &[Id], length: Id) -> Vec<Id> {
+fn runge_kutta(graph: &mut Graph, system: &Sde, start: &[Id], length: Id) -> Vec<Id> {
     let arguments = [start, &[system.elapsed]].concat();
     let mut slopes = system.derivatives.clone();
     let mut total = slopes.clone();

@@ -4,24 +4,24 @@
 //! user chose them. The `driver` cuts a sample into the pieces over which the inputs are smooth.
 
 mod adaptive;
+mod diffusion;
 mod driver;
 mod events;
 mod exact;
 mod field;
 mod fixed;
 mod lanes;
+mod lyapunov;
 mod motion;
-mod paths;
 mod point;
 mod probes;
 mod propagator;
+mod sde;
 mod series;
-mod spread;
 mod steps;
-mod system;
 mod tolerance;
 
-pub(super) use driver::{Flow, Run};
-pub(super) use lanes::{LaneFlow, LaneRun};
+pub(super) use driver::{Flow, PassMemory};
+pub(super) use lanes::{LaneFlow, LanePassMemory};
 pub(super) use point::Point;
-pub(super) use system::System;
+pub(super) use sde::Sde;

@@ -33,13 +33,13 @@ pub(super) struct Regime {
     pub(super) rates: Vec<f64>,
 }
 
-pub(super) struct Motion<'a> {
+pub(super) struct Rates<'a> {
     pub(super) field: &'a Field,
     pub(super) machine: &'a mut Machine,
     pub(super) regime: &'a mut Regime,
 }
 
-impl Motion<'_> {
+impl Rates<'_> {
     #[inline(always)]
     pub(super) fn size(&self) -> usize {
         self.field.states.len()
@@ -83,7 +83,7 @@ impl Motion<'_> {
             self.machine.fill(tape, &mut self.regime.rates);
             if !field.switches.is_empty() && self.regime.rates[..self.size()].iter().any(|rate| rate.is_nan())
             {
-                self.evaluate_unlocked(columns);
+                self.evaluate_in_own_modes(columns);
             }
         } else {
             self.evaluate_sliding(columns);
@@ -101,7 +101,7 @@ impl Motion<'_> {
 
     /// A branch may have no value beyond its surface, like the root in `if(x > 0, sqrt(x), 0)`.
     #[cold]
-    fn evaluate_unlocked(&mut self, columns: usize) {
+    fn evaluate_in_own_modes(&mut self, columns: usize) {
         let modes: Vec<f64> =
             self.field.switches.iter().map(|switch| self.machine.get(switch.mode)).collect();
         self.read_modes(|_, _| true);

@@ -1,11 +1,12 @@
 //! Whether a switch may have changed and changed back within a step, which its ends would not show.
 
-use super::motion::Motion;
+use super::motion::Rates;
 
-/// The shares of a step at which a course is probed. No period fits them all.
+/// The shares of a step at which a surface is probed. They are golden sections, so that no periodic
+/// surface has the same value at all of them.
 const PROBES: [f64; 4] = [0.236, 0.382, 0.618, 0.854];
 
-/// How far a course may stray from its chord, as a share of its margin.
+/// How far a surface may stray from its chord, as a share of its margin.
 const STRAY: f64 = 0.1;
 
 /// A margin below this share of its change over the step is on its edge.
@@ -13,7 +14,7 @@ const ON_EDGE: f64 = 1e-6;
 
 /// A switch at one moment.
 #[derive(Clone, Copy)]
-struct Reading {
+struct SwitchReading {
     /// Its surface, or its share if it slides.
     level: f64,
     /// The surface's rate of change, which is 0 if it slides.
@@ -21,23 +22,23 @@ struct Reading {
     margin: f64,
 }
 
-fn read(motion: &mut Motion, time: f64, state: &[f64]) -> Vec<Reading> {
+fn read(motion: &mut Rates, time: f64, state: &[f64]) -> Vec<SwitchReading> {
     motion.evaluate(time, state, 0);
-    let Motion { field, machine, regime } = motion;
+    let Rates { field, machine, regime } = motion;
     machine.run(&field.surfaces.values);
     let mut readings = Vec::new();
     for (switch, &rate) in field.switches.iter().zip(&regime.rates[state.len()..]) {
         let level = machine.get(switch.surface);
-        readings.push(Reading { level, rate, margin: switch.margin(machine.get(switch.mode), level) });
+        readings.push(SwitchReading { level, rate, margin: switch.margin(machine.get(switch.mode), level) });
     }
     for slide in &regime.sliding {
-        readings[slide.switch] = Reading { level: slide.share, rate: 0.0, margin: slide.margin() };
+        readings[slide.switch] = SwitchReading { level: slide.share, rate: 0.0, margin: slide.margin() };
     }
     readings
 }
 
 pub(super) fn may_hide_a_switch(
-    motion: &mut Motion,
+    motion: &mut Rates,
     time: f64,
     length: f64,
     start: &[f64],
@@ -73,7 +74,7 @@ pub(super) fn may_hide_a_switch(
     !bent.is_empty() && PROBES.iter().any(strays_at)
 }
 
-fn strays(first: Reading, last: Reading, share: f64, level: f64) -> bool {
+fn strays(first: SwitchReading, last: SwitchReading, share: f64, level: f64) -> bool {
     let change = last.level - first.level;
     let margin = first.margin.min(last.margin);
     let room = if margin > ON_EDGE * change.abs() { margin } else { change.abs() };

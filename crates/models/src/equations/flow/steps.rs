@@ -4,7 +4,7 @@
 
 use nalgebra::{DMatrix, DMatrixViewMut};
 
-use super::motion::Motion;
+use super::motion::Rates;
 use super::point::Point;
 
 /// Dormand and Prince's method of order 5: the time of each later stage, and its weights of the slopes.
@@ -46,7 +46,7 @@ impl Trial {
     }
 
     /// Tries a step from `point`.
-    pub(super) fn attempt(&mut self, motion: &mut Motion, time: f64, length: f64, point: &Point) {
+    pub(super) fn attempt(&mut self, motion: &mut Rates, time: f64, length: f64, point: &Point) {
         if self.is_stiff {
             self.extrapolate(motion, time, length, point);
         } else {
@@ -54,7 +54,7 @@ impl Trial {
         }
     }
 
-    fn dormand_prince(&mut self, motion: &mut Motion, time: f64, length: f64, point: &Point) {
+    fn dormand_prince(&mut self, motion: &mut Rates, time: f64, length: f64, point: &Point) {
         self.stages.iter_mut().zip(&self.first).for_each(|(stages, &slope)| stages[0] = slope);
         self.stage::<0>(motion, time, length, point);
         self.stage::<1>(motion, time, length, point);
@@ -68,7 +68,7 @@ impl Trial {
     }
 
     #[inline(always)]
-    fn stage<const INDEX: usize>(&mut self, motion: &mut Motion, time: f64, length: f64, point: &Point) {
+    fn stage<const INDEX: usize>(&mut self, motion: &mut Rates, time: f64, length: f64, point: &Point) {
         let (share, weights) = STAGES[INDEX];
         for ((end, start), stages) in self.end.iter_mut().zip(&point.values).zip(&self.stages) {
             *end = start + length * dot(weights, stages);
@@ -77,7 +77,7 @@ impl Trial {
         self.stages.iter_mut().zip(&self.last).for_each(|(stages, &slope)| stages[INDEX + 1] = slope);
     }
 
-    fn extrapolate(&mut self, motion: &mut Motion, time: f64, length: f64, point: &Point) {
+    fn extrapolate(&mut self, motion: &mut Rates, time: f64, length: f64, point: &Point) {
         let size = point.size;
         motion.evaluate(time, point.state(), size);
         let jacobian =
@@ -105,7 +105,7 @@ impl Trial {
     /// Puts the change over `level` + 1 steps x ← x + (I − h·J)⁻¹·h·f(x) into the stages of that level.
     fn implicit_euler(
         &mut self,
-        motion: &mut Motion,
+        motion: &mut Rates,
         jacobian: &DMatrix<f64>,
         time: f64,
         length: f64,

@@ -3,7 +3,7 @@
 //! Every tolerance is relative, so the units of the states and of time do not matter. What is left to
 //! settle is how to judge a state that is at or near 0.
 
-use super::motion::{Motion, pushes};
+use super::motion::{Rates, pushes};
 use super::point::Point;
 use super::steps::Trial;
 
@@ -13,7 +13,7 @@ pub(super) const TOLERANCE: f64 = 1e-8;
 pub(super) const FIRST_FLOOR: f64 = 1e-13;
 /// A tank that is all but empty is infinitely stiff, and bounces on its bottom in steps as short as the
 /// floor is low. So where there are corners, the floor rises with each attempt after the first so many.
-pub(super) const PATIENCE: usize = 1000;
+pub(super) const ATTEMPTS_AT_FIRST_FLOOR: usize = 1000;
 const FLOOR_GROWTH: f64 = 1.01;
 const HIGHEST_FLOOR: f64 = 1e-6;
 /// The error of a step in each state's slope by its own start. It keeps the Jacobian right where the
@@ -26,8 +26,9 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 const INSTANT: f64 = 1e-13;
 /// A state whose rounding errors exceed this share of it disturbs others.
 pub(super) const NOISY: f64 = 1e-10;
-/// The time constants over which a rounding error counts. Extrapolation makes it more than one.
-const REMEMBERED: f64 = 100.0;
+/// A state forgets a rounding error after this many of its time constants. It is more than one because
+/// extrapolation amplifies the error.
+const ROUNDING_MEMORY: f64 = 100.0;
 
 /// Over a corner, a step's error is at most about this share of the trapezoid rule's.
 const CORNER_SHARE: f64 = 0.1;
@@ -37,7 +38,7 @@ const CORNER_SHARE: f64 = 0.1;
 pub(super) const FIRST_BRIEF: f64 = 1e-9;
 const BRIEF_GROWTH: f64 = 1.05;
 const LONGEST_BRIEF: f64 = 1e-4;
-/// No power of time has a slope of this many times its chord's, but an unstable step has.
+/// A state that rises like tⁿ ends a step with n times its mean slope. This many times is an unstable step.
 const RUNAWAY: f64 = 1000.0;
 
 /// The harmless error of a derivative, from the `bound` of its rounding in units of the precision.
@@ -93,26 +94,26 @@ impl Tolerance {
         }
     }
 
-    /// Notes that so many attempts have not been enough.
-    pub(super) fn wear(&mut self, motion: &Motion, attempts: usize) {
-        if attempts > PATIENCE && !motion.field.corners.results.is_empty() {
+    /// Raises the floor of a system with corners, once it has taken too many attempts.
+    pub(super) fn relax_floor(&mut self, motion: &Rates, attempts: usize) {
+        if attempts > ATTEMPTS_AT_FIRST_FLOOR && !motion.field.corners.results.is_empty() {
             self.floor = (FLOOR_GROWTH * self.floor).min(HIGHEST_FLOOR);
         }
     }
 
-    pub(super) fn measure_rounding(&mut self, motion: &mut Motion, time: f64, point: &Point) {
+    pub(super) fn measure_rounding(&mut self, motion: &mut Rates, time: f64, point: &Point) {
         motion.load(time, point.state());
         motion.machine.run(&motion.field.rounding);
         for (scale, &id) in self.scales.iter_mut().zip(&motion.field.rounding.results) {
             scale.rounding = harmless_rounding(motion.machine.get(id));
             scale.memory = self.piece;
         }
-        self.hand_on_rounding(motion, time, point);
+        self.propagate_rounding(motion, time, point);
     }
 
     /// A state that is mostly rounding error, like the speed of a mass at rest, hands that error on to
     /// the derivatives that use it. Each does so once, so that no loop multiplies it.
-    fn hand_on_rounding(&mut self, motion: &mut Motion, time: f64, point: &Point) {
+    fn propagate_rounding(&mut self, motion: &mut Rates, time: f64, point: &Point) {
         let size = point.size;
         let Self { piece, scales, .. } = self;
         let is_noisy =
@@ -126,7 +127,7 @@ impl Tolerance {
         while let Some(position) = waiting.iter().position(|&i| is_noisy(scales, i)) {
             let source = waiting.swap_remove(position);
             let time_constant = jacobian[source * size + source].abs().recip();
-            scales[source].memory = piece.min(REMEMBERED * time_constant);
+            scales[source].memory = piece.min(ROUNDING_MEMORY * time_constant);
             let error = scales[source].rounding * piece.min(time_constant);
             for &i in &waiting {
                 let handed = jacobian[i * size + source].abs() * error;
@@ -141,7 +142,7 @@ impl Tolerance {
     /// There, this raises it by the trapezoid rule's, which cannot. Tells whether the trial has one.
     pub(super) fn allow_for_corners(
         &mut self,
-        motion: &mut Motion,
+        motion: &mut Rates,
         trial: &mut Trial,
         time: f64,
         length: f64,
@@ -169,7 +170,7 @@ impl Tolerance {
     }
 
     /// The largest error of a trial, as a multiple of what is allowed.
-    pub(super) fn ratio(&mut self, motion: &Motion, trial: &Trial, length: f64, point: &Point) -> f64 {
+    pub(super) fn ratio(&mut self, motion: &Rates, trial: &Trial, length: f64, point: &Point) -> f64 {
         let Trial { first, last, end, error, .. } = trial;
         let has_corners = !motion.field.corners.results.is_empty();
         let shift = if length <= FIRST_BRIEF * self.piece { INSTANT * self.piece } else { 0.0 };

@@ -6,11 +6,11 @@
 mod block;
 mod machine;
 mod noise;
-mod side;
+mod right_side;
 mod signals;
 
 pub(super) use block::{BLOCK, Block};
 pub(super) use machine::{LANES, LaneMachine, LaneTape, Lanes, Layout, Slot};
 pub(super) use noise::{AdditiveNoise, Deviations};
-pub(super) use side::LaneSide;
+pub(super) use right_side::LaneRightSide;
 pub(super) use signals::{LaneSignal, Signals};

@@ -18,7 +18,7 @@ type Square<S, const SIZE: usize> = [Vector<S, SIZE>; SIZE];
 
 /// Hands a record's innovations to `sink`, and tells which lanes are right.
 pub(in crate::plant) fn run(matrices: &Matrices, record: &Record, sink: &mut dyn Sink) -> [bool; MAX_LANES] {
-    let pass = Pass { matrices, record, sink };
+    let pass = InvariantPass { matrices, record, sink };
     match SIZES.iter().position(|&size| size == matrices.size) {
         Some(0) => with_widest(OfSize::<{ SIZES[0] }>(pass)),
         Some(1) => with_widest(OfSize::<{ SIZES[1] }>(pass)),
@@ -28,20 +28,20 @@ pub(in crate::plant) fn run(matrices: &Matrices, record: &Record, sink: &mut dyn
     }
 }
 
-struct Pass<'a> {
+struct InvariantPass<'a> {
     matrices: &'a Matrices,
     record: &'a Record,
     sink: &'a mut dyn Sink,
 }
 
-struct OfSize<'a, const SIZE: usize>(Pass<'a>);
+struct OfSize<'a, const SIZE: usize>(InvariantPass<'a>);
 
 impl<const SIZE: usize> WithSimd for OfSize<'_, SIZE> {
     type Output = [bool; MAX_LANES];
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let Pass { matrices, record, sink } = self.0;
+        let InvariantPass { matrices, record, sink } = self.0;
         let mut filter = Filter::<S, SIZE>::new(simd, matrices);
         let mut block = Block::new(matrices.measurement.len());
         let settled_from = filter.run_until_settled(record, &mut block, sink);

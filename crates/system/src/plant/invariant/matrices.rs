@@ -54,7 +54,7 @@ pub struct Matrices {
 }
 
 /// Fills one lane after another.
-struct Reader<'a, M: System> {
+struct MatrixReader<'a, M: System> {
     model: &'a M,
     scratch: M::Scratch,
     lane: usize,
@@ -92,7 +92,7 @@ impl Matrices {
         }
         let scratch = begin(model, record, first_input).ok()?;
         let mut reader =
-            Reader { model, scratch, lane: 0, origin, first_input, input_sizes, input, values, matrix };
+            MatrixReader { model, scratch, lane: 0, origin, first_input, input_sizes, input, values, matrix };
         let mut matrices = Self {
             size,
             transition: Table::zeros(size, size + shape.inputs + 1),
@@ -110,7 +110,7 @@ impl Matrices {
     }
 }
 
-impl<M: System> Reader<'_, M> {
+impl<M: System> MatrixReader<'_, M> {
     /// `None` for a variance that is impossible, or an output without noise.
     fn fill(&mut self, by: Prediction, theta: &[f64], matrices: &mut Matrices) -> Option<()> {
         self.model.set_parameters(&mut self.scratch, theta);

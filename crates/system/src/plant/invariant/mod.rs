@@ -11,5 +11,5 @@ mod wide;
 
 pub(super) use filter::run;
 pub(crate) use matrices::Matrices;
-pub(super) use sinks::{Kept, LogLikelihoods};
+pub(super) use sinks::{InnovationSink, LogLikelihoods};
 pub(super) use wide::MAX_LANES;

@@ -38,16 +38,16 @@ pub(in crate::plant) trait Sink {
 }
 
 /// Keeps each lane's innovations.
-pub(in crate::plant) struct Kept<'a>(&'a mut [Innovations]);
+pub(in crate::plant) struct InnovationSink<'a>(&'a mut [Innovations]);
 
-impl<'a> Kept<'a> {
+impl<'a> InnovationSink<'a> {
     pub(in crate::plant) fn new(all: &'a mut [Innovations], record: &Record) -> Self {
         all.iter_mut().for_each(|innovations| innovations.reset(record.samples(), record.shape().1));
         Self(all)
     }
 }
 
-impl Sink for Kept<'_> {
+impl Sink for InnovationSink<'_> {
     fn take(&mut self, samples: Range<usize>, block: &Block) {
         for (lane, innovations) in (0..MAX_LANES).zip(self.0.iter_mut()) {
             for (kept, rows) in innovations.variances_mut().zip(&block.variances) {

@@ -1,25 +1,25 @@
 //! Integration with control of the error, in lanes. Each lane has its own time and its own steps.
 //!
-//! Only the ordinary course of a piece is followed here. A lane that meets a limit, a corner, stiffness, a
+//! Only explicit steps on smooth rates are taken here. A lane that meets a limit, a corner, stiffness, a
 //! state that is mostly rounding error or a value that is not finite is put back at the piece's start, and
 //! left to the integrator of a single simulation.
 
 use ts_base::numeric::simd::vectorise;
 
-use crate::equations::flow::adaptive::{Choice, REMEASURE_EVERY, next_length};
+use crate::equations::flow::adaptive::{REMEASURE_EVERY, StiffnessSwitch, next_length};
 use crate::equations::flow::field::Field;
 use crate::equations::flow::steps::{ERROR_WEIGHTS, STAGES};
 use crate::equations::flow::tolerance::{
-    FIRST_BRIEF, FIRST_FLOOR, NOISY, PATIENCE, TOLERANCE, harmless_rounding,
+    ATTEMPTS_AT_FIRST_FLOOR, FIRST_BRIEF, FIRST_FLOOR, NOISY, TOLERANCE, harmless_rounding,
 };
 use crate::equations::lanes::{LANES, LaneMachine, LaneTape, Lanes, Layout, Slot};
 use crate::equations::timeline::Span;
 
 /// Some of the lanes. It yields their numbers.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Set(u64);
+pub(super) struct LaneSet(u64);
 
-impl Set {
+impl LaneSet {
     #[inline(always)]
     fn insert(&mut self, lane: usize) {
         self.0 |= 1 << lane;
@@ -31,7 +31,7 @@ impl Set {
     }
 }
 
-impl Iterator for Set {
+impl Iterator for LaneSet {
     type Item = usize;
 
     #[inline(always)]
@@ -53,7 +53,7 @@ pub(super) struct LaneField {
 
 /// What is known of one state in every lane.
 #[derive(Clone, Default)]
-struct Row {
+struct LaneState {
     /// At the start of the trial.
     value: Lanes,
     slopes: [Lanes; 7],
@@ -64,8 +64,8 @@ struct Row {
 }
 
 #[derive(Default)]
-pub(super) struct Memory {
-    rows: Vec<Row>,
+pub(super) struct LaneAdaptiveMemory {
+    rows: Vec<LaneState>,
     corners: Vec<Lanes>,
 }
 
@@ -86,14 +86,14 @@ impl LaneField {
     pub(super) fn advance(
         &self,
         machine: &mut LaneMachine,
-        Memory { rows, corners }: &mut Memory,
+        LaneAdaptiveMemory { rows, corners }: &mut LaneAdaptiveMemory,
         count: usize,
         span: Span,
         states: &mut [Lanes],
-    ) -> Set {
-        rows.resize_with(states.len(), Row::default);
+    ) -> LaneSet {
+        rows.resize_with(states.len(), LaneState::default);
         corners.resize_with(self.corners.results.len(), Lanes::default);
-        let mut integration = Integration {
+        let mut integration = LaneIntegration {
             field: self,
             machine,
             rows,
@@ -102,8 +102,8 @@ impl LaneField {
             time: Lanes::all(span.from),
             length: Lanes::all(span.length()),
             next_measurement: [0; LANES],
-            running: Set((1 << count) - 1),
-            left: Set::default(),
+            running: LaneSet((1 << count) - 1),
+            left: LaneSet::default(),
         };
         vectorise(
             #[inline(always)]
@@ -113,22 +113,22 @@ impl LaneField {
     }
 }
 
-struct Integration<'a, 'b> {
+struct LaneIntegration<'a, 'b> {
     field: &'a LaneField,
     machine: &'a mut LaneMachine<'b>,
-    rows: &'a mut [Row],
+    rows: &'a mut [LaneState],
     corners: &'a mut [Lanes],
     span: Span,
     time: Lanes,
     /// Of the next trial.
     length: Lanes,
     next_measurement: [usize; LANES],
-    running: Set,
+    running: LaneSet,
     /// The lanes that are left to a single simulation's integrator.
-    left: Set,
+    left: LaneSet,
 }
 
-impl Integration<'_, '_> {
+impl LaneIntegration<'_, '_> {
     #[inline(always)]
     fn run(&mut self, states: &mut [Lanes]) {
         self.begin(states);
@@ -229,7 +229,7 @@ impl Integration<'_, '_> {
     /// Measures the rounding errors in the lanes where that is due, and tells whether there were any.
     #[inline(always)]
     fn measure_rounding(&mut self, attempts: usize, ratios: &Lanes) -> bool {
-        let mut due = Set::default();
+        let mut due = LaneSet::default();
         for lane in 0..LANES {
             let is_due = (attempts >= self.next_measurement[lane]) & ((attempts > 0) | (ratios[lane] > 1.0));
             due.0 |= u64::from(is_due) << lane;
@@ -294,10 +294,10 @@ impl Integration<'_, '_> {
         }
         let remaining = self.span.to - self.time[lane];
         self.length[lane] = wanted.min(remaining);
-        let patience = Choice::FIRST_PATIENCE;
+        let patience = StiffnessSwitch::FIRST_PATIENCE;
         let may_be_stiff = attempts >= patience && remaining >= wanted * patience as f64;
         let is_brief = self.length[lane] <= FIRST_BRIEF * self.span.length();
-        if ratio.is_nan() || may_be_stiff || is_brief || attempts >= PATIENCE {
+        if ratio.is_nan() || may_be_stiff || is_brief || attempts >= ATTEMPTS_AT_FIRST_FLOOR {
             self.leave(lane);
         }
     }

@@ -2,9 +2,9 @@
 
 use ts_system::Noise;
 
-use super::adaptive::{self, LaneField};
-use super::exact::{self, LaneExact};
-use crate::equations::flow::driver::{Flow, Method, Run};
+use super::adaptive::{LaneAdaptiveMemory, LaneField};
+use super::exact::{LaneExact, LaneExactMemory};
+use crate::equations::flow::driver::{Flow, Method, PassMemory};
 use crate::equations::flow::point::Point;
 use crate::equations::lanes::{LaneMachine, LaneTape, Lanes, Layout, Signals, Slot};
 use crate::equations::timeline::Span;
@@ -23,20 +23,25 @@ pub(crate) struct LaneFlow {
 }
 
 /// All that a pass over a batch of records changes.
-pub(crate) struct LaneRun<'a> {
+pub(crate) struct LanePassMemory<'a> {
     /// Keeps the time for all, and takes over a piece that is too awkward for its lane.
-    pub(crate) single: Run,
+    pub(crate) single: PassMemory,
     pub(crate) machine: LaneMachine<'a>,
     pub(crate) signals: Signals<'a>,
     /// The number of lanes in use.
     count: usize,
-    exact: exact::Memory,
-    adaptive: adaptive::Memory,
+    exact: LaneExactMemory,
+    adaptive: LaneAdaptiveMemory,
     point: Point,
 }
 
-impl<'a> LaneRun<'a> {
-    pub(crate) fn new(single: Run, machine: LaneMachine<'a>, signals: Signals<'a>, count: usize) -> Self {
+impl<'a> LanePassMemory<'a> {
+    pub(crate) fn new(
+        single: PassMemory,
+        machine: LaneMachine<'a>,
+        signals: Signals<'a>,
+        count: usize,
+    ) -> Self {
         let (exact, adaptive, point) = Default::default();
         Self { single, machine, signals, count, exact, adaptive, point }
     }
@@ -63,7 +68,7 @@ impl LaneFlow {
 
     /// Fills the `next` states from the loaded ones if [`Flow::shortcut`] would, and tells whether it has.
     #[inline(always)]
-    pub(crate) fn take_shortcut(&self, flow: &Flow, run: &mut LaneRun, next: &mut [Lanes]) -> bool {
+    pub(crate) fn take_shortcut(&self, flow: &Flow, run: &mut LanePassMemory, next: &mut [Lanes]) -> bool {
         match (&self.method, &flow.method) {
             (LaneMethod::Fixed { length, all_steps: Some(all_steps), .. }, Method::Fixed(fixed))
                 if flow.shortcut(&mut run.single).is_some() =>
@@ -78,7 +83,7 @@ impl LaneFlow {
 
     /// Moves `states` over `span`, in the pieces of [`Flow::advance`].
     #[inline(always)]
-    pub(crate) fn advance(&self, flow: &Flow, run: &mut LaneRun, span: Span, states: &mut Vec<Lanes>) {
+    pub(crate) fn advance(&self, flow: &Flow, run: &mut LanePassMemory, span: Span, states: &mut Vec<Lanes>) {
         let from = if flow.signals.is_empty() { span.from } else { self.pass_knots(flow, run, span, states) };
         if span.to > from {
             self.drift(flow, run, Span { from, to: span.to }, states);
@@ -86,7 +91,7 @@ impl LaneFlow {
     }
 
     /// Moves `states` to the last knot within `span`, and gives its time.
-    fn pass_knots(&self, flow: &Flow, run: &mut LaneRun, span: Span, states: &mut Vec<Lanes>) -> f64 {
+    fn pass_knots(&self, flow: &Flow, run: &mut LanePassMemory, span: Span, states: &mut Vec<Lanes>) -> f64 {
         let signals = &flow.signals;
         let mut from = span.from;
         run.single.timeline.seek(signals, &mut run.single.machine, from);
@@ -102,8 +107,8 @@ impl LaneFlow {
         from
     }
 
-    fn drift(&self, flow: &Flow, run: &mut LaneRun, piece: Span, states: &mut Vec<Lanes>) {
-        let LaneRun { single, machine, point, .. } = run;
+    fn drift(&self, flow: &Flow, run: &mut LanePassMemory, piece: Span, states: &mut Vec<Lanes>) {
+        let LanePassMemory { single, machine, point, .. } = run;
         run.signals.follow(&single.timeline, &single.machine, machine);
         match (&self.method, &flow.method) {
             (LaneMethod::Exact(lanes), Method::Exact(exact)) => {

@@ -5,7 +5,7 @@
 
 use ts_base::numeric::simd::vectorise;
 
-use crate::equations::flow::exact::{self, Exact};
+use crate::equations::flow::exact::{Exact, ExactMemory};
 use crate::equations::flow::point::Point;
 use crate::equations::flow::propagator::Propagator;
 use crate::equations::lanes::{LaneMachine, LaneTape, Lanes, Layout};
@@ -16,17 +16,17 @@ pub(super) struct LaneExact {
 }
 
 /// The propagators of all lanes for one length of step.
-struct Settled {
+struct LanePropagator {
     length: f64,
     /// For each state, its row of each Γⱼ and then of Φ.
     entries: Vec<Lanes>,
 }
 
 #[derive(Default)]
-pub(super) struct Memory {
+pub(super) struct LaneExactMemory {
     /// One for each lane in use.
-    singles: Vec<exact::Memory>,
-    settled: Vec<Settled>,
+    singles: Vec<ExactMemory>,
+    settled: Vec<LanePropagator>,
     point: Point,
     spare: Vec<Lanes>,
 }
@@ -42,7 +42,7 @@ impl LaneExact {
         &self,
         exact: &Exact,
         machine: &mut LaneMachine,
-        memory: &mut Memory,
+        memory: &mut LaneExactMemory,
         count: usize,
         length: f64,
         states: &mut Vec<Lanes>,
@@ -65,7 +65,7 @@ impl LaneExact {
         &self,
         exact: &Exact,
         machine: &mut LaneMachine,
-        Memory { singles, settled, point, .. }: &mut Memory,
+        LaneExactMemory { singles, settled, point, .. }: &mut LaneExactMemory,
         length: f64,
         states: &mut [Lanes],
     ) {
@@ -84,7 +84,9 @@ impl LaneExact {
             settled.retain(|step| singles.iter().all(|single| single.propagator(step.length).is_some()));
             let propagators: Option<Vec<_>> =
                 singles.iter().map(|single| single.propagator(length)).collect();
-            settled.extend(propagators.map(|all| Settled { length, entries: entries(&all, states.len()) }));
+            settled.extend(
+                propagators.map(|all| LanePropagator { length, entries: entries(&all, states.len()) }),
+            );
         }
     }
 

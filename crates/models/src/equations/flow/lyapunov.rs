@@ -3,10 +3,10 @@
 use ts_base::Rng;
 use ts_base::expression::Operation::Multiply;
 
-use super::adaptive;
+use super::adaptive::{self, AdaptiveMemory};
 use super::field::Field;
 use super::point::Point;
-use super::system::System;
+use super::sde::Sde;
 use crate::equations::graph::ZERO;
 use crate::equations::lower::UNLIMITED;
 use crate::equations::tape::{Assembler, Machine};
@@ -29,7 +29,7 @@ fn triangle(size: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 impl Lyapunov {
-    pub(super) fn new(assembler: &mut Assembler, system: &System) -> Option<Self> {
+    pub(super) fn new(assembler: &mut Assembler, system: &Sde) -> Option<Self> {
         let size = system.states.len();
         if size > MAX_STATES {
             return None;
@@ -48,7 +48,7 @@ impl Lyapunov {
             }
             derivatives.push(rate);
         }
-        let equation = System {
+        let equation = Sde {
             limits: vec![UNLIMITED; entries.len()],
             derivatives,
             diffusions: Vec::new(),
@@ -59,10 +59,10 @@ impl Lyapunov {
         Some(Self { size, field: Field::new(assembler, &equation) })
     }
 
-    pub(super) fn spread(
+    pub(super) fn propagate_covariance(
         &self,
         machine: &mut Machine,
-        memory: &mut adaptive::Memory,
+        memory: &mut AdaptiveMemory,
         span: Span,
         point: &mut Point,
         covariance: &mut [f64],

@@ -5,7 +5,7 @@ use ts_base::expression::Operation::{Abs, Add, Max, Multiply, Power, Sqrt};
 
 use super::fixed::Fixed;
 use super::point::Point;
-use super::system::System;
+use super::sde::Sde;
 use crate::equations::graph::{Graph, Id, ZERO};
 use crate::equations::tape::{Assembler, Machine, Tape};
 use crate::equations::timeline::Span;
@@ -22,25 +22,25 @@ const STEP_SHARE: f64 = 0.1;
 /// The weight of (∂g/∂x)² among the rates, since its error falls only as fast as the step.
 const STEEPNESS_WEIGHT: f64 = 5.0;
 
-pub(super) struct Paths {
+pub(super) struct Diffusion {
     states: Vec<Id>,
     limits: Vec<[f64; 2]>,
     elapsed: Id,
     /// The states that have a diffusion.
     noisy: Vec<usize>,
     /// For each of them, g and g·∂g/∂x.
-    kicks: Tape,
+    noise_terms: Tape,
     /// The fastest rate that the steps must follow, and the fastest that they should.
     rates: Tape,
 }
 
-impl Paths {
-    pub(super) fn new(assembler: &mut Assembler, system: &System) -> Self {
+impl Diffusion {
+    pub(super) fn new(assembler: &mut Assembler, system: &Sde) -> Self {
         let graph = &mut assembler.graph;
         let size = system.states.len();
         let slopes = system.slopes(graph);
         let mut noisy = Vec::new();
-        let mut kicks = Vec::new();
+        let mut noise_terms = Vec::new();
         let mut needed = ZERO;
         let mut wished = ZERO;
         for (i, (&state, &diffusion)) in system.states.iter().zip(&system.diffusions).enumerate() {
@@ -55,14 +55,14 @@ impl Paths {
             let rate = noise_rate(graph, diffusion, steepness, curvature);
             wished = graph.binary(Max, wished, rate);
             noisy.push(i);
-            kicks.extend([diffusion, graph.binary(Multiply, diffusion, steepness)]);
+            noise_terms.extend([diffusion, graph.binary(Multiply, diffusion, steepness)]);
         }
         Self {
             states: system.states.clone(),
             limits: system.limits.clone(),
             elapsed: system.elapsed,
             noisy,
-            kicks: assembler.tape(&kicks),
+            noise_terms: assembler.tape(&noise_terms),
             rates: assembler.tape(&[needed, wished]),
         }
     }
@@ -82,10 +82,10 @@ impl Paths {
     }
 
     /// Adds the noise of a step of this `length`, with Milstein's term for each state's own diffusion.
-    fn kick(&self, machine: &mut Machine, time: f64, length: f64, rng: &mut Rng, point: &mut Point) {
+    fn add_noise(&self, machine: &mut Machine, time: f64, length: f64, rng: &mut Rng, point: &mut Point) {
         self.load(machine, time, point);
-        machine.run(&self.kicks);
-        for (&i, ids) in self.noisy.iter().zip(self.kicks.results.chunks_exact(2)) {
+        machine.run(&self.noise_terms);
+        for (&i, ids) in self.noisy.iter().zip(self.noise_terms.results.chunks_exact(2)) {
             let increment = length.sqrt() * rng.normal();
             let correction = 0.5 * machine.get(ids[1]) * (increment * increment - length);
             self.shift(point, i, machine.get(ids[0]) * increment + correction);
@@ -94,7 +94,7 @@ impl Paths {
 
     /// Strang's splitting: the noise of each step comes in the middle of its `drift`. A step's length is
     /// chosen before its noise is drawn, so the choice brings no bias.
-    pub(super) fn wander(
+    pub(super) fn split_steps(
         &self,
         machine: &mut Machine,
         piece: Span,
@@ -111,7 +111,7 @@ impl Paths {
             let length = remaining / steps_left;
             let middle = disturbed + length / 2.0;
             drift(machine, Span { from: drifted, to: middle }, point);
-            self.kick(machine, middle, length, rng, point);
+            self.add_noise(machine, middle, length, rng, point);
             drifted = middle;
             disturbed += length;
             if !point.values.iter().all(|value| value.is_finite()) {
@@ -126,7 +126,7 @@ impl Paths {
 
     /// Euler and Maruyama's method, with the user's steps for the drift. A whole step takes the draws of
     /// its two halves, so that `halved` steps follow the same path.
-    pub(super) fn wander_in_steps(
+    pub(super) fn euler_maruyama(
         &self,
         machine: &mut Machine,
         fixed: &Fixed,
@@ -139,11 +139,11 @@ impl Paths {
         let mut noise = vec![0.0; self.noisy.len()];
         for (from, length) in fixed.steps(piece, halved) {
             self.load(machine, from, point);
-            machine.run(&self.kicks);
+            machine.run(&self.noise_terms);
             noise.fill(0.0);
             let deviation = (length / f64::from(halves)).sqrt();
             for _ in 0..halves {
-                for (noise, ids) in noise.iter_mut().zip(self.kicks.results.chunks_exact(2)) {
+                for (noise, ids) in noise.iter_mut().zip(self.noise_terms.results.chunks_exact(2)) {
                     *noise += machine.get(ids[0]) * deviation * rng.normal();
                 }
             }

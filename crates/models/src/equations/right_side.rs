@@ -18,7 +18,7 @@ pub(super) struct Expressions<'a> {
     pub(super) draws: &'a [Draw],
 }
 
-pub(super) struct Side {
+pub(super) struct RightSide {
     pub(super) noise: Noise,
     /// The values with each draw at its centre.
     pub(super) mean: Differentiated,
@@ -33,7 +33,7 @@ pub(super) struct Side {
     pub(super) drawn: Tape,
 }
 
-impl Side {
+impl RightSide {
     pub(super) fn new(assembler: &mut Assembler, states: &[Id], expressions: &Expressions) -> Self {
         let &Expressions { equation, values, variances, draws } = expressions;
         let graph = &mut assembler.graph;

@@ -4,7 +4,7 @@ use crate::equations::graph::{Graph, Id, ZERO};
 use crate::equations::lower::UNLIMITED;
 
 /// dx = f·dt + g·dW, with a Wiener process for each state. A discrete state has f = g = 0.
-pub(crate) struct System {
+pub(crate) struct Sde {
     pub(crate) states: Vec<Id>,
     pub(crate) limits: Vec<[f64; 2]>,
     /// f
@@ -17,7 +17,7 @@ pub(crate) struct System {
     pub(crate) elapsed: Id,
 }
 
-impl System {
+impl Sde {
     pub(crate) fn diffuses(&self) -> bool {
         self.diffusions.iter().any(|&diffusion| diffusion != ZERO)
     }

@@ -5,9 +5,9 @@ use ts_base::Rng;
 use super::machine::{LaneMachine, LaneTape, Lanes, Layout, Slot};
 use crate::equations::graph::ZERO;
 use crate::equations::laws::{Arguments, Law};
-use crate::equations::side::Side;
+use crate::equations::right_side::RightSide;
 
-pub(crate) struct LaneSide {
+pub(crate) struct LaneRightSide {
     /// The variable, the law and the arguments of each draw.
     draws: Vec<(Slot, Law, LaneTape)>,
     values: LaneTape,
@@ -15,19 +15,19 @@ pub(crate) struct LaneSide {
     deviations: Vec<(usize, Slot)>,
 }
 
-impl LaneSide {
-    /// The side without its noise.
-    pub(crate) fn mean(layout: &mut Layout, side: &Side) -> Self {
-        Self { draws: Vec::new(), values: layout.tape(&side.mean.values), deviations: Vec::new() }
+impl LaneRightSide {
+    /// The right side without its noise.
+    pub(crate) fn mean(layout: &mut Layout, right_side: &RightSide) -> Self {
+        Self { draws: Vec::new(), values: layout.tape(&right_side.mean.values), deviations: Vec::new() }
     }
 
-    /// The side as [`Side::draw`] has it.
-    pub(crate) fn drawn(layout: &mut Layout, side: &Side) -> Self {
-        let draws = side.sampler.0.iter();
+    /// The right side as [`RightSide::draw`] has it.
+    pub(crate) fn drawn(layout: &mut Layout, right_side: &RightSide) -> Self {
+        let draws = right_side.sampler.0.iter();
         let draws =
             draws.map(|(draw, tape)| (layout.slot(draw.variable), draw.law, layout.tape(tape))).collect();
-        let values = layout.tape(&side.drawn);
-        let deviations = side.drawn.results[side.mean.values.results.len()..].iter().enumerate();
+        let values = layout.tape(&right_side.drawn);
+        let deviations = right_side.drawn.results[right_side.mean.values.results.len()..].iter().enumerate();
         let deviations = deviations.filter(|&(_, &id)| id != ZERO).map(|(row, &id)| (row, layout.slot(id)));
         Self { draws, values, deviations: deviations.collect() }
     }
