@@ -98,6 +98,12 @@ pub trait Simulator: Send + Sync {
         cases.map(|((theta, record), rng)| self.simulate(theta, record, rng)).collect()
     }
 
+    /// Why the simulation with these arguments gives an output that is not finite, if it can tell. It leaves
+    /// `rng` as a simulation would where it finds no fault.
+    fn explain_failure(&self, _theta: &[f64], _record: &Record, _rng: &mut Rng) -> Option<String> {
+        None
+    }
+
     /// From a simulator that hands out simulations which were made earlier, the parameters of the one that
     /// `stream` names. They stand in for a draw from the prior.
     fn stored_parameters(&self, _stream: Stream) -> Option<Vec<f64>> {
@@ -282,7 +288,7 @@ impl Scenario {
         let mut record = self.empty_record();
         let mut rng = self.prepare(theta, stream, &mut record)?;
         self.simulator.simulate(theta, &mut record, &mut rng)?;
-        self.finish(&mut record, &mut rng)?;
+        self.finish(theta, stream, &mut record, &mut rng)?;
         Ok(record)
     }
 
@@ -325,9 +331,12 @@ impl Scenario {
                 return Err(SimulationError::Fatal(message));
             }
             for (index, outcome) in outcomes.into_iter().enumerate() {
-                match outcome.and_then(|()| self.finish(&mut records[index], &mut rngs[index])) {
-                    Ok(()) => visit(thetas[index], Ok(&records[index])),
-                    Err(SimulationError::Failed(reason)) => visit(thetas[index], Err(reason)),
+                let (theta, stream) = &batch[index];
+                match outcome
+                    .and_then(|()| self.finish(theta, *stream, &mut records[index], &mut rngs[index]))
+                {
+                    Ok(()) => visit(theta, Ok(&records[index])),
+                    Err(SimulationError::Failed(reason)) => visit(theta, Err(reason)),
                     Err(fatal) => return Err(fatal),
                 }
             }
@@ -372,7 +381,13 @@ impl Scenario {
     }
 
     /// Gives simulated outputs any further noise, their gaps and their censoring.
-    fn finish(&self, record: &mut Record, rng: &mut Rng) -> Result<(), SimulationError> {
+    fn finish(
+        &self,
+        theta: &[f64],
+        stream: Stream,
+        record: &mut Record,
+        rng: &mut Rng,
+    ) -> Result<(), SimulationError> {
         for (output, deviations) in
             self.discrepancy.iter().flat_map(|all| all.chunks(self.samples)).enumerate()
         {
@@ -382,7 +397,12 @@ impl Scenario {
         }
         record.restore_gaps();
         if !record.is_finite_where_present() {
-            return Err(SimulationError::Failed("the output overflowed or is not a number".to_owned()));
+            // Looking for the cause at every step would slow the simulations that succeed, so this one is repeated.
+            let mut rng = self.prepare(theta, stream, record)?;
+            let cause = self.simulator.explain_failure(theta, record, &mut rng);
+            return Err(SimulationError::Failed(
+                cause.unwrap_or_else(|| "the output overflowed or is not a number".to_owned()),
+            ));
         }
         self.censoring.apply(record, rng);
         Ok(())

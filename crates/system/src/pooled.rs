@@ -144,6 +144,14 @@ impl<M: Simulator + ?Sized> Simulator for Pooled<M> {
         })
     }
 
+    fn explain_failure(&self, theta: &[f64], record: &Record, rng: &mut Rng) -> Option<String> {
+        let thetas = parameters(Some(&self.sharing), theta, record).ok()?;
+        let mut parts = thetas.iter().zip(record.parts()).enumerate();
+        parts.find_map(|(index, (theta, part))| {
+            Some(format!("in record {}, {}", index + 1, self.model.explain_failure(theta, &part, rng)?))
+        })
+    }
+
     fn uses_times(&self) -> bool {
         self.model.uses_times()
     }

@@ -97,6 +97,11 @@ pub trait System: Send + Sync + 'static {
         Randomness::Additive
     }
 
+    /// Why the last call of an equation, or of its variances, gave a value in this `row` that is not finite, if it can tell.
+    fn explain(&self, _equation: Equation, _scratch: &mut Self::Scratch, _row: usize) -> Option<String> {
+        None
+    }
+
     /// Its way to run several simulations at once, if it has one.
     fn batches(&self) -> Option<&dyn Batches> {
         None

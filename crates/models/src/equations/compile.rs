@@ -58,6 +58,7 @@ pub(super) fn compile(equations: &Equations, prior: &Prior) -> Result<Compiled, 
     Invalid::unless(!assembler.graph.is_full(), "states", found, "within that limit")?;
     Ok(Compiled::new(CompiledModel {
         signature: signature(equations, prior),
+        state_names: equations.states.keys().cloned().collect(),
         states: variables,
         limits: states.iter().map(|state| state.limits).collect(),
         continuous: (0..states.len()).filter(|&index| is_continuous(&states[index])).collect(),

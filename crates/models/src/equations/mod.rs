@@ -12,6 +12,7 @@ mod batch;
 mod calculus;
 mod check;
 mod compile;
+mod fault;
 mod flow;
 mod graph;
 mod hidden;

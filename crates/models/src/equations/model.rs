@@ -72,6 +72,10 @@ impl System for Compiled {
         }
     }
 
+    fn explain(&self, equation: Equation, scratch: &mut Scratch, row: usize) -> Option<String> {
+        self.program.explain(equation, &scratch.run, row)
+    }
+
     fn batches(&self) -> Option<&dyn Batches> {
         self.batch.is_some().then_some(self)
     }

@@ -3,6 +3,7 @@
 use ts_base::{Rng, Signature};
 use ts_system::{Equation, Noise};
 
+use super::fault::trace_back;
 use super::flow::{Flow, PassMemory, Point};
 use super::graph::Id;
 use super::lower::Context;
@@ -33,6 +34,8 @@ pub(super) struct CompiledEquation {
 /// All that is fixed about a model.
 pub(super) struct CompiledModel {
     pub(super) signature: Signature,
+    /// Of the states that the user wrote, which come first.
+    pub(super) state_names: Vec<String>,
     pub(super) states: Vec<Id>,
     pub(super) limits: Vec<[f64; 2]>,
     /// The positions of the continuous states.
@@ -208,6 +211,29 @@ impl CompiledModel {
             run.machine.load(&self.states, values);
             shared_draws.draw(&mut run.machine, rng, values);
         }
+    }
+
+    /// Why the equation that was just drawn, or evaluated, has a value in this `row` that is not finite.
+    pub(super) fn explain(&self, equation: Equation, run: &PassMemory, row: usize) -> Option<String> {
+        let subject = |row: usize| match (equation, self.state_names.get(row)) {
+            (Equation::Observation, _) => format!("the output {}", self.signature.outputs[row]),
+            (Equation::Initial, Some(name)) => format!("the initial value of {name}"),
+            (_, Some(name)) => format!("the state {name}"),
+            (_, None) => "a `define`".to_owned(),
+        };
+        let CompiledEquation { right_side, noise, variances, .. } = self.part(equation);
+        let cause = match noise {
+            Noise::None | Noise::Additive => {
+                let trace = |tape: &Tape| trace_back(&run.machine, tape, None, tape.results[row]);
+                trace(variances).or_else(|| trace(&right_side.mean.values))
+            }
+            _ => right_side.explain(&run.machine, row),
+        };
+        let of_flow =
+            || self.flow.as_ref().filter(|_| equation != Equation::Observation)?.explain(run, subject);
+        let of_shared_draws = self.shared_draws.as_ref().and_then(|draws| draws.explain(&run.machine, row));
+        let cause = cause.or(of_shared_draws).map(|cause| format!("{} {cause}", subject(row)));
+        cause.or_else(of_flow)
     }
 
     pub(super) fn measure(&self, run: &mut PassMemory, output: usize, measure: Measure, value: f64) -> f64 {

@@ -4,6 +4,7 @@ use ts_base::Rng;
 use ts_base::expression::Operation::Sqrt;
 use ts_system::{Equation, Noise};
 
+use super::fault::trace_back;
 use super::graph::{Graph, Id, ONE, ZERO};
 use super::laws::{Arguments, Law};
 use super::random::{Draw, Sampler, centred, draws_behind, variables_of};
@@ -64,6 +65,13 @@ impl RightSide {
             sampler: Sampler::new(assembler, &draws),
             drawn: assembler.tape(&[values, &deviations].concat()),
         }
+    }
+
+    /// Why the last [draw](Self::draw) gave a value in this `row` that is not finite.
+    pub(super) fn explain(&self, machine: &Machine, row: usize) -> Option<String> {
+        let (values, deviations) = self.drawn.results.split_at(self.drawn.results.len() / 2);
+        let trace = |id: Id| trace_back(machine, &self.drawn, Some(&self.sampler), id);
+        trace(values[row]).or_else(|| trace(deviations[row]))
     }
 
     pub(super) fn draw(&self, machine: &mut Machine, rng: &mut Rng, values: &mut [f64]) {

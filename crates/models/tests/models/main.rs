@@ -5,6 +5,7 @@ mod batches;
 mod built_in;
 mod draws;
 mod equations;
+mod faults;
 mod inputs;
 mod integration;
 mod laws;

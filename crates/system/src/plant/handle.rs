@@ -195,6 +195,12 @@ impl Simulator for Plant {
         })
     }
 
+    fn explain_failure(&self, theta: &[f64], record: &Record, rng: &mut Rng) -> Option<String> {
+        let outcome =
+            self.for_each_part(theta, record, |theta, part| self.passes.find_fault(theta, part, rng));
+        outcome.err().map(|fault| fault.to_string())
+    }
+
     fn uses_times(&self) -> bool {
         self.structure.uses_times
     }

@@ -15,6 +15,7 @@ use crate::system::System;
 /// The passes, for records and parameters of the right shape.
 pub trait Passes: Send + Sync {
     fn simulate(&self, theta: &[f64], record: &mut Record, rng: &mut Rng) -> Result<(), Failure>;
+    fn find_fault(&self, theta: &[f64], record: &Record, rng: &mut Rng) -> Result<(), Failure>;
     fn simulations_at_once(&self) -> usize;
     fn simulate_at_once(&self, thetas: &[&[f64]], records: &mut [Record], rngs: &mut [Rng]) -> bool;
     fn free_run(&self, theta: &[f64], record: &Record) -> Result<Vec<f64>, Failure>;
@@ -55,6 +56,10 @@ pub trait Passes: Send + Sync {
 impl<M: System> Passes for M {
     fn simulate(&self, theta: &[f64], record: &mut Record, rng: &mut Rng) -> Result<(), Failure> {
         simulation::simulate(self, theta, record, rng)
+    }
+
+    fn find_fault(&self, theta: &[f64], record: &Record, rng: &mut Rng) -> Result<(), Failure> {
+        simulation::find_fault(self, theta, record, rng)
     }
 
     fn simulations_at_once(&self) -> usize {

@@ -9,6 +9,7 @@ use super::point::Point;
 use super::probes::may_hide_a_switch;
 use super::steps::Trial;
 use super::tolerance::Tolerance;
+use crate::equations::fault::trace_back;
 use crate::equations::tape::Machine;
 use crate::equations::timeline::Span;
 
@@ -18,7 +19,7 @@ const FINEST_PROBE: f64 = 1e-4;
 const RESOLUTION: f64 = 1e-14;
 
 /// Steps that may be tried in one piece.
-const MAX_ATTEMPTS: usize = 50_000;
+pub(super) const MAX_ATTEMPTS: usize = 50_000;
 /// What a switch counts for among them.
 const ATTEMPTS_PER_EVENT: usize = 10;
 /// Rounding errors are measured again after this many attempts.
@@ -40,6 +41,20 @@ pub(super) struct AdaptiveMemory {
     trial: Trial,
     events: Events,
     tolerance: Tolerance,
+    /// Why the first piece that failed did so.
+    pub(super) stall: Option<Stall>,
+}
+
+/// Why an integration could not reach the end of its piece.
+pub(super) enum Stall {
+    /// A state's derivative had no value at the start, for this reason.
+    Undefined {
+        state: usize,
+        cause: String,
+    },
+    /// The steps shrank to nothing.
+    Singular,
+    TooManySteps,
 }
 
 /// Moves `point` over `span`, or makes it NaN if that takes too many steps.
@@ -50,10 +65,11 @@ pub(super) fn advance(
     span: Span,
     point: &mut Point,
 ) {
-    let AdaptiveMemory { regime, trial, events, tolerance } = memory;
+    let AdaptiveMemory { regime, trial, events, tolerance, stall } = memory;
     let motion = Rates { field, machine, regime };
     let mut integration = Integration { motion, trial, events, tolerance, span, time: span.from };
-    if integration.run(point).is_none() {
+    if let Err(cause) = integration.run(point) {
+        stall.get_or_insert(cause);
         point.values.fill(f64::NAN);
     }
 }
@@ -79,7 +95,7 @@ struct Integration<'a> {
 }
 
 impl Integration<'_> {
-    fn run(&mut self, point: &mut Point) -> Option<()> {
+    fn run(&mut self, point: &mut Point) -> Result<(), Stall> {
         self.begin(point)?;
         let mut stiffness = StiffnessSwitch::new();
         let mut wanted = self.span.length();
@@ -105,7 +121,7 @@ impl Integration<'_> {
                     continue;
                 };
                 if self.time >= self.span.to {
-                    return Some(());
+                    return Ok(());
                 }
                 attempts += usize::from(has_switched) * ATTEMPTS_PER_EVENT;
                 if has_corner && fresh_starts > 0 {
@@ -120,10 +136,10 @@ impl Integration<'_> {
             }
             wanted = stiffness.revise(&mut self.trial.is_stiff, wanted, self.span.to - self.time);
         }
-        None
+        Err(if attempts < MAX_ATTEMPTS { Stall::Singular } else { Stall::TooManySteps })
     }
 
-    fn begin(&mut self, point: &mut Point) -> Option<()> {
+    fn begin(&mut self, point: &mut Point) -> Result<(), Stall> {
         self.trial.resize(point.values.len());
         self.trial.is_stiff = false;
         self.motion.regime.sliding.clear();
@@ -132,12 +148,11 @@ impl Integration<'_> {
         self.motion.rest_on_limits(self.time, point);
         self.motion.slopes(self.time, &point.values, point.columns, &mut self.trial.first);
         self.tolerance.begin(self.span.length(), point.state());
-        point
-            .state()
-            .iter()
-            .chain(&self.trial.first[..point.size])
-            .all(|value| value.is_finite())
-            .then_some(())
+        let is_faulty = |&row: &usize| !(point.values[row].is_finite() && self.trial.first[row].is_finite());
+        let Some(state) = (0..point.size).find(is_faulty) else { return Ok(()) };
+        let rates = &self.motion.field.rates.values;
+        let cause = trace_back(self.motion.machine, rates, None, rates.results[state]);
+        Err(Stall::Undefined { state, cause: cause.unwrap_or_else(|| "overflowed".to_owned()) })
     }
 
     fn may_skip_a_switch(&mut self, length: f64, point: &Point) -> bool {

@@ -6,6 +6,7 @@ use ts_base::expression::Operation::{Abs, Add, Max, Multiply, Power, Sqrt};
 use super::fixed::Fixed;
 use super::point::Point;
 use super::sde::Sde;
+use crate::equations::fault::trace_back;
 use crate::equations::graph::{Graph, Id, ZERO};
 use crate::equations::tape::{Assembler, Machine, Tape};
 use crate::equations::timeline::Span;
@@ -15,7 +16,7 @@ const MIN_STEPS: f64 = 10.0;
 /// The most that are taken for the sake of states without noise, or of a steep diffusion.
 const MAX_WISHED_STEPS: f64 = 200.0;
 /// A path that needs more fails.
-const MAX_STEPS: usize = 20_000;
+pub(super) const MAX_STEPS: usize = 20_000;
 
 /// A step as a share of the fastest time constant. A variance is then off by about a sixth of its square.
 const STEP_SHARE: f64 = 0.1;
@@ -67,6 +68,17 @@ impl Diffusion {
         }
     }
 
+    /// Why the noise that was added last is not finite. `subject` names a state.
+    pub(super) fn explain(&self, machine: &Machine, subject: impl Fn(usize) -> String) -> Option<String> {
+        self.noisy.iter().zip(self.noise_terms.results.iter().step_by(2)).find_map(|(&state, &diffusion)| {
+            Some(format!(
+                "the diffusion of {} {}",
+                subject(state),
+                trace_back(machine, &self.noise_terms, None, diffusion)?
+            ))
+        })
+    }
+
     fn load(&self, machine: &mut Machine, time: f64, point: &Point) {
         machine.set(self.elapsed, time);
         machine.load(&self.states, point.state());
@@ -93,7 +105,7 @@ impl Diffusion {
     }
 
     /// Strang's splitting: the noise of each step comes in the middle of its `drift`. A step's length is
-    /// chosen before its noise is drawn, so the choice brings no bias.
+    /// chosen before its noise is drawn, so the choice brings no bias. Gives `false` if it runs out of steps.
     pub(super) fn split_steps(
         &self,
         machine: &mut Machine,
@@ -101,7 +113,7 @@ impl Diffusion {
         rng: &mut Rng,
         point: &mut Point,
         mut drift: impl FnMut(&mut Machine, Span, &mut Point),
-    ) {
+    ) -> bool {
         let mut drifted = piece.from;
         let mut disturbed = piece.from;
         for _ in 0..MAX_STEPS {
@@ -115,13 +127,16 @@ impl Diffusion {
             drifted = middle;
             disturbed += length;
             if !point.values.iter().all(|value| value.is_finite()) {
-                break;
+                point.values.fill(f64::NAN);
+                return true;
             }
             if steps_left == 1.0 {
-                return drift(machine, Span { from: drifted, to: piece.to }, point);
+                drift(machine, Span { from: drifted, to: piece.to }, point);
+                return true;
             }
         }
         point.values.fill(f64::NAN);
+        false
     }
 
     /// Euler and Maruyama's method, with the user's steps for the drift. A whole step takes the draws of

@@ -6,8 +6,8 @@ use nalgebra::DMatrix;
 use ts_base::Rng;
 use ts_system::Noise;
 
-use super::adaptive::{self, AdaptiveMemory};
-use super::diffusion::Diffusion;
+use super::adaptive::{self, AdaptiveMemory, MAX_ATTEMPTS, Stall};
+use super::diffusion::{Diffusion, MAX_STEPS};
 use super::exact::{Exact, ExactMemory, carry};
 use super::field::Field;
 use super::fixed::Fixed;
@@ -15,6 +15,7 @@ use super::lyapunov::{Lyapunov, disturb};
 use super::motion::pushes;
 use super::point::Point;
 use super::sde::Sde;
+use crate::equations::fault::trace_back;
 use crate::equations::graph::Id;
 use crate::equations::tape::{Assembler, Differentiated, Machine, Tape};
 use crate::equations::timeline::{Signal, Span, Timeline};
@@ -52,6 +53,8 @@ pub(crate) struct FlowMemory {
     adaptive: AdaptiveMemory,
     /// Whether each fixed step is taken in two halves.
     pub(super) halves_steps: bool,
+    /// Whether a diffusion has run out of steps.
+    diffusion_stalled: bool,
     /// A number for each state.
     per_state: Vec<f64>,
     covariance: Vec<f64>,
@@ -130,6 +133,37 @@ impl Flow {
             halves_steps,
             per_state: vec![0.0; self.system.states.len()],
             ..FlowMemory::default()
+        }
+    }
+
+    /// Why the states that were just moved are not finite. `subject` names a state.
+    pub(crate) fn explain(&self, run: &PassMemory, subject: impl Fn(usize) -> String) -> Option<String> {
+        let first_fault = |tape: &Tape| {
+            let mut results = tape.results.iter().enumerate();
+            let (row, cause) =
+                results.find_map(|(row, &id)| Some((row, trace_back(&run.machine, tape, None, id)?)))?;
+            Some(format!("{} {cause}", subject(row % self.system.states.len())))
+        };
+        if run.memory.diffusion_stalled {
+            return Some(format!("the diffusion needs more than {MAX_STEPS} steps to the next sample"));
+        }
+        let of_diffusion = || self.paths.as_ref()?.explain(&run.machine, &subject);
+        match (&run.memory.adaptive.stall, &self.method) {
+            (Some(Stall::Undefined { state, cause }), _) => {
+                of_diffusion().or_else(|| Some(format!("{} {cause}", subject(*state))))
+            }
+            (Some(Stall::Singular), _) => Some(
+                "the integrator's steps shrank to nothing: a state grows without bound, or reaches a value at which \
+                 a derivative is not defined"
+                    .to_owned(),
+            ),
+            (Some(Stall::TooManySteps), _) => Some(format!(
+                "the integrator needs more than {MAX_ATTEMPTS} steps to the next sample; the model oscillates very \
+                 fast or switches endlessly, which fixed `substeps` get through"
+            )),
+            (None, Method::Exact(exact)) => of_diffusion().or_else(|| first_fault(&exact.forcing)),
+            (None, Method::Fixed(fixed)) => of_diffusion().or_else(|| fixed.tapes().find_map(first_fault)),
+            (None, Method::Adaptive(_)) => of_diffusion(),
         }
     }
 
@@ -294,7 +328,8 @@ impl Flow {
                 (Segment::Smooth(piece), _) => {
                     let drift =
                         |machine: &mut _, span, point: &mut _| self.drift(machine, memory, span, point);
-                    paths.split_steps(machine, piece, rng, point, drift);
+                    let has_arrived = paths.split_steps(machine, piece, rng, point, drift);
+                    memory.diffusion_stalled |= !has_arrived;
                 }
                 (Segment::Knot { .. }, _) => {}
             });

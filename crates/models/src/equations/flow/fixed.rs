@@ -5,7 +5,7 @@ use ts_base::expression::Operation::{Add, Divide};
 use super::point::Point;
 use super::sde::Sde;
 use crate::equations::graph::{Graph, Id};
-use crate::equations::tape::{Assembler, Differentiated, Machine};
+use crate::equations::tape::{Assembler, Differentiated, Machine, Tape};
 use crate::equations::timeline::Span;
 use crate::equations::written::Integrator;
 
@@ -58,6 +58,11 @@ impl Fixed {
     pub(super) fn all_steps(&self, machine: &mut Machine, span: Span) -> Option<&Differentiated> {
         machine.set(self.length, span.length() / self.substeps as f64);
         self.all_steps.as_ref()
+    }
+
+    /// The tapes that may have taken the last steps.
+    pub(super) fn tapes(&self) -> impl Iterator<Item = &Tape> {
+        self.all_steps.iter().chain([&self.step]).map(|map| &map.values)
     }
 
     /// The start and the length of each step over `span`, or of each half of one.

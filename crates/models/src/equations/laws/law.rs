@@ -90,6 +90,10 @@ pub(super) fn as_whole(value: f64) -> Option<f64> {
 }
 
 impl Law {
+    pub(crate) fn name(self) -> &'static str {
+        LAWS.iter().find(|(_, law)| *law == self).map_or("", |(name, _)| name)
+    }
+
     /// The name and the domain of each argument.
     pub(crate) fn arguments(self) -> &'static [(&'static str, Domain)] {
         use Domain::*;
