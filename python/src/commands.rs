@@ -56,12 +56,12 @@ pub(crate) fn fit(arguments: &Arguments) -> PyResult<Vec<Reply>> {
         let signature = job.experiment.model().signature();
         let mut data = Measurements::default();
         for source in sources {
-            let reading = source.read(&signature, &notify)?;
+            let reading = source.read(&signature, job.experiment.sampling(), &notify)?;
             data.records.push(reading.record);
             data.warnings.extend(reading.warnings);
         }
         if let Some(source) = validation {
-            let reading = source.read(&signature, &notify)?;
+            let reading = source.read(&signature, job.experiment.sampling(), &notify)?;
             data.validation = Some(reading.record);
             data.warnings.extend(reading.warnings);
         }

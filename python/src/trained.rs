@@ -9,7 +9,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString};
 use tsbench::ts_core::{Estimate, Invalid, Signature, TsEstimator, limits};
-use tsbench::{Answer, ApplyOptions, Error, apply_with};
+use tsbench::{Answer, ApplyOptions, Error, Sampling, apply_with, sampling_of};
 
 use crate::arrays::{Floats, Packed};
 use crate::convert::{Arguments, add_function, exception};
@@ -34,6 +34,7 @@ pub(crate) fn check_draw_count(count: Option<usize>) -> PyResult<()> {
 
 struct Trained {
     estimator: TsEstimator,
+    sampling: Sampling,
     /// Of the parameters, and then of the derived quantities.
     names: Vec<Py<PyString>>,
     /// The names of the inputs, and then of the outputs.
@@ -113,7 +114,7 @@ impl Trained {
             let signature = self.estimator.signature();
             let notes = RefCell::new(Vec::new());
             let notify = |note: &str| notes.borrow_mut().push(note.to_owned());
-            let reading = source.read(signature, &notify)?;
+            let reading = source.read(signature, self.sampling, &notify)?;
             let mut options = ApplyOptions::default();
             options.warnings = &reading.warnings;
             options.draws = draw_count;
@@ -163,6 +164,7 @@ pub(crate) fn object(py: Python, estimator: TsEstimator) -> PyResult<Py<PyAny>> 
         names: names.into_iter().map(interned).collect(),
         channels: inputs.iter().chain(outputs).map(|name| interned(name)).collect(),
         ndarray: py.import("numpy")?.getattr("ndarray")?.unbind(),
+        sampling: sampling_of(&estimator),
         estimator,
     });
     trained.add_method(&object, c"estimate_plain", Trained::estimate_plain)?;

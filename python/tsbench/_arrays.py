@@ -1,6 +1,7 @@
 """Whatever holds numbers, as arrays of doubles."""
 
 from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,54 @@ from ._errors import InputError
 Array = NDArray[np.float64]
 
 
+def _has_mask(values: Any) -> bool:
+    """Whether a list has a masked array or value at any depth. numpy would take the data under the mask."""
+    if not isinstance(values, list | tuple):
+        return False
+    kinds = set(map(type, values))
+    return any(issubclass(kind, np.ma.MaskedArray) for kind in kinds) or (
+        any(issubclass(kind, list | tuple) for kind in kinds) and any(map(_has_mask, values))
+    )
+
+
+def unmasked(values: Any) -> NDArray[Any]:
+    """An array of any type, with NaN or NaT for whatever is masked."""
+    if _has_mask(values):
+        return np.asarray([unmasked(part) for part in values])
+    if not np.ma.isMaskedArray(values):
+        return np.asarray(values)
+    gap = np.array("NaT", values.dtype) if values.dtype.kind in "mM" else np.nan
+    data = values.data.astype(object) if values.dtype.kind in "UST" else values.data
+    return np.where(np.ma.getmaskarray(values), gap, data)
+
+
+def seconds(values: Any) -> Array | None:
+    """Durations in seconds, and timestamps in seconds from the first. Anything else gives `None`."""
+    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
+        values = values.to_numpy(dtype="datetime64[ns]")
+    array = unmasked(values)
+    first = array.flat[0] if array.size else None
+    if isinstance(first, datetime | timedelta):
+        origin = timedelta(0) if isinstance(first, timedelta) else first
+        if isinstance(origin, datetime) and origin.tzinfo is not None:
+            # Python subtracts times of one zone by their clocks, even across a change.
+            origin = origin.astimezone(UTC)
+        try:
+            elapsed = [(time - origin) / timedelta(seconds=1) for time in array.flat]
+        except TypeError:
+            return None
+        return np.array(elapsed, np.float64).reshape(array.shape)
+    if array.dtype.kind == "M" and array.size:
+        # Months and years are no number of seconds.
+        array = array.astype(np.promote_types(array.dtype, "datetime64[s]"))
+        array = array - array.flat[np.argmin(np.isnat(array))]
+    return np.asarray(array / np.timedelta64(1, "s"), np.float64) if array.dtype.kind == "m" else None
+
+
 def floats(values: Any, subject: str) -> Array:
     """In C's order, with NaN for whatever is missing or masked."""
     try:
-        if isinstance(values, np.ma.MaskedArray):
-            return np.where(np.ma.getmaskarray(values), np.nan, floats(values.data, subject))
-        found = np.asarray(values)
+        found = unmasked(values)
         if found.dtype.kind in "cmM":
             raise TypeError(f"its type is {found.dtype}")
         if found.dtype.kind == "O" and hasattr(values, "isna"):

@@ -4,20 +4,21 @@ import os
 import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ._arrays import Array, floats
+from ._arrays import Array, floats, seconds, unmasked
 from ._errors import InputError
-from ._forks import claim_polars
 
 # A data frame, a dictionary of vectors, an array with a channel in each column, or a file's path.
 Data: TypeAlias = Any
 Names: TypeAlias = str | Sequence[str] | None
-# A name, a kind and the values.
-Column: TypeAlias = tuple[str | None, str, Array | list[str]]
+# A name, a kind and the values. Timestamps without a zone have their start for a kind, in seconds from 1970.
+Column: TypeAlias = tuple[str | None, str | int, Array | list[str]]
 
 # What pandas calls an index without a name, in a file.
 _INDEX = "__index_level_0__"
@@ -31,21 +32,24 @@ def listed(option: str, names: Names) -> list[str]:
     return texts
 
 
+def _kind_of_times(array: NDArray[Any]) -> str | int:
+    if array.dtype.kind == "m" or isinstance(array[0], timedelta):
+        return "durations"
+    if getattr(array[0], "tzinfo", None) is not None:
+        return "timestamps"
+    first = array[0] if isinstance(array[0], datetime) else array[np.argmin(np.isnat(array))]
+    return int(np.datetime64(first).astype("datetime64[s]").astype(np.int64))
+
+
 def _column(name: str | None, values: Any) -> Column:
     subject = "a column" if name is None else f"`{name}`"
-    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
-        values = values.to_numpy(dtype="datetime64[ns]")
-    array = np.asarray(values)
+    is_zoned = getattr(getattr(values, "dtype", None), "tz", None) is not None
+    array = values.to_numpy(dtype="datetime64[ns]") if is_zoned else unmasked(values)
     if array.ndim > 1 and array.size != max(array.shape):
         raise InputError(f"{subject} has the shape {array.shape}, but must be a vector, for one record")
     array = array.ravel()
-    if array.dtype.kind == "M" and array.size:
-        # Months and years are no number of seconds.
-        stamps = array.astype(np.promote_types(array.dtype, "datetime64[s]"))
-        first = stamps[np.argmin(np.isnat(stamps))]
-        return name, "timestamps", (stamps - first) / np.timedelta64(1, "s")
-    if array.dtype.kind == "m":
-        return name, "durations", array / np.timedelta64(1, "s")
+    if (times := seconds(array)) is not None:
+        return name, "timestamps" if is_zoned else _kind_of_times(array), times
     try:
         return name, "numbers", floats(values, subject).ravel()
     except InputError:
@@ -57,15 +61,41 @@ def _column(name: str | None, values: Any) -> Column:
 def _index(data: Any) -> list[Column]:
     """That of pandas comes last, unless it only counts the rows. It may hold the times."""
     index = getattr(data, "index", None)
-    if not hasattr(index, "nlevels") or (hasattr(index, "step") and data.index.name is None):
+    if not hasattr(index, "nlevels") or (getattr(index, "step", None) == 1 and data.index.name is None):
         return []
     names = [_INDEX if name is None else str(name) for name in data.index.names]
     return [_column(name, data.index.get_level_values(level)) for level, name in enumerate(names)]
 
 
+def _is_vector(values: Any) -> bool:
+    return isinstance(values, list | tuple) or np.ndim(values) > 0
+
+
+def _aligned(vectors: dict[str, Any]) -> tuple[dict[str, Any], list[Column]]:
+    """Gives the Series among some vectors one index, as a frame would, and gives that index too."""
+    series = {
+        name: values for name, values in vectors.items() if hasattr(values, "iloc") and values.ndim == 1
+    }
+    first = next(iter(series.values()), None)
+    if first is None or all(values.index.equals(first.index) for values in series.values()):
+        return vectors, _index(first)
+    if len(series) < len(vectors):
+        plain = ", ".join(f"`{name}`" for name in vectors if name not in series)
+        raise InputError(f"the Series have different indexes, and {plain} has none to be aligned by")
+    import pandas as pd
+
+    try:
+        frame = pd.DataFrame(series)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the Series have different indexes, which cannot be aligned: {error}") from None
+    return {name: frame[name] for name in series}, _index(frame)
+
+
 def _columns(data: Data) -> list[Column]:
     if isinstance(data, Mapping):
-        return [_column(str(name), values) for name, values in data.items() if np.ndim(values) > 0]
+        vectors, index = _aligned({str(name): values for name, values in data.items() if _is_vector(values)})
+        index = [column for column in index if column[0] not in vectors]
+        return [_column(name, values) for name, values in vectors.items()] + index
     if hasattr(data, "iloc"):
         frame = data.to_frame() if data.ndim == 1 else data
         named = [(name if isinstance(name, str) else None, values) for name, values in frame.items()]
@@ -89,6 +119,7 @@ class Source:
     inputs: list[str]
     outputs: list[str]
     time: str | None
+    time_format: str | None
     censored: list[str]
     prefix: str
     path: Path | None = None
@@ -103,20 +134,20 @@ class Layout:
     outputs: Names = None
     time: str | None = None
     censored: Names = None
+    time_format: str | None = None
 
     def source(self, data: Data, label: str = "") -> Source:
         source = Source(
             inputs=listed("inputs", self.inputs),
             outputs=listed("outputs", self.outputs),
             time=",".join(listed("time", self.time)) or None,
+            time_format=",".join(listed("time_format", self.time_format)) or None,
             censored=listed("censored", self.censored),
             prefix=label and f"{label}: ",
         )
         if isinstance(data, str | os.PathLike):
             source.path = Path(data)
             source.prefix = f"{source.path}: "
-            if source.path.suffix.lower() in (".parquet", ".pq"):
-                claim_polars(f"read {source.path}")
         else:
             source.columns = _columns(data)
         return source

@@ -10,9 +10,9 @@ from typing import Any
 NO_FILE = "<experiment>"
 MOST_THREADS = 1024
 
-_KEYWORDS = {"input": "inputs", "output": "outputs"}
-_ADVICE = re.compile(r"use --(time|censored) (\S+)$")
-_OPTION = re.compile(r"--(?<![\w/-]--)(input|output|time|censored|out|draws|validate)\b")
+_KEYWORDS = {"input": "inputs", "output": "outputs", "time-format": "time_format"}
+_ADVICE = re.compile(r"use --(time-format|time|censored) (\S+)$")
+_OPTION = re.compile(r"--(?<![\w/-]--)(input|output|time-format|time|censored|out|draws|validate)\b")
 _PLACE = re.compile(rf"^{NO_FILE}, line \d+: ")
 
 
@@ -47,9 +47,10 @@ class Note(UserWarning):
 
 def reworded(message: str) -> str:
     """With keywords for the command's options, and without lines of a file that the user never wrote."""
-    message = _ADVICE.sub(r'use \1="\2"', _PLACE.sub("", message))
+    message = _PLACE.sub("", message)
+    message = _ADVICE.sub(lambda advice: f'use {_KEYWORDS.get(advice[1], advice[1])}="{advice[2]}"', message)
     message = _OPTION.sub(lambda option: _KEYWORDS.get(option[1], option[1]) + "=", message)
-    return message.replace("the file has ", "the table has ")
+    return message.replace("the file has ", "the table has ").replace("the file's ", "the table's ")
 
 
 def of_library(message: str, is_input: bool) -> Error:

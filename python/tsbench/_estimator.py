@@ -74,19 +74,20 @@ class Estimator:
         inputs: Names = None,
         outputs: Names = None,
         time: str | None = None,
+        time_format: str | None = None,
         censored: Names = None,
     ) -> Estimate:
         """Estimates one record: a dictionary of vectors, a data frame, an array, or a file.
 
         The keywords choose its columns, where those do not have the model's names.
         """
-        if inputs is None and outputs is None and time is None and censored is None:
+        if inputs is None and outputs is None and time is None and censored is None and time_format is None:
             fields = self._estimate_plain(data)
             if fields is not None:
                 values, intervals, warnings = fields
                 estimate = Estimate(values, intervals, warnings)
                 return _aloud(estimate) if warnings else estimate
-        answer, _ = self._apply(data, Layout(inputs, outputs, time, censored), None)
+        answer, _ = self._apply(data, Layout(inputs, outputs, time, censored, time_format), None)
         return _aloud(of_answer(answer))
 
     def estimate_batch(
@@ -97,6 +98,7 @@ class Estimator:
         inputs: Names = None,
         outputs: Names = None,
         time: str | None = None,
+        time_format: str | None = None,
         censored: Names = None,
         threads: int | None = None,
     ) -> Estimates:
@@ -106,7 +108,7 @@ class Estimator:
         A record that fails has NaN and a status, and the others go on.
         """
         threads = whole_or_none("threads", threads, most=MOST_THREADS)
-        layout = Layout(inputs, outputs, time, censored)
+        layout = Layout(inputs, outputs, time, censored, time_format)
         channels = self.inputs + self.outputs
         if isinstance(data, np.ndarray) and data.ndim == 2 and len(channels) == 1:
             data = {channels[0]: data}
@@ -133,6 +135,7 @@ class Estimator:
         inputs: Names = None,
         outputs: Names = None,
         time: str | None = None,
+        time_format: str | None = None,
         censored: Names = None,
     ) -> pd.DataFrame:
         """Draws from the posterior of one record, with a column for each parameter and derived quantity.
@@ -140,7 +143,7 @@ class Estimator:
         They depend on the estimator and the record alone.
         """
         count = whole("count", count)
-        answer, packed = self._apply(data, Layout(inputs, outputs, time, censored), count)
+        answer, packed = self._apply(data, Layout(inputs, outputs, time, censored, time_format), count)
         estimate = of_answer(answer)
         if packed is None:
             raise NoEstimateError(dict(estimate.warnings)["draws-failed"], "draws-failed")

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _toml
-from ._arrays import Array, floats, unpacked
+from ._arrays import Array, floats, seconds, unpacked
 from ._errors import MOST_THREADS, NO_FILE, InputError, pass_on, whole, whole_or_none
 from ._laws import Law
 from ._models import Model, simulator
@@ -69,6 +69,8 @@ class Request:
             self.path = Path(NO_FILE)
             _check_laws(experiment.get("prior", {}))
             self._keys = {"name": "experiment", **experiment}
+            if (times := seconds(experiment.get("times"))) is not None:
+                self._keys["times"] = times
             self.text = _toml.written(self._keys | {"model": self._model(), "input": self._signals()})
         elif isinstance(experiment, str | os.PathLike):
             self.path = Path(experiment)

@@ -85,6 +85,7 @@ def fit(
     inputs: Names = None,
     outputs: Names = None,
     time: str | None = None,
+    time_format: str | None = None,
     censored: Names = None,
     validate: Data | None = None,
     rivals: Rivals | None = None,
@@ -99,7 +100,7 @@ def fit(
 
     `draws` is the number of draws from each posterior. With `out` it writes a report into that folder.
     """
-    layout = Layout(inputs, outputs, time, censored)
+    layout = Layout(inputs, outputs, time, censored, time_format)
     is_list = (
         isinstance(data, list | tuple) and len(data) > 0 and not isinstance(data[0], int | float | np.number)
     )

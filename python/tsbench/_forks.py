@@ -1,4 +1,4 @@
-"""The threads of polars, which writes a study's tables and reads Parquet, do not survive a fork."""
+"""The threads of polars, which writes a study's tables, do not survive a fork."""
 
 import os
 
@@ -12,5 +12,5 @@ def claim_polars(work: str) -> None:
     global _owner
     _owner = _owner or os.getpid()
     if _owner != os.getpid():
-        cause = "this process is a fork of one that has run a study or read Parquet"
+        cause = "this process is a fork of one that has run a study"
         raise Error(f'cannot {work}, since {cause}; use multiprocessing.get_context("spawn")')

@@ -3,10 +3,12 @@
 import json
 import os
 from collections.abc import Iterator, Mapping
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
+from ._arrays import seconds, unmasked
 from ._errors import InputError
 from ._laws import Law
 
@@ -33,8 +35,12 @@ def _inline(value: Any, place: str, depth: int = 0) -> str:
         raise InputError(f"`{place}` is nested more than {_DEEPEST} deep")
     if isinstance(value, Law):
         value = value.written()
-    elif isinstance(value, np.generic) or hasattr(value, "__array__"):
-        value = np.asarray(value).tolist()
+    elif isinstance(value, np.generic | timedelta) or hasattr(value, "__array__"):
+        array = unmasked(value)
+        if array.dtype.kind == "M":
+            raise InputError(f"`{place}` holds timestamps, which only `times` can have")
+        durations = seconds(array) if array.dtype.kind == "m" or isinstance(value, timedelta) else None
+        value = (array if durations is None else durations).tolist()
 
     if isinstance(value, bool):
         return str(value).lower()

@@ -25,7 +25,7 @@ pub enum Warning {
     OutsideConstraints,
     /// Half the integrator's step would move a parameter by a sizeable part of its interval.
     IntegrationError { parameter: usize },
-    /// The data file has a column of uneven times, which was not used.
+    /// The data file has a column of uneven times, which was not used, or an index with holes.
     UnevenTime,
     /// The method takes the likelihood to be the extended Kalman filter's, which is not exact.
     ApproximateLikelihood,
@@ -59,6 +59,8 @@ pub enum Warning {
     SeedIgnored,
     /// The simulator gives different outputs for one seed.
     NotRepeatable,
+    /// The data file has a column of times whose `step` is not the `sample_time` that was used in its place.
+    TimeStep { step: f64, sample_time: f64 },
 }
 
 impl Warning {
@@ -84,6 +86,7 @@ impl Warning {
             Self::NotIdentified { parameter } => ("not-identified", Some(parameter)),
             Self::IntegrationError { parameter } => ("integration-error", Some(parameter)),
             Self::UnevenTime => ("uneven-time", None),
+            Self::TimeStep { .. } => ("time-step", None),
             Self::ApproximateLikelihood => ("approximate-likelihood", None),
             Self::Overconfident => ("overconfident", None),
             Self::FewStarts => ("few-starts", None),
@@ -150,9 +153,13 @@ impl Warning {
                  and `integrator` out",
                 name(&quantities, parameter)
             ),
-            Self::UnevenTime => "the file has a column of uneven times, and the samples were taken as \
-                                 evenly spaced; choose it with --time"
+            Self::UnevenTime => "the file has uneven times or an index with holes, and the samples were taken \
+                                 as evenly spaced; a note names the column and what to do"
                 .to_owned(),
+            Self::TimeStep { step, sample_time } => format!(
+                "the file's times have a step of {step}, and the samples were taken to be {sample_time} apart; \
+                 change the model's `sample_time`, or follow the times in a fit with --time"
+            ),
             Self::ApproximateLikelihood => "the model has no exact likelihood, so the extended Kalman \
                                             filter's Gaussian one stands in; `mcmc` and `ts` need no stand-in"
                 .to_owned(),

@@ -3,7 +3,8 @@
 use ts_base::Record;
 
 use super::columns::{Contents, Request, Role, RowNumbers, Samples, Scale, Series};
-use super::timestamp::with_compact_dates;
+use super::layout::TimeFormat;
+use super::time::seconds::{Interpretation, only_interpretation, with_compact_dates};
 
 /// A last value is taken for a possible total if it is within this share of the sum of the others.
 const SAME_SUM: f64 = 1e-6;
@@ -19,7 +20,10 @@ fn ends_with_total(values: &[f64]) -> bool {
 /// A column with its values, and the means to say where one of them stands.
 struct Column<'a> {
     name: String,
+    /// All that it goes by.
+    names: &'a [String],
     rows: &'a RowNumbers,
+    time_format: Option<TimeFormat>,
     series: Series,
 }
 
@@ -35,17 +39,23 @@ impl Column<'_> {
         }
     }
 
-    fn numbers(self, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
-        match self.series.scale {
+    /// Takes the values, in seconds if they are times.
+    fn interpret(&mut self) -> Result<Interpretation, String> {
+        let series = std::mem::replace(&mut self.series, Series::of_numbers(Vec::new()));
+        only_interpretation(series, self.names, self.time_format)
+            .map_err(|(sample, cause)| self.at(sample, cause))
+    }
+
+    fn numbers(mut self, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
+        let Interpretation { series, corrections, .. } = self.interpret()?;
+        match series.scale {
             Scale::AsWritten => {}
-            Scale::Durations => {
+            Scale::Durations if corrections.is_empty() => {
                 notices.push(format!("{} holds durations, which count in seconds", self.name))
             }
-            Scale::Timestamps => {
-                return Err(format!("{} holds timestamps, which only --time can take", self.name));
-            }
+            _ => return Err(format!("{} holds timestamps, which only --time can take", self.name)),
         }
-        Ok(self.series.values)
+        Ok(series.values)
     }
 
     fn input(self, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
@@ -67,7 +77,7 @@ impl Column<'_> {
                 self.rows.of(first)
             ));
         }
-        if ends_with_total(values) {
+        if self.series.stamps.is_none() && ends_with_total(values) {
             let doubt = "the last value is the sum of the others; if it is a total and no sample, remove it";
             notices.push(self.at(values.len() - 1, doubt));
         }
@@ -77,18 +87,28 @@ impl Column<'_> {
     fn times(mut self, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
         self.refuse(f64::is_nan, "the time is missing")?;
         self.series = with_compact_dates(self.series);
-        if let Some(before) = self.series.values.windows(2).position(|pair| pair[1] <= pair[0]) {
+        let Interpretation { series, format, corrections } = self.interpret()?;
+        if let Some(before) = series.values.windows(2).position(|pair| pair[1] <= pair[0]) {
             let row = self.rows.of(before);
             return Err(self.at(
                 before + 1,
                 format_args!("times must increase, and this is not after that of row {row}"),
             ));
         }
-        if self.series.scale != Scale::Timestamps {
-            return self.numbers(notices);
-        }
-        notices.push(format!("{} holds timestamps, which count in seconds from the first sample", self.name));
-        Ok(self.series.values)
+        let meaning = match (series.scale, format.filter(|_| self.time_format.is_none())) {
+            (Scale::AsWritten, _) => return Ok(series.values),
+            (_, Some(TimeFormat::TimeOfDay)) => {
+                "times of day, which count in seconds from the first sample; for elapsed times, use --time-format hh:mm"
+            }
+            (_, Some(TimeFormat::HoursMinutes)) => {
+                "elapsed times, which count in seconds from 0:00:00; for times of day, use --time-format clock"
+            }
+            (Scale::Durations, _) => "durations, which count in seconds",
+            (Scale::Timestamps, _) => "timestamps, which count in seconds from the first sample",
+        };
+        notices.push(format!("{} holds {meaning}", self.name));
+        notices.extend(corrections.into_iter().map(|(sample, words)| self.at(sample, words)));
+        Ok(series.values)
     }
 
     /// A mark may be missing where the `output` is.
@@ -126,13 +146,16 @@ pub(super) fn record(
     contents: &Contents,
     requests: &[Request],
     samples: Samples,
+    time_format: Option<TimeFormat>,
     notices: &mut Vec<String>,
 ) -> Result<Record, String> {
     let mut columns = Vec::new();
     for (request, series) in requests.iter().zip(samples.series) {
         columns.push(Column {
             name: contents.describe(request.column),
+            names: &contents.headings[request.column].names,
             rows: &samples.rows,
+            time_format,
             series: series?,
         });
     }

@@ -2,6 +2,9 @@
 
 use ts_base::limits;
 
+use crate::time::NANOSECONDS;
+use crate::time::stamp::Stamps;
+
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -89,27 +92,39 @@ pub(super) enum Scale {
 pub(super) struct Series {
     pub(super) values: Vec<f64>,
     pub(super) scale: Scale,
+    /// For timestamps without a time zone, the whole seconds from 1970 to the first.
+    pub(super) local_start: Option<i64>,
+    /// For times as text, how each is written. The values are then in nanoseconds, and the scale is still open.
+    pub(super) stamps: Option<Stamps>,
 }
 
 impl Series {
+    pub(super) fn new(values: Vec<f64>, scale: Scale) -> Self {
+        Self { values, scale, local_start: None, stamps: None }
+    }
+
     pub(super) fn of_numbers(values: Vec<f64>) -> Self {
-        Self { values, scale: Scale::AsWritten }
+        Self::new(values, Scale::AsWritten)
+    }
+
+    pub(super) fn of_stamps(nanoseconds: Vec<f64>, stamps: Stamps) -> Self {
+        Self { stamps: Some(stamps), ..Self::new(nanoseconds, Scale::Timestamps) }
     }
 
     /// From counts of a clock whose tick is `tick` nanoseconds. They are subtracted before they are rounded.
+    /// Timestamps count from 1970, and have no time zone.
     pub(super) fn of_ticks(ticks: impl Iterator<Item = Option<i64>>, tick: f64, scale: Scale) -> Self {
         let mut origin = (scale == Scale::Durations).then_some(0);
         let mut seconds = |count: i64| {
             let elapsed = i128::from(count) - i128::from(*origin.get_or_insert(count));
-            elapsed as f64 * tick / NANOSECONDS as f64
+            elapsed as f64 * tick / NANOSECONDS
         };
-        Self { values: ticks.map(|count| count.map_or(f64::NAN, &mut seconds)).collect(), scale }
+        let values = ticks.map(|count| count.map_or(f64::NAN, &mut seconds)).collect();
+        let start = origin.filter(|_| scale == Scale::Timestamps);
+        let local_start = start.map(|count| (count as f64 * tick / NANOSECONDS).round() as i64);
+        Self { local_start, ..Self::new(values, scale) }
     }
 }
-
-/// In a second.
-pub(super) const NANOSECONDS: i128 = 1_000_000_000;
-pub(super) const SECONDS_A_DAY: i64 = 86_400;
 
 /// The row of the file in which each sample stands. Without entries, sample k is in row k + 1.
 #[derive(Clone, Debug, Default)]

@@ -1,5 +1,7 @@
 //! What a user may say about a data file.
 
+use ts_base::Invalid;
+
 /// The mark between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Deserialize, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -9,6 +11,56 @@ pub enum Decimal {
     /// 1.234,5
     Comma,
 }
+
+/// How to read times whose text leaves that in doubt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum TimeFormat {
+    /// Elapsed minutes and seconds
+    #[value(name = "mm:ss")]
+    MinutesSeconds,
+    /// Elapsed hours and minutes, with or without seconds
+    #[value(name = "hh:mm", alias = "hh:mm:ss")]
+    HoursMinutes,
+    /// Times of day, which count from the first sample
+    #[value(name = "clock")]
+    TimeOfDay,
+    /// Dates such as 31.01.2026
+    #[value(name = "dmy")]
+    DayFirst,
+    /// Dates such as 01/31/2026
+    #[value(name = "mdy")]
+    MonthFirst,
+    /// Dates such as 26-01-31
+    #[value(name = "ymd")]
+    YearFirst,
+}
+
+impl std::str::FromStr for TimeFormat {
+    type Err = Invalid;
+
+    /// From its name on the command line.
+    fn from_str(name: &str) -> Result<Self, Invalid> {
+        let allowed = "one of mm:ss, hh:mm, clock, dmy, mdy and ymd";
+        clap::ValueEnum::from_str(name, true)
+            .map_err(|_| Invalid::new("--time-format", format_args!("{name:?}"), allowed))
+    }
+}
+
+/// How a model takes the samples of a record that has no times.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Sampling {
+    /// In equal steps, of a length that the model does not state.
+    #[default]
+    Even,
+    /// In steps of this `sample_time`, which is a number.
+    Every(f64),
+    /// Each by itself, so that a row may be left out.
+    Independent,
+}
+
+impl Eq for Sampling {}
 
 /// How to read a data file. What is not set is found from the file, or is an error if in doubt.
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
@@ -20,9 +72,12 @@ pub struct Layout {
     /// The column of an output, by name or 1-based number; repeat it for several
     #[arg(long = "output", value_name = "COL")]
     pub outputs: Vec<String>,
-    /// The column of the sampling times: numbers, or timestamps, which count in seconds from the first
+    /// The column of the sampling times: numbers, or timestamps or elapsed times, which count in seconds
     #[arg(long, value_name = "COL")]
     pub time: Option<String>,
+    /// How to read times such as 01:30 or 04/03/2026, where the file leaves that in doubt
+    #[arg(long, value_name = "FORMAT")]
+    pub time_format: Option<TimeFormat>,
     /// The column in which 1 marks a value known only to be exceeded; repeat it for each output
     #[arg(long, value_name = "COL")]
     pub censored: Vec<String>,
@@ -38,4 +93,14 @@ pub struct Layout {
     /// The decimal mark of a text file, where the file leaves it in doubt
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<Decimal>,
+    /// What a column of times is compared with if `time` does not choose it.
+    #[arg(skip)]
+    pub sampling: Sampling,
+}
+
+impl Layout {
+    /// The same for a model with this `sampling`.
+    pub fn with_sampling(&self, sampling: Sampling) -> Self {
+        Self { sampling, ..self.clone() }
+    }
 }

@@ -11,8 +11,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The file's format gives its `columns`, `select` chooses among them, and `assemble` checks
-//! their values and makes the record.
+//! The file's format gives its `columns`, and `select` chooses among them. `time` turns timestamps into seconds
+//! and checks a column of times that was not chosen. `assemble` checks the values and makes the record.
 
 mod assemble;
 mod binary;
@@ -25,22 +25,23 @@ mod names;
 mod number;
 mod quietly;
 mod select;
-mod spacing;
 mod text;
-mod timestamp;
+mod time;
 
 use std::path::Path;
 
 use ts_base::{Record, Signature, Warning, limits};
 
 pub use self::binary::memory::Cells;
-use self::columns::{Columns, Contents, Request};
+use self::columns::{Columns, Contents, Request, Role};
 pub use self::encoding::decode;
 pub use self::file::{Error, read_file};
-pub use self::layout::{Decimal, Layout};
+pub use self::layout::{Decimal, Layout, Sampling, TimeFormat};
 #[doc(hidden)]
 pub use self::quietly::parsed_quietly;
 use self::text::{Origin, Table};
+use self::time::pairing::{self, TimeColumn};
+use self::time::unused;
 
 /// A record, and what its reader should be told.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,22 +67,38 @@ fn read_columns(
 ) -> Result<Reading, String> {
     let contents = columns.contents().clone();
     let mut requests = choose(&contents, signature, layout, &mut notices)?;
-    let chosen = requests.len();
-    requests.extend(spacing::suspects(&contents, &requests));
+    let chosen_times = requests.iter().filter(|request| request.role == Role::Time).count();
+    requests.extend(match chosen_times {
+        0 => unused::candidates(&contents, &requests),
+        _ => pairing::neighbours(&contents, &requests),
+    });
     let mut samples = columns.read(&requests, &mut notices)?;
     // The file need not be in memory beside the record.
     drop(columns);
 
-    let suspects = requests.split_off(chosen).into_iter().zip(samples.series.split_off(chosen));
-    let length = samples.series.iter().flatten().next().map_or(0, |series| series.values.len());
-    let mut warnings = Vec::new();
-    for (request, series) in suspects {
-        if let Some(notice) = spacing::judge(&contents, request.column, series, length, &mut notices) {
-            notices.push(notice);
-            warnings = vec![Warning::UnevenTime];
+    let mut times = Vec::new();
+    for (request, series) in
+        std::mem::take(&mut requests).into_iter().zip(std::mem::take(&mut samples.series))
+    {
+        if request.role == Role::Time {
+            times.push(TimeColumn { column: request.column, series });
+        } else {
+            requests.push(request);
+            samples.series.push(series);
         }
     }
-    let record = assemble::record(&contents, &requests, samples, &mut notices)?;
+    let pairing_notice = pairing::join(&contents, &mut times, chosen_times, layout.time_format)?;
+    let mut warnings = Vec::new();
+    if chosen_times == 0 {
+        let length = samples.series.iter().flatten().next().map_or(0, |series| series.values.len());
+        warnings.extend(unused::check(&contents, times, &samples.rows, length, layout, &mut notices));
+    } else {
+        let TimeColumn { column, series } = times.swap_remove(0);
+        requests.push(Request { column, role: Role::Time });
+        samples.series.push(series);
+        notices.extend(pairing_notice);
+    }
+    let record = assemble::record(&contents, &requests, samples, layout.time_format, &mut notices)?;
     notices.dedup();
     Ok(Reading { record, notices, warnings })
 }

@@ -232,8 +232,11 @@ pub(super) fn choose(
     notices: &mut Vec<String>,
 ) -> Result<Vec<Request>, String> {
     let time = by_options(contents, &layout.time, notices)?;
-    if time.len() > 1 {
-        return Err(format!("--time names {} columns, and a record has one time", time.len()));
+    if time.len() > 2 {
+        return Err(format!(
+            "--time names {} columns, and takes one, or a date and a time of day",
+            time.len()
+        ));
     }
     let censored = by_options(contents, &layout.censored, notices)?;
     if !censored.is_empty() && censored.len() != signature.outputs.len() {

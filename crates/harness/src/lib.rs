@@ -50,10 +50,10 @@ pub use experiment::{Experiment, MakeModel, Supplied};
 pub use exporting::{Evidence, export_to_c};
 pub use fitting::{
     Answer, ApplyOptions, Fit, FitOptions, Listener, Measurements, TrainOptions, apply, apply_with,
-    apply_with_draws, write_draws,
+    apply_with_draws, sampling_of, write_draws,
 };
 pub use results::Results;
-pub use ts_data::{Cells, Decimal, Layout, Reading};
+pub use ts_data::{Cells, Decimal, Layout, Reading, Sampling, TimeFormat};
 pub use {ts_base, ts_baselines, ts_core, ts_data, ts_export, ts_models, ts_report, ts_system};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -13,6 +13,13 @@ pub enum Cells {
     Numbers(Vec<f64>),
     /// Timestamps, in seconds from the first.
     Timestamps(Vec<f64>),
+    /// Timestamps without a time zone, in which a change of the clock shows as a jump.
+    LocalTimestamps {
+        /// The whole seconds from 1970 to the first.
+        start: i64,
+        /// The seconds from the first.
+        seconds: Vec<f64>,
+    },
     /// Durations, in seconds.
     Durations(Vec<f64>),
     /// Labels, or timestamps as text.
@@ -23,6 +30,7 @@ impl Cells {
     fn len(&self) -> usize {
         match self {
             Self::Numbers(values) | Self::Timestamps(values) | Self::Durations(values) => values.len(),
+            Self::LocalTimestamps { seconds, .. } => seconds.len(),
             Self::Texts(texts) => texts.len(),
         }
     }
@@ -30,7 +38,7 @@ impl Cells {
     fn kind(&self) -> Kind {
         match self {
             Self::Numbers(_) => Kind::Numbers,
-            Self::Timestamps(_) | Self::Durations(_) => Kind::Times,
+            Self::Timestamps(_) | Self::LocalTimestamps { .. } | Self::Durations(_) => Kind::Times,
             Self::Texts(texts) => strings::kind(&texts[..texts.len().min(strings::SAMPLE)]),
         }
     }
@@ -38,8 +46,11 @@ impl Cells {
     fn series(&self) -> Result<Series, String> {
         match self {
             Self::Numbers(values) => Ok(Series::of_numbers(values.clone())),
-            Self::Timestamps(values) => Ok(Series { values: values.clone(), scale: Scale::Timestamps }),
-            Self::Durations(values) => Ok(Series { values: values.clone(), scale: Scale::Durations }),
+            Self::Timestamps(values) => Ok(Series::new(values.clone(), Scale::Timestamps)),
+            Self::LocalTimestamps { start, seconds } => {
+                Ok(Series { local_start: Some(*start), ..Series::new(seconds.clone(), Scale::Timestamps) })
+            }
+            Self::Durations(values) => Ok(Series::new(values.clone(), Scale::Durations)),
             Self::Texts(texts) => strings::times(texts),
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::columns::{Kind, Series};
 use crate::number::{is_missing, resembles_number};
-use crate::timestamp::{Clock, is_timestamp, needs_order, order_of};
+use crate::time::stamp::{Stamps, is_timestamp};
 
 /// Strings that show what a column holds.
 pub(super) const SAMPLE: usize = 100;
@@ -24,18 +24,15 @@ pub(super) fn kind(sample: &[String]) -> Kind {
     }
 }
 
-/// The seconds of a column of timestamps. An error completes a sentence that starts with the column.
+/// The values of a column of timestamps. An error completes a sentence that starts with the column.
 pub(super) fn times(cells: &[String]) -> Result<Series, String> {
     if kind(&cells[..cells.len().min(SAMPLE)]) != Kind::Times {
         return Err("holds text, not numbers".to_owned());
     }
-    let cells = cells.iter().map(|cell| Some(cell.trim()).filter(is_present));
-    let mut clock =
-        Clock::new(cells.clone().flatten().take_while(|cell| needs_order(cell)).find_map(order_of));
-    let mut values = Vec::new();
-    for cell in cells {
-        let seconds = cell.map_or(Ok(f64::NAN), |cell| clock.seconds(cell));
-        values.push(seconds.map_err(|cause| format!("fails at row {}: {cause}", values.len() + 1))?);
-    }
-    Ok(Series { values, scale: clock.scale() })
+    let mut stamps = Stamps::default();
+    let add = |(sample, cell): (usize, &String)| {
+        stamps.add(cell.trim()).map_err(|cause| format!("fails at row {}: {cause}", sample + 1))
+    };
+    let nanoseconds = cells.iter().enumerate().map(add).collect::<Result<_, _>>()?;
+    Ok(Series::of_stamps(nanoseconds, stamps))
 }

@@ -67,3 +67,17 @@ for title, factor in (("first", 1), ("second", 2)):
     for row in [["Trial"], [], [None, "u (V)", "y (m)", "remark"], *[[None, *row] for row in factor * both]]:
         sheet.append(row)
 book.save("sheets.xlsx")
+
+book = openpyxl.Workbook()
+book.active.append(["time", "y"])
+for row, (elapsed, value) in enumerate(zip([30, 60.5, 3600, 90_000], y, strict=True), 2):
+    book.active.append([elapsed / 86_400, value])
+    book.active.cell(row, 1).number_format = "mm:ss.0"
+book.save("elapsed.xlsx")
+
+apart = pd.DataFrame({"date": frame["when"].dt.date, "time": frame["when"].dt.time, "y": y})
+apart.to_parquet("date-and-clock.parquet")
+book = openpyxl.Workbook()
+for row in [list(apart), *apart.values.tolist()]:
+    book.active.append(row)
+book.save("date-and-clock.xlsx")

@@ -6,6 +6,7 @@ mod matlab;
 mod properties;
 mod records;
 mod text;
+mod times;
 
 use proptest::test_runner::{Config, RngSeed};
 

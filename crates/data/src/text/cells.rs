@@ -1,9 +1,9 @@
 //! From the cells of one column to its values.
 
-use crate::columns::{Scale, shown};
+use crate::columns::{Series, shown};
 use crate::layout::Decimal;
 use crate::number::{is_missing, is_not_finite, is_number, parse, plain, truth_value};
-use crate::timestamp::Clock;
+use crate::time::stamp::Stamps;
 
 /// What some cells show of their decimal mark.
 #[derive(Clone, Copy, Default)]
@@ -93,7 +93,7 @@ impl Notation {
 /// Reads the cells of one column. A missing value is NaN.
 pub(super) enum CellReader {
     Numbers(Notation),
-    Times(Clock),
+    Times(Stamps),
 }
 
 impl CellReader {
@@ -101,8 +101,7 @@ impl CellReader {
     pub(super) fn value(&mut self, cell: &str) -> Result<f64, String> {
         match self {
             Self::Numbers(notation) => notation.value(cell),
-            Self::Times(_) if cell.is_empty() || is_missing(cell) => Ok(f64::NAN),
-            Self::Times(clock) => clock.seconds(cell),
+            Self::Times(stamps) => stamps.add(cell),
         }
     }
 
@@ -113,10 +112,11 @@ impl CellReader {
         }
     }
 
-    pub(super) fn scale(&self) -> Scale {
+    /// From all the `values` that it gave.
+    pub(super) fn series(self, values: Vec<f64>) -> Series {
         match self {
-            Self::Numbers(_) => Scale::AsWritten,
-            Self::Times(clock) => clock.scale(),
+            Self::Numbers(_) => Series::of_numbers(values),
+            Self::Times(stamps) => Series::of_stamps(values, stamps),
         }
     }
 }

@@ -10,8 +10,7 @@ use super::shape::{Origin, Shape};
 use crate::columns::{Columns, Contents, Kind, Request, Samples};
 use crate::encoding::into_text;
 use crate::layout::{Decimal, Layout};
-use crate::number::resembles_number;
-use crate::timestamp::{Clock, needs_order, order_of};
+use crate::time::stamp::Stamps;
 
 pub(crate) struct Table {
     source: Source,
@@ -90,18 +89,6 @@ impl Table {
             .map(|column| Notation::inferred(column, table, self.shape.separator))
             .collect())
     }
-
-    /// It reads on until the order of day and month is settled, if the dates need one.
-    fn clock(&self, column: usize) -> Result<Clock, String> {
-        let mut order = None;
-        self.look_ahead(|row| {
-            let cell = row.cell(column);
-            order = order_of(cell);
-            let is_open = order.is_none() && (!resembles_number(cell) || needs_order(cell));
-            if is_open { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        Ok(Clock::new(order))
-    }
 }
 
 impl Columns for Table {
@@ -112,10 +99,10 @@ impl Columns for Table {
     fn read(&self, requests: &[Request], notices: &mut Vec<String>) -> Result<Samples, String> {
         let notations = self.notations()?;
         let reader = |request: &Request| match self.shape.headings()[request.column].kind {
-            Kind::Times => self.clock(request.column).map(CellReader::Times),
-            _ => Ok(CellReader::Numbers(notations[request.column])),
+            Kind::Times => CellReader::Times(Stamps::default()),
+            _ => CellReader::Numbers(notations[request.column]),
         };
-        let readers = requests.iter().map(reader).collect::<Result<_, _>>()?;
+        let readers = requests.iter().map(reader).collect();
         Pass::new(&self.shape, requests, readers).run(&self.source, notices)
     }
 }

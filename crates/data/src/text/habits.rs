@@ -4,12 +4,14 @@ use std::collections::HashSet;
 
 use super::rows::Row;
 use crate::number::{is_number, is_value, is_word, resembles_number};
+use crate::time::stamp::are_date_and_clock;
 
 fn is_whole(cell: &str) -> bool {
     cell.parse::<i64>().is_ok()
 }
 
-/// R's `write.table` has no name above its row names. This puts an empty one there.
+/// R's `write.table` has no name above its row names, and where spaces part the cells, one name stands above a
+/// date and its time. This puts an empty name above the first column.
 pub(super) fn align_row_names(rows: &mut [Row]) -> Result<(), String> {
     let first = rows.iter().position(|row| row.cells.iter().any(|cell| is_value(cell)));
     let ([.., header], data) = rows.split_at_mut(first.unwrap_or(0)) else { return Ok(()) };
@@ -17,8 +19,9 @@ pub(super) fn align_row_names(rows: &mut [Row]) -> Result<(), String> {
     let is_one_short = header.filled() == header.fields
         && 2 * data.iter().filter(is_longer).count() > data.len()
         && data.iter().any(|row| row.cells.len() == header.fields + 1);
+    let is_split_time = data.iter().all(|row| are_date_and_clock(row.cell(0), row.cell(1)));
     let mut seen = HashSet::new();
-    if !is_one_short || !data.iter().all(|row| seen.insert(row.cell(0))) {
+    if !is_one_short || !(is_split_time || data.iter().all(|row| seen.insert(row.cell(0)))) {
         return Ok(());
     }
     if data.iter().all(|row| is_whole(row.cell(0)) || is_word(row.cell(0))) {

@@ -1,5 +1,7 @@
 //! The one pass over a table that gives its values.
 
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 
 use super::blocks::{Source, count_lines};
@@ -8,7 +10,7 @@ use super::empty::EmptyRows;
 use super::plain::Pattern;
 use super::rows::Row;
 use super::shape::Shape;
-use crate::columns::{Request, RowNumbers, Samples, Series, check_length};
+use crate::columns::{Request, RowNumbers, Samples, check_length};
 use crate::encoding::into_text;
 use crate::number::resembles_number;
 
@@ -16,6 +18,13 @@ use crate::number::resembles_number;
 const BATCH: usize = 8;
 /// Labels of a last row that sums up the others.
 const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
+
+/// Whether rayon has threads here. Those of its global pool do not survive a fork, so a child would wait for ever.
+fn has_threads() -> bool {
+    static OWNER_OF_GLOBAL_POOL: OnceLock<u32> = OnceLock::new();
+    rayon::current_thread_index().is_some()
+        || *OWNER_OF_GLOBAL_POOL.get_or_init(std::process::id) == std::process::id()
+}
 
 /// A column, as far as it has been read. One that has failed is read no further.
 struct Column {
@@ -63,7 +72,7 @@ impl<'a> Pass<'a> {
             // A short file starts no threads.
             let plain: Vec<_> = match batch.len() {
                 0 => break,
-                BATCH => batch.par_iter().map(read_plain).collect(),
+                BATCH if has_threads() => batch.par_iter().map(read_plain).collect(),
                 _ => batch.iter().map(read_plain).collect(),
             };
             for (block, plain) in batch.into_iter().zip(plain) {
@@ -77,7 +86,7 @@ impl<'a> Pass<'a> {
             return Err(format!("row {line} is a {label} and no sample; remove it"));
         }
         notices.extend(self.empty_rows.notice());
-        let series = |column: Column| Ok(Series { values: column.values?, scale: column.reader.scale() });
+        let series = |column: Column| Ok(column.reader.series(column.values?));
         Ok(Samples { series: self.columns.into_iter().map(series).collect(), rows: self.rows })
     }
 

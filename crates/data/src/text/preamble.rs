@@ -4,7 +4,7 @@ use super::rows::Row;
 use crate::columns::{Contents, Heading, Kind};
 use crate::names;
 use crate::number::{is_missing, is_number, is_value, is_word, resembles_number, truth_value};
-use crate::timestamp::is_timestamp;
+use crate::time::stamp::is_timestamp;
 
 /// The shape of a table, judged from its first rows.
 pub(super) struct Structure {
@@ -83,6 +83,13 @@ impl Profile {
     }
 }
 
+/// Whether a row has units, of which some are the number 1: `s,1,1`. `next` is the row below it.
+fn has_units(row: &Row, next: &Row) -> bool {
+    let is_reading = |cell: &str| is_number(cell) || is_timestamp(cell);
+    row.cells.iter().zip(&next.cells).any(|(cell, below)| names::is_unit(cell) && is_reading(below))
+        && row.cells.iter().all(|&cell| cell == "1" || !is_reading(cell))
+}
+
 fn kind_of(data: &[Row], column: usize) -> Kind {
     let cells: Vec<&str> = data
         .iter()
@@ -139,7 +146,16 @@ pub(super) fn structure(
     if profile.width == 1 && headers.len() > 1 {
         headers.pop_if(|row| is_bad_value(row.cell(0)));
     }
-    let first_line = profile.first_sample(rows, headers.last().copied())?.line;
+    let mut first_line = profile.first_sample(rows, headers.last().copied())?.line;
+    let mut units = None;
+    if let [first, next, ..] = &rows[rows.partition_point(|row| row.line < first_line)..]
+        && !headers.is_empty()
+        && has_units(first, next)
+    {
+        let cells = first.cells.iter().map(|&cell| if is_word(cell) { cell } else { "" }).collect();
+        units = Some(Row { cells, ..Row::default() });
+        first_line = next.line;
+    }
     let (titles, data) = rows.split_at(rows.partition_point(|row| row.line < first_line));
     if titles.len() > usize::from(!headers.is_empty()) {
         let lines: Vec<String> = titles.iter().map(|row| row.line.to_string()).collect();
@@ -161,6 +177,7 @@ pub(super) fn structure(
     let is_kept = |&width: &usize| headers.is_empty() && data.iter().all(|row| row.fields >= width);
     let widest = data.iter().map(|row| row.cells.len()).max().filter(is_kept);
     let count = profile.width.max(widest.or(headers.first().map(|names| names.cells.len())).unwrap_or(0));
+    headers.extend(&units);
     let headings = (0..count).map(|column| heading(&headers, data, column)).collect();
     Some(Structure {
         contents: Contents { headings, passed_over: Vec::new(), named },

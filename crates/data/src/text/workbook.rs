@@ -8,10 +8,11 @@ use ts_base::limits;
 use super::blocks::Source;
 use super::delimited::Table;
 use super::shape::Origin;
-use crate::columns::{SECONDS_A_DAY, check_length};
+use crate::columns::check_length;
 use crate::layout::{Decimal, Layout};
 use crate::names::folded;
 use crate::number::is_number;
+use crate::time::DAY;
 
 /// Excel's own limit.
 const MAX_COLUMNS: u32 = 16_384;
@@ -27,20 +28,21 @@ fn number(value: f64, decimal: Option<Decimal>) -> String {
     }
 }
 
-/// Excel keeps time to the millisecond.
+/// Excel keeps time in days, to the millisecond. It has no type for a time without a date, which falls in its first year.
 fn moment(moment: &ExcelDateTime) -> String {
-    if moment.is_duration() && moment.as_f64() >= 0.0 {
-        let milliseconds = (moment.as_f64() * SECONDS_A_DAY as f64 * 1e3).round() as u64;
-        let seconds = milliseconds / 1000;
-        return format!(
-            "0 days {}:{:02}:{:02}.{:03}",
-            seconds / 3600,
-            seconds / 60 % 60,
-            seconds % 60,
-            milliseconds % 1000
-        );
+    let days = moment.as_f64();
+    if !moment.is_duration() && days > 366.0 {
+        return moment.as_datetime().map_or_else(|| "#NUM!".to_owned(), |moment| moment.to_string());
     }
-    moment.as_datetime().map_or_else(|| "#NUM!".to_owned(), |moment| moment.to_string())
+    let sign = if days < 0.0 { "-" } else { "" };
+    let milliseconds = (days.abs() * DAY * 1e3).round() as u64;
+    let (seconds, fraction) = (milliseconds / 1000, milliseconds % 1000);
+    match moment.is_duration() {
+        true => format!("{sign}PT{seconds}.{fraction:03}S"),
+        false => {
+            format!("{sign}{}:{:02}:{:02}.{fraction:03}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+        }
+    }
 }
 
 fn words(text: &str) -> String {

@@ -38,11 +38,12 @@ impl Apply {
         let bytes = read_file(&self.file, limits::FILE_BYTES)?;
         let estimator = TsEstimator::from_bytes(&bytes).map_err(|error| Error::in_file(&self.file, error))?;
         let signature = estimator.signature();
+        let layout = self.layout.with_sampling(crate::sampling_of(&estimator));
         let listener = Listener::new(&notify, &|_| {});
         let mut answers = Vec::new();
         let mut errors = Vec::new();
         for path in &self.data {
-            match read_aloud(path, signature, &self.layout) {
+            match read_aloud(path, signature, &layout) {
                 Err(error) => errors.push(error),
                 Ok(reading) => {
                     let options = ApplyOptions { warnings: &reading.warnings, draws: draw_count, listener };

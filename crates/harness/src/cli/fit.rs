@@ -126,7 +126,7 @@ impl Fit {
         Ok(())
     }
 
-    pub(super) fn execute(self) -> Result<(), Error> {
+    pub(super) fn execute(mut self) -> Result<(), Error> {
         let mut experiment = Experiment::load_for_any_length(&self.experiment)?;
         experiment.keep_only(&split_names(&self.only, &experiment.names()))?;
         experiment.seed = self.seed.unwrap_or(experiment.seed);
@@ -135,6 +135,7 @@ impl Fit {
         }
         let draw_count =
             self.draws.count(self.data.iter().chain(&self.validate).chain([&self.experiment]))?;
+        self.layout.sampling = experiment.sampling();
         let data = self.read(&experiment.model().signature())?;
         let paths: Vec<_> = self.data.iter().map(|path| path.to_string_lossy()).collect();
         let arrivals = RefCell::new(Arrivals::new(paths.join(", "), self.json, experiment.names().len()));

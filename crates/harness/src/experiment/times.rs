@@ -1,6 +1,8 @@
-//! Times that meet a model which counts samples.
+//! How a model takes its samples, and times that meet a model which counts them.
 
+use serde_json::Value as Json;
 use ts_base::Invalid;
+use ts_data::Sampling;
 
 /// Steps within this share of their mean are even.
 const JITTER: f64 = 0.01;
@@ -20,4 +22,30 @@ pub(crate) fn dropping_note(key: &str, times: &[f64]) -> Result<String, Invalid>
                    they do not matter";
     let step = even_step(times).ok_or_else(|| Invalid::new(key, "uneven", allowed))?;
     Ok(format!("the model counts samples, so the times are not used; one sample is {step} of their units"))
+}
+
+/// Whether equations without states use the time. A name of their own hides it.
+fn uses_time(equations: &Json) -> bool {
+    let has_own_t = equations["define"].get("t").is_some()
+        || equations["inputs"].as_array().is_some_and(|inputs| inputs.iter().any(|input| input == "t"));
+    let text = format!("{} {}", equations["define"], equations["outputs"]);
+    let mut words = text.split(|character: char| !(character.is_alphanumeric() || character == '_'));
+    words.any(|word| word == "delay" || (word == "t" && !has_own_t))
+}
+
+/// From a model's identity, which an estimator's file keeps too.
+pub(crate) fn sampling(model: &Json) -> Sampling {
+    let equations = &model["equations"];
+    let has_no_states = equations["states"].as_object().is_some_and(|states| states.is_empty());
+    let times: Vec<f64> = model["times"].as_array().into_iter().flatten().filter_map(Json::as_f64).collect();
+    if let [first, .., last] = times[..] {
+        Sampling::Every((last - first) / (times.len() - 1) as f64)
+    } else if model == "weibull" || model == "snr" || (has_no_states && !uses_time(equations)) {
+        Sampling::Independent
+    } else {
+        equations["sample_time"]
+            .as_f64()
+            .or(has_no_states.then_some(1.0))
+            .map_or(Sampling::Even, Sampling::Every)
+    }
 }

@@ -21,4 +21,4 @@ pub use fit::Measurements;
 pub use options::{ApplyOptions, FitOptions, Listener, TrainOptions};
 pub use outcome::Fit;
 pub use released::{apply, apply_with_draws};
-pub use saved::apply_with;
+pub use saved::{apply_with, sampling_of};

@@ -5,13 +5,14 @@ use std::path::Path;
 use serde_json::Value as Json;
 use ts_base::{Estimator, Failure, Irregular, Record, Scenario};
 use ts_core::{TsEstimator, TsSettings};
+use ts_data::Sampling;
 
 use super::answer::Answer;
 use super::draws::add_draws;
 use super::options::{ApplyOptions, TrainOptions};
 use super::training::{Trainer, try_model};
 use crate::error::Error;
-use crate::experiment::times::even_step;
+use crate::experiment::times::{even_step, sampling};
 use crate::experiment::{Experiment, Recipe};
 use crate::study::{Study, now};
 use crate::timeout::{Reason, reason};
@@ -23,6 +24,11 @@ const MODEL_NOTE: &str = "model";
 const STEP_TOLERANCE: f64 = 1e-3;
 
 impl Experiment {
+    /// How the model takes its samples, for [`Layout::sampling`](crate::Layout).
+    pub fn sampling(&self) -> Sampling {
+        self.identity.as_ref().map_or(Sampling::Even, sampling)
+    }
+
     /// Trains the TS estimator of this name, with the notes that its file needs.
     pub fn train_with(&self, name: &str, options: TrainOptions) -> Result<TsEstimator, Error> {
         let TrainOptions { samples, from, listener } = options;
@@ -80,10 +86,11 @@ impl Experiment {
     }
 }
 
-/// The `sample_time` of the equations that the estimator was trained on.
-fn sample_time(estimator: &TsEstimator) -> Option<f64> {
-    let model: Json = serde_json::from_str(estimator.provenance().notes.get(MODEL_NOTE)?).ok()?;
-    model.pointer("/model/equations/sample_time")?.as_f64()
+/// How the model that an estimator was trained on takes its samples, for [`Layout::sampling`](crate::Layout).
+pub fn sampling_of(estimator: &TsEstimator) -> Sampling {
+    let note = estimator.provenance().notes.get(MODEL_NOTE);
+    let settings: Option<Json> = note.and_then(|note| serde_json::from_str(note).ok());
+    settings.map_or(Sampling::Even, |settings| sampling(&settings["model"]))
 }
 
 /// The record as the estimator takes it: without even times, if it was trained without times.
@@ -101,8 +108,8 @@ fn suit_times(estimator: &TsEstimator, record: Record, notify: &dyn Fn(&str)) ->
         _ => None,
     };
     let Some(step) = step else { return Ok(record) };
-    if let Some(trained) =
-        sample_time(estimator).filter(|trained| (step / trained - 1.0).abs() > STEP_TOLERANCE)
+    if let Sampling::Every(trained) = sampling_of(estimator)
+        && (step / trained - 1.0).abs() > STEP_TOLERANCE
     {
         return Err(refusal(&format!("Their step is {step}, and the model's `sample_time` was {trained}")));
     }

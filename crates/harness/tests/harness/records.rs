@@ -85,6 +85,35 @@ fn uneven_times_that_were_not_chosen_are_a_warning_on_every_estimate() {
 }
 
 #[test]
+fn a_step_that_is_not_the_sample_time_is_a_warning_on_every_estimate() {
+    let desk = desk_with(&format!("samples = 200\n{}", sampled_lag()));
+    desk.run("train fit.toml --estimator TS --out ts.json");
+    for command in
+        ["fit fit.toml step-of-five.csv --only MLE --json", "estimate ts.json step-of-five.csv --json"]
+    {
+        let done = desk.run(command);
+        assert!(warnings(&done.json()[0]).contains(&"time-step"));
+        assert_has(&done.json()[0].to_string(), "a step of 5, and the samples were taken to be 1 apart");
+        assert_has(&done.err, "use --time time");
+    }
+    let followed = desk.run("fit fit.toml step-of-five.csv --only MLE --time time --json").json();
+    assert_holds(&followed[0], "tau", 20.7, 2.5);
+}
+
+#[test]
+fn only_a_model_that_depends_on_time_minds_the_step_or_lost_rows() {
+    let sampling = |value: &str| {
+        let text = format!(
+            "samples = 5\nprior.a = {{ uniform = [0, 1] }}\nmodel = {{ kind = 'equations', outputs.y.value = '{value}' }}\n\
+             estimator = [{{ name = 'MLE', method = 'mle' }}]"
+        );
+        tsbench::Experiment::parse(&text, "curve.toml").unwrap().sampling()
+    };
+    assert_eq!(sampling("normal(exp(-a*t), 1)"), tsbench::Sampling::Every(1.0));
+    assert_eq!(sampling("normal(tan(a), 1)"), tsbench::Sampling::Independent);
+}
+
+#[test]
 fn censored_lives_have_the_values_of_scipy() {
     let desk = desk_with(
         r#"

@@ -4,13 +4,12 @@ mod header;
 
 use std::rc::Rc;
 
-use chrono::{Datelike, NaiveDate};
-
 pub(crate) use self::header::MAGIC;
 use self::header::{Field, Header, Meaning, entry_size};
 use super::arrays::{Arrays, Track};
 use super::{archive, strings};
-use crate::columns::{Kind, NANOSECONDS, SECONDS_A_DAY, Scale, Series, check_length};
+use crate::columns::{Kind, Scale, Series, check_length};
+use crate::time::{DAY, NANOSECONDS, days_since_1970};
 
 /// NumPy's "not a time".
 const NAT: i64 = i64::MIN;
@@ -27,7 +26,7 @@ struct Strided {
 /// The first day of the month that is so many `months` after January 1970.
 fn first_day(months: i64) -> Option<i64> {
     let year = i32::try_from(1970 + months.div_euclid(12)).ok()?;
-    Some(NaiveDate::from_ymd_opt(year, months.rem_euclid(12) as u32 + 1, 1)?.num_days_from_ce().into())
+    days_since_1970(year, months.rem_euclid(12) as u32 + 1, 1)
 }
 
 impl Strided {
@@ -66,7 +65,7 @@ impl Strided {
             Meaning::Ticks(tick, scale) => Ok(Series::of_ticks(self.ticks(track), tick, scale)),
             Meaning::Months(period) => {
                 let days = self.ticks(track).map(|count| first_day(count?.checked_mul(period)?));
-                Ok(Series::of_ticks(days, SECONDS_A_DAY as f64 * NANOSECONDS as f64, Scale::Timestamps))
+                Ok(Series::of_ticks(days, DAY * NANOSECONDS, Scale::Timestamps))
             }
             Meaning::Text(width) => strings::times(&self.texts(track, width)),
             Meaning::Unreadable(what) => Err(format!("holds {what}")),
