@@ -1,11 +1,12 @@
 //! The settings of the filters that estimate the parameters along with the state.
 
 use serde::{Deserialize, Serialize};
+use ts_base::numeric::kernels::portable_dot;
 use ts_base::{
     Estimate, Estimator, Failure, Invalid, Irregular, Prior, Purpose, Record, Simulator, Stream, Warning,
 };
 use ts_system::Plant;
-use ts_system::internal::{Augmentation, Filtered, LiuWest, Passes, dot};
+use ts_system::internal::{Augmentation, Filtered, LiuWest, Passes};
 
 use crate::method::method;
 use crate::per_parameter::{PerParameter, resolve};
@@ -156,7 +157,7 @@ fn report(
         let covariance = filtered.covariance.clone();
         estimate.keep_error_law(Box::new(move |weights| {
             let rows = covariance.chunks_exact(weights.len()).zip(weights);
-            let variance: f64 = rows.map(|(row, weight)| weight * dot(row, weights)).sum();
+            let variance: f64 = rows.map(|(row, weight)| weight * portable_dot(row, weights)).sum();
             Some(Spread::NORMAL.half_widths().map(|half_width| half_width * variance.sqrt()))
         }));
     }

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 use ts_base::Failure;
-use ts_base::numeric::simd::vectorise;
+use ts_base::numeric::kernels::portable_dot;
 
 /// A difference of the second order takes steps this many times as long, so that it rounds less.
 const SECOND_ORDER_STRETCH: f64 = 30.0;
@@ -34,30 +34,6 @@ impl Accuracy {
         }
         points
     }
-}
-
-/// Σ left·right over the length of `left`, in an order that is the same on every machine.
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    const SUMS: usize = 16;
-    let (left_groups, left_rest) = left.as_chunks::<SUMS>();
-    let (right_groups, right_rest) = right[..left.len()].as_chunks::<SUMS>();
-    let rest: f64 = left_rest.iter().zip(right_rest).map(|(left, right)| left * right).sum();
-    if left_groups.is_empty() {
-        return rest;
-    }
-    let sums = vectorise(
-        #[inline(always)]
-        || {
-            let mut sums = [0.0; SUMS];
-            for (left, right) in left_groups.iter().zip(right_groups) {
-                for k in 0..SUMS {
-                    sums[k] += left[k] * right[k];
-                }
-            }
-            sums
-        },
-    );
-    rest + sums.iter().sum::<f64>()
 }
 
 pub struct Jacobian {
@@ -112,10 +88,11 @@ impl Jacobian {
     /// Jᵀr and JᵀJ: the Gauss–Newton form of ½·rᵀr.
     pub fn gauss_newton(&self, residuals: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
         let size = self.columns.len();
-        let product = |i: usize, j: usize| if i <= j { dot(&self.columns[i], &self.columns[j]) } else { 0.0 };
+        let product =
+            |i: usize, j: usize| if i <= j { portable_dot(&self.columns[i], &self.columns[j]) } else { 0.0 };
         let mut curvature = DMatrix::from_fn(size, size, product);
         curvature.fill_lower_triangle_with_upper_triangle();
-        (DVector::from_fn(size, |j, _| dot(&self.columns[j], residuals)), curvature)
+        (DVector::from_fn(size, |j, _| portable_dot(&self.columns[j], residuals)), curvature)
     }
 
     /// The square R of J = QR.

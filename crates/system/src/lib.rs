@@ -65,7 +65,7 @@ pub use system::{Batches, Form, System};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cube::{Cube, STEP, inside};
-    pub use crate::jacobian::{Accuracy, Jacobian, dot};
+    pub use crate::jacobian::{Accuracy, Jacobian};
     pub use crate::likelihood::from_rows;
     pub use crate::plant::{
         Augmentation, Filtered, InnovationCache, Innovations, Level, LiuWest, Passes, Prediction, Scoring,

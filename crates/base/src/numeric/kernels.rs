@@ -1,6 +1,11 @@
 //! Sums over a series.
+//!
+//! The order of a sum decides its last digits, so there is a dot product for each of three needs. [`dot`] is the
+//! quickest for long series, [`portable_dot`] rounds alike on every machine, and [`short_dot`] inlines.
 
 use pulp::Simd;
+
+use super::simd::vectorise;
 
 /// Independent accumulators, enough to hide the latency of a multiply-add.
 const UNROLL: usize = 4;
@@ -34,10 +39,46 @@ pub fn dot_with<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> f64 {
 }
 
 vectorised! {
-    /// Σ left·right over the length of `left`.
+    /// Σ left·right over the length of `left`, in an order that depends on the processor's vectors.
     pub fn dot<'a, S>(simd, left: &'a [f64], right: &'a [f64]) -> f64 {
         dot_with(simd, left, right)
     }
+}
+
+/// Σ left·right over the length of `left`, in an order that is the same on every machine. A search needs
+/// that, since rounding can lead it to another minimum.
+pub fn portable_dot(left: &[f64], right: &[f64]) -> f64 {
+    const SUMS: usize = 16;
+    let (left_groups, left_rest) = left.as_chunks::<SUMS>();
+    let (right_groups, right_rest) = right[..left.len()].as_chunks::<SUMS>();
+    let rest: f64 = left_rest.iter().zip(right_rest).map(|(left, right)| left * right).sum();
+    if left_groups.is_empty() {
+        return rest;
+    }
+    let sums = vectorise(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; SUMS];
+            for (left, right) in left_groups.iter().zip(right_groups) {
+                for k in 0..SUMS {
+                    sums[k] += left[k] * right[k];
+                }
+            }
+            sums
+        },
+    );
+    rest + sums.iter().sum::<f64>()
+}
+
+/// Σ left·right from first to last. It unrolls where the length is known, as in a Kalman filter's few states.
+#[inline(always)]
+pub fn short_dot(left: &[f64], right: &[f64]) -> f64 {
+    // Adding to −0 changes no number, so the compiler drops the first addition.
+    let mut sum = -0.0;
+    for i in 0..left.len() {
+        sum += left[i] * right[i];
+    }
+    sum
 }
 
 vectorised! {

@@ -1,9 +1,10 @@
 //! Warning of correlated residuals, and widening an estimate's intervals for them.
 
 use nalgebra::{DMatrix, DVector};
+use ts_base::numeric::kernels::portable_dot;
 use ts_base::{Estimate, Interval, LEVELS, Warning};
 use ts_system::Residuals;
-use ts_system::internal::{Cube, dot};
+use ts_system::internal::Cube;
 
 use super::spectrum::{Spectrum, Variance};
 use super::whiteness::are_correlated;
@@ -42,7 +43,7 @@ fn present(residuals: &[Option<f64>]) -> Vec<f64> {
 }
 
 fn mean_square(values: &[f64]) -> f64 {
-    dot(values, values) / values.len().max(1) as f64
+    portable_dot(values, values) / values.len().max(1) as f64
 }
 
 /// The size of the correlation of two outputs' residuals, over the samples that both have. It is the largest
@@ -53,9 +54,9 @@ fn kinship(one: &[Option<f64>], other: &[Option<f64>]) -> f64 {
     let in_pairs = |values: &[f64]| values.chunks(2).map(|pair| pair.iter().sum()).collect();
     let mut largest = 0.0_f64;
     loop {
-        let scale = (dot(&one, &one) * dot(&other, &other)).sqrt();
+        let scale = (portable_dot(&one, &one) * portable_dot(&other, &other)).sqrt();
         if scale > 0.0 {
-            largest = largest.max(dot(&one, &other).abs() / scale);
+            largest = largest.max(portable_dot(&one, &other).abs() / scale);
         }
         if one.len() < 2 * LEAST_BLOCKS {
             return largest;

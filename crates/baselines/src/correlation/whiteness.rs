@@ -5,7 +5,7 @@
 //! tails, nor rare counts pass for correlation.
 
 use statrs::function::gamma::checked_gamma_ur;
-use ts_system::internal::dot;
+use ts_base::numeric::kernels::portable_dot;
 
 /// The most lags of the portmanteau test, and the samples that it needs for each.
 const LAGS: usize = 12;
@@ -33,15 +33,15 @@ impl Series {
         let mean = residuals.iter().sum::<f64>() / count;
         let values: Vec<f64> = residuals.iter().map(|residual| residual - mean).collect();
         let squares = values.iter().map(|value| value * value).collect();
-        Self { variance: dot(&values, &values) / count, values, squares }
+        Self { variance: portable_dot(&values, &values) / count, values, squares }
     }
 
     /// The autocorrelation at a lag, in its standard errors.
     fn score(&self, lag: usize) -> f64 {
         let pairs = self.values.len() - lag;
         let if_alike = pairs as f64 * self.variance * self.variance;
-        let given_sizes = dot(&self.squares[..pairs], &self.squares[lag..]);
-        dot(&self.values[..pairs], &self.values[lag..]) / if_alike.max(given_sizes).sqrt()
+        let given_sizes = portable_dot(&self.squares[..pairs], &self.squares[lag..]);
+        portable_dot(&self.values[..pairs], &self.values[lag..]) / if_alike.max(given_sizes).sqrt()
     }
 
     /// The probability of so high an autocorrelation at lag 1.
@@ -72,7 +72,7 @@ impl Series {
             pairs += block.len() * (block.len() - 1);
         }
         let if_alike = 2.0 * pairs as f64 * self.variance * self.variance;
-        let given_sizes = 2.0 * (energy_squares - dot(&self.squares, &self.squares));
+        let given_sizes = 2.0 * (energy_squares - portable_dot(&self.squares, &self.squares));
         let score = products / if_alike.max(given_sizes).sqrt();
         // The score is as skewed as a chi-squared variable with a degree of freedom for each block that counts.
         let freedom = (self.variance * self.values.len() as f64).powi(2) / energy_squares;

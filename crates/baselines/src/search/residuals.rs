@@ -1,7 +1,8 @@
 //! Half a sum of squares as an objective.
 
 use ts_base::Failure;
-use ts_system::internal::{Accuracy, Cube, Jacobian, dot};
+use ts_base::numeric::kernels::portable_dot;
+use ts_system::internal::{Accuracy, Cube, Jacobian};
 
 use super::objective::{Objective, Quadratic, Root};
 
@@ -33,7 +34,7 @@ impl<F: FnMut(&[f64], &mut Vec<f64>) -> Result<(), Failure>> Residuals<F> {
 impl<F: FnMut(&[f64], &mut Vec<f64>) -> Result<(), Failure>> Objective for Residuals<F> {
     fn cost(&mut self, theta: &[f64]) -> Result<f64, Failure> {
         self.move_to(theta)?;
-        let cost = 0.5 * dot(&self.residuals, &self.residuals);
+        let cost = 0.5 * portable_dot(&self.residuals, &self.residuals);
         if cost.is_finite() { Ok(cost) } else { Err(Failure::NonFinite) }
     }
 

@@ -1,5 +1,7 @@
 //! A Gaussian belief, and the two steps of a Kalman filter on it.
 
+use ts_base::numeric::kernels::short_dot;
+
 /// The mean and covariance of the states, followed by the parameters if the state is augmented.
 pub(super) struct Gaussian<'a> {
     pub(super) mean: &'a mut [f64],
@@ -38,9 +40,9 @@ impl Gaussian<'_> {
         let (gain, column, reduced) = (&mut *self.gain, &mut *self.column, &mut *self.product);
         let size = mean.len();
         for i in 0..size {
-            column[i] = dot(&covariance[i * size..][..size], slope);
+            column[i] = short_dot(&covariance[i * size..][..size], slope);
         }
-        let variance = dot(column, slope) + noise;
+        let variance = short_dot(column, slope) + noise;
         // A measurement that is certain already has nothing to teach.
         let precision = if variance == 0.0 { 0.0 } else { variance.recip() };
         for i in 0..size {
@@ -51,7 +53,7 @@ impl Gaussian<'_> {
             for j in 0..size {
                 reduced[j] = covariance[i * size + j] - gain[i] * column[j];
             }
-            let correction = noise * gain[i] - dot(&reduced[..size], slope);
+            let correction = noise * gain[i] - short_dot(&reduced[..size], slope);
             for j in 0..size {
                 covariance[i * size + j] = reduced[j] + correction * gain[j];
             }
@@ -75,14 +77,16 @@ impl Gaussian<'_> {
         for i in 0..states {
             self.mean[i] = next[i];
             for j in 0..size {
-                product[i * size + j] = dot(&jacobian[i * size..][..size], &covariance[j * size..][..size]);
+                product[i * size + j] =
+                    short_dot(&jacobian[i * size..][..size], &covariance[j * size..][..size]);
             }
         }
         for i in 0..states {
             for j in 0..size {
                 if j >= i {
                     let row = &product[i * size..][..size];
-                    let entry = if j < states { dot(row, &jacobian[j * size..][..size]) } else { row[j] };
+                    let entry =
+                        if j < states { short_dot(row, &jacobian[j * size..][..size]) } else { row[j] };
                     covariance[i * size + j] = entry;
                     covariance[j * size + i] = entry;
                 }
@@ -106,7 +110,7 @@ impl Gaussian<'_> {
     /// agrees with it.
     #[inline(always)]
     pub(super) fn conform(&mut self, slope: &[f64], innovation: f64) {
-        let length = dot(slope, slope);
+        let length = short_dot(slope, slope);
         for i in 0..self.mean.len() {
             self.gain[i] = if length > 0.0 { slope[i] / length } else { 0.0 };
             self.mean[i] += self.gain[i] * innovation;
@@ -132,15 +136,6 @@ impl Gaussian<'_> {
 #[inline(always)]
 pub(super) fn is_variance(value: f64) -> bool {
     (0.0..f64::INFINITY).contains(&value)
-}
-
-#[inline(always)]
-pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let mut sum = left[0] * right[0];
-    for i in 1..left.len() {
-        sum += left[i] * right[i];
-    }
-    sum
 }
 
 /// slope · (moved − origin): what earlier outputs of a sample have changed in a later one's prediction.

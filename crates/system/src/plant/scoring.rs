@@ -10,10 +10,11 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use ts_base::Failure;
+use ts_base::numeric::kernels::portable_dot;
 
 use super::innovations::Innovations;
 use super::log_product::LogProduct;
-use crate::jacobian::{Accuracy, Jacobian, dot};
+use crate::jacobian::{Accuracy, Jacobian};
 
 /// Within these a precision can join a [`LogProduct`].
 const SAFE_PRECISIONS: (f64, f64) = (1e-300, 1e300);
@@ -72,7 +73,11 @@ impl OutputInnovations {
                     .zip(variances)
                     .map(|(value, &variance)| EqualVariance::new(1.0, value * value, variance)),
             );
-            runs.push(EqualVariance::new(last.len() as f64, dot(last, last), variances[single.len()]));
+            runs.push(EqualVariance::new(
+                last.len() as f64,
+                portable_dot(last, last),
+                variances[single.len()],
+            ));
             runs
         };
         let runs: Vec<Vec<EqualVariance>> = parts.iter().map(of_part).collect();

@@ -1,8 +1,8 @@
 //! The Kalman predictor of a linear model, once its gains have settled.
 
+use ts_base::numeric::kernels::short_dot;
 use ts_base::{Failure, Record};
 
-use super::gaussian::dot;
 use super::innovations::{Innovation, Sink};
 use super::pass::move_to;
 use crate::equation::Equation::{Observation, Transition};
@@ -33,7 +33,7 @@ impl Settled<'_> {
             for k in 0..outputs {
                 let column = &mut update[k * states..][..states];
                 whitener[j * outputs + k] =
-                    f64::from(j == k) - dot(&self.slopes[j * states..][..states], column);
+                    f64::from(j == k) - short_dot(&self.slopes[j * states..][..states], column);
                 for i in 0..states {
                     column[i] += self.gains[j * states + i] * whitener[j * outputs + k];
                 }
@@ -43,7 +43,7 @@ impl Settled<'_> {
         for i in 0..states {
             for k in 0..outputs {
                 drive[i * outputs + k] =
-                    dot(&self.transition[i * states..][..states], &update[k * states..][..states]);
+                    short_dot(&self.transition[i * states..][..states], &update[k * states..][..states]);
                 for j in 0..states {
                     closed[i * states + j] -= drive[i * outputs + k] * self.slopes[k * states + j];
                 }
@@ -77,13 +77,14 @@ impl Settled<'_> {
             model.evaluate(Transition, scratch, origin, input, next);
             for j in 0..outputs {
                 measured[j] = record.output(j)[sample] - measured[j];
-                errors[j] = measured[j] - dot(&slopes[j * states..][..states], state);
-                let value = if j == 0 { errors[0] } else { dot(&errors[..=j], &whitener[j * outputs..]) };
+                errors[j] = measured[j] - short_dot(&slopes[j * states..][..states], state);
+                let value =
+                    if j == 0 { errors[0] } else { short_dot(&errors[..=j], &whitener[j * outputs..]) };
                 sink.take_settled(j, sample, Innovation { error: errors[j], value, variance: variances[j] });
             }
             for i in 0..states {
-                next[i] += dot(&drive[i * outputs..][..outputs], measured);
-                next[i] += dot(&closed[i * states..][..states], state);
+                next[i] += short_dot(&drive[i * outputs..][..outputs], measured);
+                next[i] += short_dot(&closed[i * states..][..states], state);
             }
             state.copy_from_slice(next);
         }

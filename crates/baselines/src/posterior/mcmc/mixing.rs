@@ -3,7 +3,7 @@
 use nalgebra::DVectorView;
 use statrs::distribution::{ContinuousCDF, Normal};
 use ts_base::Mixing;
-use ts_system::internal::dot;
+use ts_base::numeric::kernels::portable_dot;
 
 /// The mixing of equally long chains of one parameter. Chains that never move have an infinite R̂.
 pub(super) fn mixing(chains: &[Vec<f64>]) -> Mixing {
@@ -56,7 +56,7 @@ impl Chains {
         }
         let count = means.len() as f64;
         let between = DVectorView::from_slice(&means, means.len()).variance() * count / (count - 1.0);
-        let squares = dot(&deviations, &deviations) / count;
+        let squares = portable_dot(&deviations, &deviations) / count;
         Self {
             deviations,
             length,
@@ -71,7 +71,8 @@ impl Chains {
 
     fn correlation(&self, lag: usize) -> f64 {
         let chains = self.deviations.chunks_exact(self.length);
-        let products: f64 = chains.map(|chain| dot(&chain[..self.length - lag], &chain[lag..])).sum();
+        let products: f64 =
+            chains.map(|chain| portable_dot(&chain[..self.length - lag], &chain[lag..])).sum();
         1.0 - (self.within - products / self.deviations.len() as f64) / self.pooled
     }
 

@@ -1,6 +1,7 @@
 //! How much the outputs tell of an input beyond the inputs' own past (Granger, 1969).
 
 use ts_base::Record;
+use ts_base::numeric::kernels::short_dot;
 
 const MOST_LAGS: usize = 8;
 const LEAST_LAGS: usize = 2;
@@ -45,12 +46,8 @@ pub(super) struct Gains {
     pub(super) present: Gain,
 }
 
-fn dot(first: &[f64], second: &[f64]) -> f64 {
-    first.iter().zip(second).map(|(a, b)| a * b).sum()
-}
-
 fn remove_direction(column: &mut [f64], unit: &[f64]) {
-    let along = dot(column, unit);
+    let along = short_dot(column, unit);
     column.iter_mut().zip(unit).for_each(|(value, unit)| *value -= along * unit);
 }
 
@@ -62,16 +59,16 @@ struct Regression {
 
 impl Regression {
     fn square(&self) -> f64 {
-        dot(&self.residuals, &self.residuals)
+        short_dot(&self.residuals, &self.residuals)
     }
 
     fn add(&mut self, columns: impl Iterator<Item = Vec<f64>>) -> Gain {
         let square_before = self.square();
         let count_before = self.basis.len();
         for mut column in columns {
-            let whole = dot(&column, &column);
+            let whole = short_dot(&column, &column);
             self.basis.iter().for_each(|unit| remove_direction(&mut column, unit));
-            let left = dot(&column, &column);
+            let left = short_dot(&column, &column);
             if left > DEPENDENT * whole {
                 column.iter_mut().for_each(|value| *value /= left.sqrt());
                 remove_direction(&mut self.residuals, &column);

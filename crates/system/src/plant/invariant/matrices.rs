@@ -1,10 +1,10 @@
 //! The matrices of a linear, time-invariant model, read off its own equations.
 
+use ts_base::numeric::kernels::portable_dot;
 use ts_base::{Irregular, Record};
 
 use super::wide::{Lanes, MAX_LANES};
 use crate::equation::Equation::{self, Initial, Observation, Transition};
-use crate::jacobian::dot;
 use crate::plant::gaussian::is_variance;
 use crate::plant::pass::{Prediction, Start, additive_variances, begin};
 use crate::randomness::Randomness;
@@ -87,7 +87,7 @@ impl Matrices {
         buffers!(origin: shape.states, values: rows, matrix: rows * shape.states);
         buffers!(first_input: shape.inputs, input_sizes: shape.inputs, input: shape.inputs);
         for (size, series) in input_sizes.iter_mut().zip(record.inputs()) {
-            let power = dot(series, series) / series.len() as f64;
+            let power = portable_dot(series, series) / series.len() as f64;
             *size = if power > 0.0 { power.sqrt() } else { 1.0 };
         }
         let scratch = begin(model, record, first_input).ok()?;

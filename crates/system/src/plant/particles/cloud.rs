@@ -1,8 +1,7 @@
 //! Weighted particles.
 
 use ts_base::Rng;
-
-use crate::jacobian::dot;
+use ts_base::numeric::kernels::portable_dot;
 
 /// Particles are resampled when their effective number falls below this share.
 const RESAMPLE_BELOW: f64 = 0.5;
@@ -35,7 +34,7 @@ impl Cloud {
     }
 
     pub(super) fn effective_size(&self) -> f64 {
-        dot(&self.weights, &self.weights).recip()
+        portable_dot(&self.weights, &self.weights).recip()
     }
 
     pub(super) fn is_degenerate(&self) -> bool {

@@ -1,13 +1,14 @@
 //! The particle filter of Liu and West (2001), on the state followed by the parameters. The parameters
 //! are moved by the shrinkage kernel after each resampling.
 
+use ts_base::numeric::kernels::short_dot;
 use ts_base::{Failure, Prior, Record, Rng};
 
 use super::cloud::Cloud;
 use super::proposal::{Proposal, equation_before};
 use crate::cube::Cube;
 use crate::plant::augmented::Filtered;
-use crate::plant::gaussian::{dot, square_root};
+use crate::plant::gaussian::square_root;
 use crate::plant::pass::Start;
 use crate::starts::latin_hypercube;
 use crate::system::System;
@@ -59,7 +60,7 @@ impl LiuWest<'_> {
             noise.fill_with(|| rng.normal());
             for j in 0..size {
                 let shrunk = mean[j] + shrinkage * (point[j] - mean[j]);
-                let jittered = shrunk + spread * dot(&root[j * size..][..size], &noise);
+                let jittered = shrunk + spread * short_dot(&root[j * size..][..size], &noise);
                 moved[j] = 1.0 - (1.0 - jittered.abs()).abs();
             }
             cube.leave(&mut moved);

@@ -9,11 +9,12 @@
 //!
 //! is bounded, as well as exact. Other models draw all particles blindly.
 
+use ts_base::numeric::kernels::short_dot;
 use ts_base::{Failure, Mark, Record, Rng};
 
 use super::tangent::{Forecast, Tangent};
 use crate::equation::Equation::{self, Initial, Observation, Transition};
-use crate::plant::gaussian::{dot, square_root};
+use crate::plant::gaussian::square_root;
 use crate::plant::measurement::Measurement;
 use crate::plant::pass::{Start, additive_variances, begin, move_to};
 use crate::plant::simulation::{disturb, draw};
@@ -214,7 +215,7 @@ impl<'a, M: System> Proposal<'a, M> {
         let normals = &mut self.anchor[..states];
         normals.fill_with(|| rng.normal());
         for i in 0..states {
-            offset[i] = dot(&self.root[i * states..][..states], normals);
+            offset[i] = short_dot(&self.root[i * states..][..states], normals);
         }
     }
 
