@@ -34,10 +34,7 @@ pub enum Failure {
     #[error("the model could not be evaluated at any starting point")]
     NoFiniteCost,
     /// The record is irregular in ways that the method has not [accepted](crate::Estimator::accepts).
-    #[error(
-        "the record has {0}, which this method cannot take with this model; `ts`, `mle` and `mcmc` take \
-         gaps, censored values and several records, and times if the model is in continuous time"
-    )]
+    #[error("the record has {0}, which this method cannot take with this model; {remedy}", remedy = remedy(*.0))]
     UnsupportedRecord(Irregular),
     /// The record's times, gaps, parts or censored outputs are not those of a trained estimator.
     #[error(
@@ -51,6 +48,19 @@ pub enum Failure {
     /// Any other reason.
     #[error("{0}")]
     Other(String),
+}
+
+/// What takes a record that a method has refused. Any method but TS may be the one that refused, so each other
+/// comes with its condition.
+fn remedy(refused: Irregular) -> &'static str {
+    if refused.contains(Irregular::CENSORING) {
+        "censored values need `ts`, `mcmc` on a model with equations, or the likelihood of a model without noise in \
+         its states"
+    } else if refused.contains(Irregular::TIMES) {
+        "`ts` takes times, as does the model's likelihood, if the model is in continuous time"
+    } else {
+        "`ts` takes such records, and so does the likelihood of a model with equations"
+    }
 }
 
 impl Failure {

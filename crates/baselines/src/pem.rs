@@ -101,11 +101,7 @@ impl Pem {
                 let count = objective.scoring(&minimum.theta)?.count();
                 let freedom = count - prior.dimension() as f64;
                 if freedom <= 0.0 {
-                    let samples = record.samples();
-                    return Err(Failure::TooShort {
-                        samples,
-                        needed: samples + 1 + -freedom as usize / record.shape().1,
-                    });
+                    return Err(too_few_values(record, 1 + -freedom as usize));
                 }
                 let spread = Spread { inflation: count / freedom, freedom };
                 let uncertainty = search.report(minimum, &mut objective, spread, estimate)?;
@@ -117,6 +113,17 @@ impl Pem {
             },
         ))
     }
+}
+
+/// The failure of a record that has `lacking` values too few to fit the parameters and the level of the noise.
+fn too_few_values(record: &Record, lacking: usize) -> Failure {
+    let (samples, outputs) = (record.samples(), record.shape().1);
+    if !record.irregular().contains(Irregular::GAPS) {
+        return Failure::TooShort { samples, needed: samples + lacking.div_ceil(outputs) };
+    }
+    let usable = |output: usize| record.output(output).iter().filter(|value| !value.is_nan()).count();
+    let output = (0..outputs).min_by_key(|&output| usable(output)).expect("a record has an output");
+    Failure::TooSparse { output, usable: usable(output), needed: usable(output) + lacking }
 }
 
 /// The predictor of one record.

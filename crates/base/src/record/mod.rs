@@ -238,6 +238,14 @@ impl Record {
         Err(Failure::WrongShape { expected: (inputs, outputs), found: self.shape() })
     }
 
+    /// The channel, with the inputs counted first, the sample and the value of the first number so large that sums
+    /// of its squares may overflow.
+    #[doc(hidden)]
+    pub fn first_huge_value(&self) -> Option<(usize, usize, f64)> {
+        let at = self.values.iter().position(|value| value.abs() > 1e150)?;
+        Some((at / self.samples, at % self.samples, self.values[at]))
+    }
+
     /// Whether every value is finite, which a gap is not.
     pub fn is_finite(&self) -> bool {
         crate::numeric::kernels::are_finite(&self.values)

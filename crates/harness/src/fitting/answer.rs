@@ -1,6 +1,6 @@
 //! What one estimator made of measured records.
 
-use ts_base::{Draws, Estimate, Signature, Warning};
+use ts_base::{Draws, Estimate, Failure, Record, Signature, Warning};
 use ts_report::FitWarning;
 
 use crate::timeout::Reason;
@@ -74,6 +74,22 @@ impl Answer {
             disagreement: None,
             saw_feedback: false,
             shown_draws: Draws::new(),
+        }
+    }
+
+    /// If the estimator overflowed on a record with a huge value, names that value as the cause.
+    pub(super) fn name_huge_value(&mut self, record: &Record, signature: &Signature) {
+        let overflows = [Failure::NonFinite, Failure::NoFiniteCost, Failure::Diverged { sample: 0 }];
+        if let Err((status, message)) = &mut self.result
+            && overflows.iter().any(|overflow| overflow.code() == *status)
+            && let Some((channel, sample, value)) = record.first_huge_value()
+            && let Some(name) = signature.inputs.iter().chain(&signature.outputs).nth(channel)
+        {
+            *message = format!(
+                "{name} is {value:e} at sample {}, which is too large to compute with; correct it, or leave it \
+                 empty if it stands for a missing output",
+                sample + 1
+            );
         }
     }
 

@@ -167,6 +167,7 @@ impl Experiment {
                 Ok(estimator) => problem.answer(contender, estimator, &warnings, options.draws),
                 Err(reason) => (Answer::new(name, Err(reason), &warnings), Subject::default()),
             };
+            answer.name_huge_value(&problem.record, &fit.signature);
             answer.findings.extend(seed_fault.map(|fault| (fault.warning(), String::new())));
             score(&problem.joint, &problem.record, &mut answer);
             if let Some(measured) = &fit.basis.validation {

@@ -126,6 +126,7 @@ pub fn apply_with(estimator: &TsEstimator, record: Record, options: ApplyOptions
         Err(refusal) => return Answer::new(name, Err(refusal), warnings),
     };
     let mut answer = Answer::new(name, estimator.estimate(&record).map_err(reason), warnings);
+    answer.name_huge_value(&record, estimator.signature());
     if let Some(count) = draws {
         add_draws(&mut answer, estimator, &record, estimator.prior(), count, estimator.provenance().seed);
     }

@@ -284,7 +284,10 @@ impl TsSettings {
             .check_settings(inputs, outputs)
             .map_err(|invalid| Failure::Other(invalid.to_string()))?;
         if self.first_stage.is_auto() {
-            return self.first_stage.statistics()[0].transform().with(record, |_| Ok(()));
+            // Every first stage squares the values.
+            let can_square =
+                |record: &Record| record.first_huge_value().map_or(Ok(()), |_| Err(Failure::NonFinite));
+            return self.first_stage.statistics()[0].transform().with(record, can_square);
         }
         novelty::describe(&self.first_stage, pattern, record, &mut Summary::default())
     }
