@@ -2,6 +2,8 @@
 
 use crate::{Peaks, Signature};
 
+const WHITENING_ADVICE: &str = "try noise on the states with the Kalman predictor, a state for the disturbance, a richer model or more `starts`";
+
 /// A reason not to trust an estimate. Positions count from 0, and derived quantities follow the parameters.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -35,6 +37,8 @@ pub enum Warning {
     FewStarts,
     /// An output's residuals are correlated in time, and the intervals have been widened for that.
     CorrelatedResiduals { output: usize },
+    /// An output's residuals are correlated in time, and the estimate has no intervals.
+    CorrelatedWithoutIntervals { output: usize },
     /// A parameter's posterior has several peaks, and its mean lies between them.
     SeveralModes { parameter: usize, peaks: Peaks },
     /// A parameter's posterior is about its prior.
@@ -90,7 +94,9 @@ impl Warning {
             Self::ApproximateLikelihood => ("approximate-likelihood", None),
             Self::Overconfident => ("overconfident", None),
             Self::FewStarts => ("few-starts", None),
-            Self::CorrelatedResiduals { .. } => ("correlated-residuals", None),
+            Self::CorrelatedResiduals { .. } | Self::CorrelatedWithoutIntervals { .. } => {
+                ("correlated-residuals", None)
+            }
             Self::SeveralModes { parameter, .. } => ("several-modes", Some(parameter)),
             Self::Uninformative { parameter } => ("uninformative", Some(parameter)),
             Self::Undefined { parameter } => ("undefined", Some(parameter)),
@@ -125,8 +131,9 @@ impl Warning {
                  check the model, its noise, the prior and the units"
             ),
             Self::OutsidePrior { parameter, value, low, high } => {
+                let value = if value.abs() < 1e15 { format!("{value:.6}") } else { format!("{value:.6e}") };
                 format!(
-                    "the estimate of {}, {value:.6}, is outside its prior [{low}, {high}]",
+                    "the estimate of {}, {value}, is outside its prior [{low}, {high}]",
                     name(&quantities, parameter)
                 )
             }
@@ -168,8 +175,12 @@ impl Warning {
             }
             Self::CorrelatedResiduals { output } => format!(
                 "the residuals of {} are correlated, so the intervals are widened for that, though not for a bias; \
-                 try noise on the states with the Kalman predictor, a state for the disturbance, a richer model \
-                 or more `starts`",
+                 {WHITENING_ADVICE}",
+                name(&signature.outputs, output)
+            ),
+            Self::CorrelatedWithoutIntervals { output } => format!(
+                "the residuals of {} are correlated, and the record gives no intervals that allow for that; \
+                 {WHITENING_ADVICE}",
                 name(&signature.outputs, output)
             ),
             Self::Overconfident => "the filter's errors are larger than it takes them to be, so its \

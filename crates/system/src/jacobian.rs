@@ -95,10 +95,15 @@ impl Jacobian {
         (DVector::from_fn(size, |j, _| portable_dot(&self.columns[j], residuals)), curvature)
     }
 
-    /// The square R of J = QR.
-    pub fn root(&self) -> DMatrix<f64> {
+    /// J, with rows of zeros added if it would be wider than tall.
+    pub fn matrix(&self) -> DMatrix<f64> {
         let size = self.columns.len();
         let rows = self.columns[0].len().max(size);
-        DMatrix::from_fn(rows, size, |i, j| self.columns[j].get(i).copied().unwrap_or(0.0)).qr().r()
+        DMatrix::from_fn(rows, size, |i, j| self.columns[j].get(i).copied().unwrap_or(0.0))
+    }
+
+    /// The square R of J = QR.
+    pub fn root(&self) -> DMatrix<f64> {
+        self.matrix().qr().r()
     }
 }

@@ -2,9 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 use ts_base::numeric::kernels::portable_dot;
-use ts_base::{Estimate, Interval, LEVELS, Warning};
+use ts_base::{Estimate, Failure, Interval, LEVELS, Warning};
 use ts_system::Residuals;
-use ts_system::internal::Cube;
+use ts_system::internal::{Accuracy, Cube, Jacobian, STEP};
 
 use super::spectrum::{Spectrum, Variance};
 use super::whiteness::are_correlated;
@@ -12,8 +12,9 @@ use crate::search::{Spread, Uncertainty};
 
 /// The share of right models that may get the warning.
 const FALSE_ALARMS: f64 = 0.01;
-/// The step in the cube over which residuals are differenced.
-const STEP: f64 = 1e-6;
+/// The longest step of a difference, in the standard error that its parameter would have if the others were known.
+/// A precise record's residuals are far from linear over a fixed share of the prior.
+const LONGEST_STEP: f64 = 1e-4;
 /// Residuals of a smaller mean square are what a search leaves of a record without noise.
 const LEAST_MEAN_SQUARE: f64 = 1e-4;
 /// Outputs are compared by their sums over ever longer blocks, while there are this many.
@@ -105,48 +106,64 @@ impl Fitted<'_> {
     pub(crate) fn check(mut self, estimate: &mut Estimate) {
         let theta = estimate.values().to_vec();
         let Some(base) = (self.residuals)(&theta) else { return };
-        let mut is_correlated = false;
-        for (output, residuals) in base.iter().enumerate() {
-            let values = present(residuals);
-            if mean_square(&values) >= LEAST_MEAN_SQUARE
+        let is_correlated = |&output: &usize| {
+            let values = present(&base[output]);
+            mean_square(&values) >= LEAST_MEAN_SQUARE
                 && are_correlated(&values, theta.len(), FALSE_ALARMS / base.len() as f64)
-            {
-                estimate.warn(Warning::CorrelatedResiduals { output });
-                is_correlated = true;
-            }
-        }
-        if is_correlated && self.widen(&theta, &base, estimate).is_none() {
+        };
+        let correlated: Vec<usize> = (0..base.len()).filter(is_correlated).collect();
+        if !correlated.is_empty() && self.widen(&theta, &base, estimate).is_none() {
             // No interval is better than one that is known not to hold.
             let none = Interval { lower: f64::NAN, upper: f64::NAN };
             (0..theta.len()).for_each(|parameter| estimate.set_intervals(parameter, |_| none));
             estimate.widen_error_law(Box::new(|_| Some([f64::NAN; LEVELS.len()])));
         }
+        let has_intervals = (0..theta.len()).any(|parameter| estimate.interval(parameter).is_some());
+        for output in correlated {
+            estimate.warn(match has_intervals {
+                true => Warning::CorrelatedResiduals { output },
+                false => Warning::CorrelatedWithoutIntervals { output },
+            });
+        }
     }
 
-    /// For each output, the derivatives of its residuals by the parameters.
-    fn slopes(&mut self, theta: &[f64], base: &Residuals) -> Option<Vec<DMatrix<f64>>> {
-        let zeros =
-            |residuals: &Vec<Option<f64>>| DMatrix::zeros(residuals.iter().flatten().count(), theta.len());
-        let mut all: Vec<DMatrix<f64>> = base.iter().map(zeros).collect();
-        for (parameter, step) in self.cube.steps(theta, STEP).into_iter().enumerate() {
-            let mut moved = theta.to_vec();
-            moved[parameter] += step;
-            for ((slopes, base), moved) in all.iter_mut().zip(base).zip((self.residuals)(&moved)?) {
-                let change = |(base, moved): (&Option<f64>, Option<f64>)| {
-                    base.map(|base| moved.unwrap_or(base) - base)
-                };
-                for (row, change) in base.iter().zip(moved).filter_map(change).enumerate() {
-                    slopes[(row, parameter)] = change / step;
-                }
+    /// For each output, the derivatives of its residuals by the parameters. They are of the second order, since
+    /// parameters that are nearly alike differ only in the derivatives' later digits.
+    fn slopes(
+        &mut self,
+        theta: &[f64],
+        base: &Residuals,
+        uncertainty: &Uncertainty,
+    ) -> Option<Vec<DMatrix<f64>>> {
+        let mut steps = self.cube.steps(theta, STEP);
+        let shortest = self.cube.steps(theta, 0.0);
+        for (j, step) in steps.iter_mut().enumerate() {
+            if let Some(error) = uncertainty.conditional_error(j) {
+                *step = step.abs().min(LONGEST_STEP * error).max(shortest[j].abs()).copysign(*step);
             }
         }
-        Some(all)
+        let fill = |theta: &[f64], values: &mut Vec<f64>| {
+            let moved = (self.residuals)(theta).ok_or(Failure::NonFinite)?;
+            let pairs = base.iter().flatten().zip(moved.iter().flatten());
+            *values = pairs.filter_map(|(base, moved)| base.map(|base| moved.unwrap_or(base))).collect();
+            Ok(())
+        };
+        let stacked = present(&base.concat());
+        let jacobian =
+            Jacobian::by_differences(theta, &stacked, &steps, Accuracy::Second, fill).ok()?.matrix();
+        let mut first_row = 0;
+        let rows_of = |residuals: &Vec<Option<f64>>| {
+            let count = residuals.iter().flatten().count();
+            first_row += count;
+            jacobian.rows(first_row - count, count).into_owned()
+        };
+        Some(base.iter().map(rows_of).collect())
     }
 
     fn widen(&mut self, theta: &[f64], base: &Residuals, estimate: &mut Estimate) -> Option<()> {
         let uncertainty = self.uncertainty?;
         let mut sources = Vec::new();
-        for (output, slopes) in self.slopes(theta, base)?.iter().enumerate() {
+        for (output, slopes) in self.slopes(theta, base, uncertainty)?.iter().enumerate() {
             let source = Source::new(&present(&base[output]), slopes, uncertainty.factor());
             sources.extend(source.map(|source| (output, source)));
         }

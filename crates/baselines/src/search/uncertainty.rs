@@ -112,6 +112,11 @@ impl Uncertainty {
         (!has_idle_part && null_share <= NULL_SHARE).then_some(error)
     }
 
+    /// The standard error that a parameter would have if the others were known; `None` if it has no effect.
+    pub(crate) fn conditional_error(&self, parameter: usize) -> Option<f64> {
+        Some(self.scales[parameter]).filter(|&scale| scale > 0.0)
+    }
+
     /// The Gauss–Newton step against a gradient.
     pub(super) fn step(&self, gradient: &DVector<f64>) -> DVector<f64> {
         -&self.factor * self.factor.tr_mul(gradient)
