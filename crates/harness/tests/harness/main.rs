@@ -12,6 +12,7 @@ mod fit_outputs;
 mod fit_reports;
 mod manual;
 mod measured_data;
+mod messages;
 mod own_code;
 mod pages;
 mod posteriors;
