@@ -1,6 +1,7 @@
 //! Whether a simulator that is the user's own code takes its randomness from its seed.
 
 use serde::{Deserialize, Serialize};
+use ts_base::numeric::sample::extremes;
 use ts_base::{Record, Scenario, SimulationError, Stream, Warning};
 
 use crate::error::Error;
@@ -32,8 +33,7 @@ impl SeedFault {
 }
 
 fn channels_agree(first: &[f64], second: &[f64]) -> bool {
-    let low = first.iter().copied().fold(f64::INFINITY, f64::min);
-    let high = first.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let (low, high) = extremes(first.iter().copied());
     let tolerance = ROUNDING * (high - low);
     first.iter().zip(second).all(|(a, b)| (a - b).abs() <= tolerance)
 }

@@ -1,6 +1,7 @@
 //! Sample statistics with their Monte Carlo errors. Wild values do not overflow them.
 
 use rand::Rng as _;
+pub(crate) use ts_base::numeric::sample::sorted;
 use ts_base::{Purpose, Stream};
 
 /// A Monte Carlo result.
@@ -51,12 +52,6 @@ pub(crate) fn variance(values: &[f64]) -> Option<Measured> {
 pub(crate) fn share(hits: usize, count: usize) -> Option<Measured> {
     let value = hits as f64 / count as f64;
     (count > 0).then(|| Measured { value, error: (value * (1.0 - value) / count as f64).sqrt() })
-}
-
-pub(crate) fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    values.sort_by(f64::total_cmp);
-    values
 }
 
 /// By linear interpolation between order statistics, as numpy does by default.

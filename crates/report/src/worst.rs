@@ -3,6 +3,8 @@
 //! The largest of many noisy means is too large. So one half of the runs finds the region with the largest mean
 //! squared error, and the other half measures it there. Then the halves change places.
 
+use ts_base::numeric::sample::extremes;
+
 use crate::statistics::{Measured, mean, root_mean_square};
 
 /// A region has at least this many times the root of the number of runs. So with more runs it becomes both
@@ -119,8 +121,8 @@ impl Runs<'_> {
         let region = self.worst_region(runs.clone());
         runs.retain(|&run| region.iter().all(|&cut| self.is_within(cut, run)));
         let span = |quantity: usize| {
-            let truths = || runs.iter().map(|&run| self.truths[quantity][run]);
-            (quantity, truths().fold(f64::INFINITY, f64::min), truths().fold(f64::NEG_INFINITY, f64::max))
+            let (low, high) = extremes(runs.iter().map(|&run| self.truths[quantity][run]));
+            (quantity, low, high)
         };
         (0..self.truths.len())
             .filter(|&quantity| region.iter().any(|cut| cut.quantity == quantity))

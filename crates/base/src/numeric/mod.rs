@@ -6,6 +6,7 @@ pub mod simd;
 pub(crate) mod chacha;
 pub mod kernels;
 pub mod normal;
+pub mod sample;
 pub(crate) mod ziggurat;
 
 /// Settings of the property tests: seeded, quick, and leaving no files behind.

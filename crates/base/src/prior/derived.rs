@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::expression::is_name;
+use crate::numeric::sample::{average, extremes};
 use crate::{Formula, Invalid, limits};
 
 pub(super) const KEY: &str = "derived";
@@ -101,9 +102,8 @@ pub struct Extent {
 }
 
 fn skewness(values: impl Iterator<Item = f64> + Clone) -> f64 {
-    let count = values.clone().count() as f64;
-    let mean = values.clone().sum::<f64>() / count;
-    let moment = |order: i32| values.clone().map(|value| (value - mean).powi(order)).sum::<f64>() / count;
+    let mean = average(values.clone());
+    let moment = |order: i32| average(values.clone().map(|value| (value - mean).powi(order)));
     moment(3) / moment(2).powf(1.5)
 }
 
@@ -113,8 +113,7 @@ impl Extent {
 
     #[doc(hidden)]
     pub fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
-        let low = values.clone().fold(f64::INFINITY, f64::min);
-        let high = values.clone().fold(f64::NEG_INFINITY, f64::max);
+        let (low, high) = extremes(values.clone());
         let as_it_is = skewness(values.clone().map(|value| value / high)).abs();
         let is_logarithmic =
             low > 0.0 && skewness(values.map(f64::ln)).abs() + Self::SKEWNESS_GAIN < as_it_is;

@@ -6,6 +6,7 @@
 
 use statrs::function::gamma::checked_gamma_ur;
 use ts_base::numeric::kernels::portable_dot;
+use ts_base::numeric::sample::average;
 
 /// The most lags of the portmanteau test, and the samples that it needs for each.
 const LAGS: usize = 12;
@@ -30,7 +31,7 @@ fn chi_squared_tail(value: f64, freedom: f64) -> f64 {
 impl Series {
     fn new(residuals: &[f64]) -> Self {
         let count = residuals.len() as f64;
-        let mean = residuals.iter().sum::<f64>() / count;
+        let mean = average(residuals.iter().copied());
         let values: Vec<f64> = residuals.iter().map(|residual| residual - mean).collect();
         let squares = values.iter().map(|value| value * value).collect();
         Self { variance: portable_dot(&values, &values) / count, values, squares }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use ts_base::Record;
+use ts_base::numeric::sample::{extremes, present};
 
 use crate::clock::Clock;
 use crate::error::Error;
@@ -22,8 +23,7 @@ pub fn write_free_run(
         Layer::new(label, Mark::Line, style, points)
     };
     let panel = |(output, (name, series)): (usize, (&String, &[f64]))| {
-        let (low, high) =
-            series.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+        let (low, high) = extremes(present(series));
         let near = |value: &f64| (2.0 * low - high..=2.0 * high - low).contains(value);
         let mut layers = vec![line("measured", Style::guide(0), series)];
         for (index, (estimator, outputs)) in simulated.iter().enumerate() {

@@ -1,6 +1,7 @@
 //! The residuals' correlations with their own past and with the inputs.
 
 use rayon::prelude::*;
+use ts_base::numeric::sample::{mean, present};
 use ts_base::{Mark as Known, Record};
 
 use super::content::{FitReport, Shown, only_first, shortened};
@@ -30,12 +31,11 @@ struct Correlation {
 impl Normalised {
     /// `None` for a constant series.
     fn of(series: &[f64]) -> Option<Self> {
-        let present = || series.iter().filter(|value| !value.is_nan());
-        let first = present().next()?;
-        present().find(|value| *value != first)?;
-        let count = present().count() as f64;
-        let mean = present().sum::<f64>() / count;
-        let norm = present().map(|value| (value - mean).powi(2)).sum::<f64>().sqrt();
+        let first = present(series).next()?;
+        present(series).find(|&value| value != first)?;
+        let count = present(series).count() as f64;
+        let mean = mean(series);
+        let norm = present(series).map(|value| (value - mean).powi(2)).sum::<f64>().sqrt();
         let scaled = |value: &f64| if value.is_nan() { 0.0 } else { (value - mean) / norm };
         let is_present = series.iter().map(|value| !value.is_nan()).collect();
         norm.is_normal().then(|| Self { values: series.iter().map(scaled).collect(), is_present, count })

@@ -1,5 +1,7 @@
 //! The estimates and their intervals, side by side.
 
+use ts_base::numeric::sample::extremes;
+
 use super::content::{FitReport, Shown, only_first, shortened};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel};
 
@@ -21,8 +23,7 @@ pub(super) fn values(shown: &Shown, parameter: usize) -> impl Iterator<Item = f6
 }
 
 pub(super) fn parameter_axis(report: &FitReport, parameter: usize, values: &[f64]) -> Axis {
-    let low = values.iter().copied().fold(f64::INFINITY, f64::min);
-    let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let (low, high) = extremes(values.iter().copied());
     let is_logarithmic =
         report.scenario.prior().distributions().nth(parameter).is_some_and(|law| law.is_logarithmic());
     let log = is_logarithmic && low > 0.0 && high > WIDE_RATIO * low;

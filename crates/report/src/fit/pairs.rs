@@ -1,5 +1,7 @@
 //! The posteriors: each parameter alone, and each pair.
 
+use ts_base::numeric::sample::sorted;
+
 use super::content::{FitReport, Shown, only_first};
 use super::estimates::{parameter_axis, values};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel};
@@ -13,8 +15,7 @@ const BINS: usize = 20;
 
 /// The range of a parameter's draws, without their furthest.
 fn bulk(shown: &Shown, parameter: usize) -> Option<[f64; 2]> {
-    let mut values: Vec<f64> = shown.answer.draws.iter().map(|draw| draw[parameter]).collect();
-    values.sort_by(f64::total_cmp);
+    let values = sorted(shown.answer.draws.iter().map(|draw| draw[parameter]));
     let skipped = (TAIL * values.len() as f64) as usize;
     Some([*values.get(skipped)?, values[values.len() - 1 - skipped]])
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use ts_base::numeric::sample::{is_monotone, standard_deviation};
+
 use super::band::band;
 use super::content::{FitReport, Shown, only_first};
 use super::view::{Extremes, View, area, axis_about, raise_dots};
@@ -19,17 +21,10 @@ const MOST_PANELS: usize = 48;
 /// A free run is flat if its spread is below this share of the record's.
 const FLAT: f64 = 0.3;
 
-fn spread(values: &[f64]) -> f64 {
-    let present = || values.iter().filter(|value| !value.is_nan());
-    let count = present().count() as f64;
-    let mean = present().sum::<f64>() / count;
-    (present().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt()
-}
-
 /// Whether the model gives the outputs no course in time, as for independent samples.
 fn has_no_course(report: &FitReport, shown: &[Shown]) -> bool {
     let is_flat = |(run, measured): (&Vec<f64>, &[f64])| {
-        report.record.spans().all(|span| spread(&run[span]) < FLAT * spread(measured))
+        report.record.spans().all(|span| standard_deviation(&run[span]) < FLAT * standard_deviation(measured))
     };
     let has_flat_run = |shown: &Shown| {
         let runs = shown.answer.free_run;
@@ -40,11 +35,7 @@ fn has_no_course(report: &FitReport, shown: &[Shown]) -> bool {
 
 /// Whether the record is a list of values by size, whose order tells nothing.
 pub(super) fn is_sorted_list(report: &FitReport, shown: &[Shown]) -> bool {
-    let is_sorted = |values: &[f64]| {
-        let present = || values.iter().filter(|value| !value.is_nan());
-        present().is_sorted() || present().is_sorted_by(|a, b| a >= b)
-    };
-    let is_listed = |series: &[f64]| report.record.spans().all(|span| is_sorted(&series[span]));
+    let is_listed = |series: &[f64]| report.record.spans().all(|span| is_monotone(&series[span]));
     report.record.outputs().any(is_listed) && has_no_course(report, shown)
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use ts_base::numeric::sample::{extremes, present, sorted};
 use ts_base::{Mark as Known, Record};
 
 use crate::clock::Clock;
@@ -16,10 +17,6 @@ const REACH: f64 = 3.0;
 
 /// The least and the greatest value of a bin, or NaN twice if it has none.
 pub(super) type Extremes = (f64, f64);
-
-pub(super) fn extremes(values: &[f64]) -> Extremes {
-    values.iter().fold((f64::NAN, f64::NAN), |(low, high), &value| (low.min(value), high.max(value)))
-}
 
 #[derive(Clone, Debug)]
 pub(super) struct View {
@@ -57,12 +54,8 @@ impl View {
     /// The bins of the whole `series` of the output.
     pub(super) fn bins(&self, series: &[f64]) -> Vec<Extremes> {
         let values = &series[self.samples.clone()];
-        if !self.is_sorted {
-            return values.chunks(self.bin).map(extremes).collect();
-        }
-        let mut present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
-        present.sort_unstable_by(f64::total_cmp);
-        present.chunks(self.bin).map(extremes).collect()
+        let bins_of = |values: &[f64]| values.chunks(self.bin).map(|bin| extremes(present(bin))).collect();
+        if self.is_sorted { bins_of(&sorted(present(values))) } else { bins_of(values) }
     }
 
     /// Where each bin of the `record` stands, and the axis.
@@ -74,8 +67,7 @@ impl View {
             let times = middles(self.samples.len()).map(|at| clock.at(self.samples.start + at));
             return (times.collect(), clock.axis(self.samples.clone()));
         }
-        let values = &record.output(self.output)[self.samples.clone()];
-        let count = values.iter().filter(|value| !value.is_nan()).count();
+        let count = present(&record.output(self.output)[self.samples.clone()]).count();
         let shares = middles(count).map(|rank| (rank as f64 + 0.5) / count as f64);
         (shares.collect(), Axis::over("share of the values below", false, [0.0, 1.0]))
     }
@@ -123,7 +115,7 @@ pub(super) fn raise_dots(layers: &mut [Layer]) {
 /// An axis over the `measured` values, and over those of the layers that are not far from them. With it
 /// comes the end of the panel's title, which says if some are.
 pub(super) fn axis_about(name: &str, measured: &[f64], layers: &[Layer]) -> (Axis, &'static str) {
-    let (low, high) = extremes(measured);
+    let (low, high) = extremes(present(measured));
     let reach = if high > low { REACH * (high - low) } else { f64::INFINITY };
     let is_far = |value: &f64| *value < low - reach || *value > high + reach;
     let ends = |point: &Point| point.span.map_or([point.y; 2], Into::into);

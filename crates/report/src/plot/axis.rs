@@ -2,6 +2,7 @@
 
 use plotters::coord::ranged1d::Ranged;
 use plotters::coord::types::RangedCoordf64;
+use ts_base::numeric::sample::extremes;
 
 use crate::number::{Rounded, power_of_ten};
 
@@ -23,11 +24,8 @@ impl Axis {
     /// An axis over the values that it can show, with a margin.
     pub(crate) fn over(label: &str, log: bool, values: impl IntoIterator<Item = f64>) -> Self {
         let positions = values.into_iter().map(|value| if log { value.log10() } else { value });
-        let (low, high) = (positions.filter(|position| position.abs() < FARTHEST))
-            .fold(None, |range, at| {
-                range.or(Some((at, at))).map(|(low, high): (f64, f64)| (low.min(at), high.max(at)))
-            })
-            .unwrap_or((0.0, 1.0));
+        let (low, high) = extremes(positions.filter(|position| position.abs() < FARTHEST));
+        let (low, high) = if low.is_nan() { (0.0, 1.0) } else { (low, high) };
         let margin = match high - low {
             span if span > 1e-9 * high.abs() + FARTHEST.recip() => 0.05 * span,
             _ if log || high.abs() < FARTHEST.recip() => 0.5,

@@ -7,6 +7,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::coord::{CoordTranslate, Shift};
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
+use ts_base::numeric::sample::extremes;
 
 use super::canvas::RESOLUTION;
 use super::figure::{Layer, Mark, Panel, Point};
@@ -188,12 +189,11 @@ impl Pen<'_> {
     /// It stops only at the gaps that fill a column.
     fn long_line(&self, frame: &Frame, layer: &Layer) -> Result<(), Error> {
         let column = |point: &Point| (frame.place(point.x, 0.0).0 / COLUMN) as i64;
-        let extremes = |points: &[Point]| {
-            let values = || points.iter().map(|point| point.y);
-            let ends = [values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max)];
-            (!ends[0].is_nan()).then(|| ends.map(|end| frame.place(points[0].x, end)))
+        let ends = |points: &[Point]| {
+            let (low, high) = extremes(points.iter().map(|point| point.y));
+            (!low.is_nan()).then(|| [low, high].map(|end| frame.place(points[0].x, end)))
         };
-        let columns: Vec<_> = layer.points.chunk_by(|a, b| column(a) == column(b)).map(extremes).collect();
+        let columns: Vec<_> = layer.points.chunk_by(|a, b| column(a) == column(b)).map(ends).collect();
         columns.split(Option::is_none).filter(|stretch| !stretch.is_empty()).try_for_each(|stretch| {
             let places: Vec<Place> = stretch.iter().flatten().flatten().copied().collect();
             self.stroke(&places, layer.style.colour, HAIRLINE)

@@ -1,5 +1,6 @@
 //! All that varies between the records of a scenario, in a form that single precision can hold.
 
+use ts_base::numeric::sample::{mean, standard_deviation};
 use ts_base::{Mark, Record};
 
 use super::code::Code;
@@ -20,10 +21,7 @@ pub(super) fn extract(record: &Record, codes: &[Code], censored: &[usize], serie
 
 /// The mean of the values that are there, and the reciprocal of their standard deviation or 0.
 pub(super) fn mean_and_scale(values: &[f64]) -> (f64, f64) {
-    let present = || values.iter().filter(|value| !value.is_nan());
-    let count = present().count().max(1) as f64;
-    let mean = present().sum::<f64>() / count;
-    let deviation = (present().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
+    let (mean, deviation) = (mean(values), standard_deviation(values));
     // A constant must not turn its rounding errors into a signal.
     (mean, if deviation > 1e-6 * mean.abs() + f64::MIN_POSITIVE { deviation.recip() } else { 0.0 })
 }

@@ -4,6 +4,8 @@
 //! 5% or 95% quantile on its side. The threshold is a high quantile of each simulation's largest score,
 //! so it allows for the number of statistics and for their dependence.
 
+use ts_base::numeric::sample;
+
 use super::statistics::Statistic;
 
 const TAIL: f64 = 0.05;
@@ -25,12 +27,11 @@ pub(super) struct Excess {
     pub(super) usual: (f64, f64),
 }
 
-fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
-    values.sort_by(f64::total_cmp);
-    values
+fn sorted_finite(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    sample::sorted(values.filter(|value| value.is_finite()))
 }
 
+/// The nearest order statistic.
 fn quantile(sorted: &[f64], level: f64) -> f64 {
     let position = (level * sorted.len().saturating_sub(1) as f64).round() as usize;
     sorted.get(position).copied().unwrap_or(f64::NAN)
@@ -38,7 +39,7 @@ fn quantile(sorted: &[f64], level: f64) -> f64 {
 
 /// The score of each value among them all; 0 for one that is undefined.
 fn scores(values: &[f64]) -> Vec<f64> {
-    let sorted = sorted(values.iter().copied());
+    let sorted = sorted_finite(values.iter().copied());
     let median = quantile(&sorted, 0.5);
     // A count may have its quantile at the median. Its extreme then sets the unit.
     let unit = |level: f64, extreme: f64| {
@@ -63,7 +64,7 @@ pub(super) fn excesses(measured: &[Statistic], simulated: &[Vec<Statistic>]) -> 
         for (largest, score) in largest.iter_mut().zip(&scores) {
             *largest = largest.max(score.abs());
         }
-        let sorted = sorted(values());
+        let sorted = sorted_finite(values());
         let usual = (quantile(&sorted, TAIL), quantile(&sorted, 1.0 - TAIL));
         candidates.push(Excess { index, statistic, score: scores[simulated.len()], usual });
     }

@@ -5,9 +5,9 @@
 //! counts only if it is beyond both sets, on the same side.
 
 use ts_base::Record;
+use ts_base::numeric::sample::{average, is_monotone, present, standard_deviation};
 
 use super::contrast::{Excess, excesses};
-use super::series::{average, present, spread};
 use super::simulations::{Batch, Simulations};
 use super::statistics::{Scope, Yardstick};
 
@@ -28,17 +28,13 @@ fn centre(records: &[Record], output: usize) -> Vec<f64> {
     (0..records[0].samples()).map(at).collect()
 }
 
-fn is_sorted(series: &[f64]) -> bool {
-    present(series).is_sorted() || present(series).is_sorted_by(|a, b| a >= b)
-}
-
 /// Whether the record is a list of values by size, where the model has no course in time.
 fn is_sorted_list(record: &Record, centres: &[Vec<f64>], simulated: &[Record]) -> bool {
     let is_listed = |output: usize| {
-        let usual_spread = average(simulated.iter().map(|record| spread(record.output(output))));
+        let usual_spread = average(simulated.iter().map(|record| standard_deviation(record.output(output))));
         record.spans().all(|span| {
-            is_sorted(&record.output(output)[span.clone()])
-                && spread(&centres[output][span]) < FLAT * usual_spread
+            is_monotone(&record.output(output)[span.clone()])
+                && standard_deviation(&centres[output][span]) < FLAT * usual_spread
         })
     };
     (0..centres.len()).any(is_listed)

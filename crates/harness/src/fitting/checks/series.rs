@@ -1,42 +1,16 @@
-//! Summaries of series in which NaN is a missing value. What is undefined comes out as NaN.
+//! Operations on series in which NaN is a missing value. What is undefined comes out as NaN.
 
 use ts_base::Record;
+use ts_base::numeric::sample::{average, mean, standard_deviation};
 
 /// A correlation of fewer pairs tells nothing.
 const LEAST_PAIRS: usize = 6;
 
-pub(super) fn present(series: &[f64]) -> impl Iterator<Item = f64> {
-    series.iter().copied().filter(|value| !value.is_nan())
-}
-
-pub(super) fn average(values: impl Iterator<Item = f64>) -> f64 {
-    let (sum, count) = values.fold((0.0, 0_usize), |(sum, count), value| (sum + value, count + 1));
-    sum / count as f64
-}
-
-pub(super) fn mean(series: &[f64]) -> f64 {
-    average(present(series))
-}
-
-/// The standard deviation.
-pub(super) fn spread(series: &[f64]) -> f64 {
-    let centre = mean(series);
-    average(present(series).map(|value| (value - centre).powi(2))).sqrt()
-}
-
-/// The series with mean 0 and spread 1.
+/// The series with mean 0 and standard deviation 1.
 pub(super) fn standardised(series: &[f64]) -> Vec<f64> {
     let centre = mean(series);
-    let scale = spread(series);
+    let scale = standard_deviation(series);
     series.iter().map(|value| (value - centre) / scale).collect()
-}
-
-pub(super) fn highest(series: &[f64]) -> f64 {
-    series.iter().copied().fold(f64::NAN, f64::max)
-}
-
-pub(super) fn lowest(series: &[f64]) -> f64 {
-    series.iter().copied().fold(f64::NAN, f64::min)
 }
 
 /// Pearson's, over the samples that both have.
@@ -79,8 +53,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn gaps_are_passed_over_and_no_lag_crosses_a_seam() {
-        assert_eq!(spread(&[1.0, f64::NAN, 5.0]), 2.0);
+    fn no_lag_crosses_a_seam() {
         let part = Record::new(&[], &[[1.0, 2.0, 3.0]]).unwrap();
         let joined = Record::join(&[part.clone(), part]).unwrap();
         let earlier = delayed(joined.output(0), 1, &joined);

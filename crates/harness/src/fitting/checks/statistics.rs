@@ -2,11 +2,10 @@
 //!
 //! A *residual* is an output less the mean of the simulations at that sample.
 
+use ts_base::numeric::sample::{average, extremes, mean, present, standard_deviation};
 use ts_base::{Mark, Record};
 
-use super::series::{
-    average, correlation, delayed, difference, highest, lowest, mean, present, spread, standardised,
-};
+use super::series::{correlation, delayed, difference, standardised};
 
 /// The samples that make up the start of a record.
 const START: usize = 3;
@@ -120,12 +119,13 @@ impl Yardstick {
 
 fn of_values(record: &Record, output: usize) -> [(Kind, f64); 6] {
     let values = record.output(output);
+    let (lowest, highest) = extremes(present(values));
     let censored = (0..values.len()).filter(|&sample| record.mark(output, sample) == Mark::Censored);
     [
         (Kind::Level, mean(values)),
-        (Kind::Spread, spread(values)),
-        (Kind::Highest, highest(values)),
-        (Kind::Lowest, lowest(values)),
+        (Kind::Spread, standard_deviation(values)),
+        (Kind::Highest, highest),
+        (Kind::Lowest, lowest),
         (Kind::Skewness, average(present(&standardised(values)).map(|value| value.powi(3)))),
         (Kind::CensoredShare, censored.count() as f64 / present(values).count() as f64),
     ]
@@ -145,9 +145,9 @@ fn of_noise(residuals: &[f64], record: &Record) -> Vec<(Kind, f64)> {
     let sizes = sizes(residuals);
     let changes = difference(residuals, &delayed(residuals, 1, record));
     let mut found = vec![
-        (Kind::ResidualSpread, spread(residuals)),
-        (Kind::Roughness, spread(&changes)),
-        (Kind::Outlier, highest(&sizes)),
+        (Kind::ResidualSpread, standard_deviation(residuals)),
+        (Kind::Roughness, standard_deviation(&changes)),
+        (Kind::Outlier, extremes(present(&sizes)).1),
         (Kind::Bursts, correlation(&sizes, &delayed(&sizes, 1, record))),
     ];
     let memory = |lag| (Kind::Memory { lag }, correlation(residuals, &delayed(residuals, lag, record)));

@@ -1,5 +1,6 @@
 //! ARX on a record that gaps or seams break up. No row reaches across a seam.
 
+use ts_base::numeric::sample::hold_over_gaps;
 use ts_base::{Failure, Mark, Record, Warning};
 
 use super::super::{Features, require_count};
@@ -17,18 +18,6 @@ pub(in crate::compress) enum Gaps {
     /// It is kept, with the last value held over the gap. That biases the coefficients, which a second
     /// stage learns to undo, and saves the many rows that scattered gaps would cost.
     Held,
-}
-
-/// Fills each gap with the last value before it. A line to the next value would let a row's lags
-/// give its target away. Gaps at the start take the first value, or 0 if there is none.
-fn hold_over_gaps(part: &mut Record, output: usize) {
-    let mut last = part.present(output).next().unwrap_or(0.0);
-    for t in 0..part.samples() {
-        if part.mark(output, t) == Mark::Missing {
-            part.output_mut(output)[t] = last;
-        }
-        last = part.output(output)[t];
-    }
 }
 
 fn remove_means(part: &mut Record) {
@@ -55,7 +44,8 @@ impl Arx {
         let mut parts: Vec<Record> =
             record.parts().filter(|part| part.samples() > self.start(inputs)).collect();
         for part in &mut parts {
-            (0..outputs).for_each(|output| hold_over_gaps(part, output));
+            // A line to the next value would let a row's lags give its target away.
+            (0..outputs).for_each(|output| hold_over_gaps(part.output_mut(output)));
             if self.demean {
                 remove_means(part);
             }

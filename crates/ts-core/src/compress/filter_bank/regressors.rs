@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use ts_base::numeric::kernels::sum_and_squares;
+use ts_base::numeric::sample::hold_over_gaps;
 use ts_base::{Record, Signature};
 
 use super::Start;
@@ -132,16 +133,8 @@ impl Regressors {
     fn hold(&mut self, record: &Record, values: &[f64], mean: f64) {
         self.held.clear();
         self.held.extend(values.iter().map(|value| value - mean));
-        if !record.has_gaps() {
-            return;
-        }
-        for span in record.spans() {
-            let part = &mut self.held[span];
-            let mut last = part.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
-            for value in part {
-                last = if value.is_nan() { last } else { *value };
-                *value = last;
-            }
+        if record.has_gaps() {
+            record.spans().for_each(|span| hold_over_gaps(&mut self.held[span]));
         }
     }
 
