@@ -5,7 +5,7 @@ use crate::plot::Figure;
 use crate::results::Manifest;
 use crate::table::{Table, breakable};
 
-pub(crate) const PREAMBLE: &str = r"\documentclass{article}
+const PREAMBLE: &str = r"\documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern}
 \usepackage{booktabs}
@@ -28,7 +28,7 @@ pub(crate) const PREAMBLE: &str = r"\documentclass{article}
 /// Lines of a table that fit on a page.
 const PAGE_LINES: usize = 45;
 
-pub(crate) fn table_floats(table: &Table) -> String {
+fn table_floats(table: &Table) -> String {
     let lines = |row: usize| {
         table.shown().map(|column| column.cells[row].text().chars().count().div_ceil(24)).max().unwrap_or(1)
     };
@@ -49,20 +49,23 @@ pub(crate) fn table_floats(table: &Table) -> String {
     (0..table.rows()).step_by(step).map(float).collect()
 }
 
-pub(crate) fn figure_float(Figure { name, caption, .. }: &Figure) -> String {
+fn figure_float(Figure { name, caption, .. }: &Figure) -> String {
     let caption = breakable(caption);
     format!(
         "\\begin{{figure}}[!htbp]\n\\centering\n\\includegraphics{{figures/{name}.pdf}}\n\\caption{{{caption}}}\\label{{fig:{name}}}\n\\end{{figure}}\n\n"
     )
 }
 
-pub(crate) fn document(manifest: &Manifest, figures: &[Figure], tables: &[Table]) -> String {
-    format!(
-        "{PREAMBLE}\\section{{{}}}\n\nResults of tsbench {} with the seed {}. All estimators see the same records.\n\n{}{}\\end{{document}}\n",
-        breakable(&manifest.name),
-        latex(&manifest.tsbench),
-        manifest.seed,
-        tables.iter().map(table_floats).collect::<String>(),
-        figures.iter().map(figure_float).collect::<String>(),
-    )
+/// The appendix of a study or of a fit. The introduction is LaTeX.
+pub(crate) fn document(name: &str, introduction: &str, figures: &[Figure], tables: &[Table]) -> String {
+    let floats: String = tables.iter().map(table_floats).chain(figures.iter().map(figure_float)).collect();
+    format!("{PREAMBLE}\\section{{{}}}\n\n{introduction}{floats}\\end{{document}}\n", breakable(name))
+}
+
+pub(crate) fn of_study(manifest: &Manifest, figures: &[Figure], tables: &[Table]) -> String {
+    let (version, seed) = (latex(&manifest.tsbench), manifest.seed);
+    let introduction = format!(
+        "Results of tsbench {version} with the seed {seed}. All estimators see the same records.\n\n"
+    );
+    document(&manifest.name, &introduction, figures, tables)
 }

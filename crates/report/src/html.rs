@@ -1,5 +1,7 @@
 //! The whole report as one page that needs no network.
 
+use rayon::prelude::*;
+
 use crate::error::Error;
 use crate::escape::xml;
 use crate::plot::{Figure, ONE_COLUMN};
@@ -38,7 +40,7 @@ pub(crate) fn table_section(table: &Table) -> String {
 }
 
 /// A wide figure is drawn again at one column, for narrow screens, if its panels can be rearranged.
-pub(crate) fn figure_section(figure: &Figure) -> Result<String, Error> {
+fn figure_section(figure: &Figure) -> Result<String, Error> {
     let svg = |width: f64, class: &str| -> Result<String, Error> {
         Ok(format!(
             "<div class=\"{class}\">{}</div>",
@@ -56,34 +58,59 @@ pub(crate) fn figure_section(figure: &Figure) -> Result<String, Error> {
     ))
 }
 
-fn banner(warning: &StudyWarning) -> String {
+pub(crate) fn figure_sections(figures: &[Figure]) -> Result<String, Error> {
+    figures.par_iter().map(figure_section).collect()
+}
+
+pub(crate) fn banner(heading: &str, message: &str) -> String {
+    format!("<p class=\"warning\"><strong>{}</strong> {}</p>\n", xml(heading), xml(message))
+}
+
+/// The anchor and the title of a section.
+pub(crate) type Heading = (&'static str, &'static str);
+pub(crate) const FIGURES: Heading = ("figures", "Figures");
+pub(crate) const TABLES: Heading = ("tables", "Tables");
+pub(crate) const FAILURES: Heading = ("failures", "Failures and warnings");
+
+/// The page of a study or of a fit. The introduction and the sections are HTML.
+pub(crate) fn page(
+    name: &str,
+    introduction: &str,
+    sections: [(Heading, String); 3],
+    (settings_of, settings): (&str, &serde_json::Value),
+) -> String {
+    let links = sections.each_ref().map(|((anchor, title), _)| format!("<a href=\"#{anchor}\">{title}</a>"));
+    let sections =
+        sections.map(|((anchor, title), body)| format!("<h2 id=\"{anchor}\">{title}</h2>\n{body}\n"));
     format!(
-        "<p class=\"warning\"><strong>Warning ({}):</strong> {}.</p>\n",
-        xml(&warning.code),
-        xml(&warning.message)
+        include_str!("page/template.html"),
+        name = xml(name),
+        style = include_str!("page/style.css"),
+        script = include_str!("page/sort.js"),
+        introduction = introduction,
+        links = links.join(" "),
+        sections = sections.concat(),
+        settings_of = settings_of,
+        settings = xml(&format!("{settings:#}")),
     )
 }
 
-pub(crate) fn page(manifest: &Manifest, figures: &[Figure], tables: &[Table]) -> Result<String, Error> {
-    let (problems, results): (Vec<&Table>, Vec<&Table>) =
-        tables.iter().partition(|table| table.name == "problems");
-    Ok(format!(
-        include_str!("page/template.html"),
-        name = xml(&manifest.name),
-        style = include_str!("page/style.css"),
-        script = include_str!("page/sort.js"),
-        command = xml(&manifest.command),
-        version = xml(&manifest.tsbench),
-        seed = manifest.seed,
-        runs = manifest.runs,
-        machine = xml(&manifest.machine.to_string()),
-        warnings = manifest.warnings.iter().map(banner).collect::<String>(),
-        figures = figures.iter().map(figure_section).collect::<Result<String, _>>()?,
-        tables = results.into_iter().map(table_section).collect::<String>(),
-        problems =
-            problems.first().map_or("<p>No run failed, and none raised a warning.</p>".to_owned(), |table| {
-                table_section(table)
-            }),
-        settings = xml(&format!("{:#}", manifest.settings)),
-    ))
+pub(crate) fn study_page(manifest: &Manifest, figures: &[Figure], tables: &[Table]) -> Result<String, Error> {
+    let Manifest { tsbench, seed, runs, machine, command, .. } = manifest;
+    let summary = format!("tsbench {tsbench}, seed {seed}, {runs} runs, on {machine}. To reproduce it:");
+    let mut introduction = format!("<p>{}</p>\n<pre>{}</pre>\n", xml(&summary), xml(command));
+    for StudyWarning { code, message } in &manifest.warnings {
+        introduction += &banner(&format!("Warning ({code}):"), &format!("{message}."));
+    }
+    let mut results =
+        "<p>Select a column's title to sort by it. A wide table scrolls sideways.</p>\n".to_owned();
+    let mut problems = "<p>No run failed, and none raised a warning.</p>".to_owned();
+    for table in tables {
+        match table.name.as_str() {
+            "problems" => problems = table_section(table),
+            _ => results += &table_section(table),
+        }
+    }
+    let sections = [(FIGURES, figure_sections(figures)?), (TABLES, results), (FAILURES, problems)];
+    Ok(page(&manifest.name, &introduction, sections, ("The experiment", &manifest.settings)))
 }

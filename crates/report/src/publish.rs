@@ -29,9 +29,9 @@ impl Report<'_> {
         let figure_folder = folder.join("figures");
         figures.par_iter().with_max_len(1).try_for_each(|figure| figure.write(&figure_folder))?;
 
-        let page = html::page(self.manifest, &figures, &tables)?;
+        let page = html::study_page(self.manifest, &figures, &tables)?;
         write_file(&folder.join("report.html"), page.as_bytes())?;
-        let appendix = appendix::document(self.manifest, &figures, &tables);
+        let appendix = appendix::of_study(self.manifest, &figures, &tables);
         write_file(&folder.join("appendix.tex"), appendix.as_bytes())?;
 
         let stems = tables.iter().map(|table| table_folder.join(&table.name));

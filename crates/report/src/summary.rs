@@ -1,13 +1,11 @@
 //! The statistics of one case on one parameter.
 
 use rayon::prelude::*;
+use ts_base::internal::USUAL_LEVEL;
 
 use crate::results::{Case, Parameter, Row};
 use crate::statistics::{Measured, mean, median, quantile, root_mean_square, share, sorted, variance};
 use crate::worst::Runs;
-
-/// The position of 95% in [`ts_base::LEVELS`].
-const USUAL_LEVEL: usize = 3;
 
 /// The statistics of one case on one parameter. Those of the error are over the runs that gave an
 /// estimate; a run without an interval counts as not covered. A record that could not be simulated

@@ -76,15 +76,11 @@ fn point(summary: &Summary) -> Option<Point> {
     Some(with_bar(summary.seconds?[1], summary.rmse?))
 }
 
-fn marker(report: &Report, summary: &Summary) -> Layer {
-    series(report, &[summary], Mark::Markers, point(summary))
-}
-
 impl Curve<'_> {
     /// Numbers are joined in their order, and other values as they were written.
     fn layer(&self, report: &Report, variant: usize) -> Layer {
         if let [only] = self.summaries[..] {
-            return marker(report, only);
+            return series(report, &[only], Mark::Markers, point(only));
         }
         let valued = self.summaries.iter().zip(&self.values);
         let mut points: Vec<(Point, &String)> =

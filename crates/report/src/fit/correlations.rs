@@ -1,10 +1,11 @@
 //! The residuals' correlations with their own past and with the inputs.
 
 use rayon::prelude::*;
+use ts_base::Record;
 use ts_base::numeric::sample::{mean, present};
-use ts_base::{Mark as Known, Record};
 
 use super::content::{FitReport, Shown, only_first, shortened};
+use super::view::run_errors;
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};
 
 const MOST_LAGS: usize = 25;
@@ -66,12 +67,7 @@ fn residuals(record: &Record, shown: &Shown, output: usize) -> Option<Normalised
     if let Some(one_step) = shown.answer.residuals.get(output) {
         return Normalised::of(one_step);
     }
-    let run = shown.answer.free_run.get(output)?;
-    let error = |sample: usize| match record.mark(output, sample) {
-        Known::Observed => record.output(output)[sample] - run[sample],
-        _ => f64::NAN,
-    };
-    Normalised::of(&(0..record.samples()).map(error).collect::<Vec<_>>())
+    Normalised::of(&run_errors(record, output, shown.answer.free_run.get(output)?))
 }
 
 /// The correlations' curve, and the two edges of their band, whose variance is `inflation` times theirs.

@@ -1,13 +1,12 @@
 //! The page and the appendix of a fit.
 
-use rayon::prelude::*;
 use ts_base::Mark;
 
 use super::content::{FitReport, MOST_ESTIMATORS, MOST_OUTPUTS, only_first};
-use crate::appendix::{PREAMBLE, figure_float, table_floats};
+use crate::appendix;
 use crate::error::Error;
 use crate::escape::xml;
-use crate::html::{figure_section, table_section};
+use crate::html::{self, FAILURES, FIGURES, TABLES, banner, figure_sections, table_section};
 use crate::plot::Figure;
 use crate::table::{Table, breakable};
 
@@ -38,37 +37,30 @@ fn introduction(report: &FitReport) -> String {
 fn problems(report: &FitReport) -> Vec<(String, String)> {
     let mut found = Vec::new();
     for answer in &report.answers {
-        let problem = |kind: &str, code: &str, message: &str| {
-            (
-                format!("{kind} of {} ({code}):", answer.estimator),
-                format!("{}.", message.trim_end_matches('.')),
-            )
-        };
-        found.extend(answer.failure.map(|(status, cause)| problem("Failure", status, cause)));
-        found
-            .extend(answer.warnings.iter().map(|warning| problem("Warning", warning.code, &warning.message)));
+        let failure = answer.failure.map(|(status, cause)| ("Failure", status, cause));
+        let warnings =
+            answer.warnings.iter().map(|warning| ("Warning", warning.code, warning.message.as_str()));
+        for (kind, code, message) in failure.into_iter().chain(warnings) {
+            let heading = format!("{kind} of {} ({code}):", answer.estimator);
+            found.push((heading, format!("{}.", message.trim_end_matches('.'))));
+        }
     }
     found
 }
 
 pub(super) fn page(report: &FitReport, figures: &[Figure], tables: &[Table]) -> Result<String, Error> {
-    let banner = |(heading, message): &(String, String)| {
-        format!("<p class=\"warning\"><strong>{}</strong> {}</p>\n", xml(heading), xml(message))
-    };
-    let banners: String = problems(report).iter().map(banner).collect();
-    let command = |command| format!("<p>To reproduce it:</p>\n<pre>{}</pre>\n", xml(command));
-    Ok(format!(
-        include_str!("../page/fit.html"),
-        name = xml(report.name),
-        style = include_str!("../page/style.css"),
-        script = include_str!("../page/sort.js"),
-        introduction = xml(&introduction(report)),
-        command = report.command.map(command).unwrap_or_default(),
-        tables = tables.iter().map(table_section).collect::<String>(),
-        problems = if banners.is_empty() { format!("<p>{NO_PROBLEMS}</p>") } else { banners },
-        figures = figures.par_iter().map(figure_section).collect::<Result<String, _>>()?,
-        settings = xml(&format!("{:#}", report.settings)),
-    ))
+    let mut opening = format!("<p>{}</p>\n", xml(&introduction(report)));
+    if let Some(command) = report.command {
+        opening += &format!("<p>To reproduce it:</p>\n<pre>{}</pre>\n", xml(command));
+    }
+    let banners: String =
+        problems(report).iter().map(|(heading, message)| banner(heading, message)).collect();
+    let sections = [
+        (TABLES, tables.iter().map(table_section).collect()),
+        (FAILURES, if banners.is_empty() { format!("<p>{NO_PROBLEMS}</p>") } else { banners }),
+        (FIGURES, figure_sections(figures)?),
+    ];
+    Ok(html::page(report.name, &opening, sections, ("The model and the estimators", &report.settings)))
 }
 
 pub(super) fn appendix(report: &FitReport, figures: &[Figure], tables: &[Table]) -> String {
@@ -76,12 +68,7 @@ pub(super) fn appendix(report: &FitReport, figures: &[Figure], tables: &[Table])
         format!("\\smallskip\\noindent\\textbf{{{}}} {}\n\n", breakable(heading), breakable(message))
     };
     let paragraphs: String = problems(report).iter().map(paragraph).collect();
-    format!(
-        "{PREAMBLE}\\section{{{}}}\n\n{}\n\n{}{}{}\\end{{document}}\n",
-        breakable(report.name),
-        breakable(&introduction(report)),
-        if paragraphs.is_empty() { format!("{NO_PROBLEMS}\n\n") } else { paragraphs },
-        tables.iter().map(table_floats).collect::<String>(),
-        figures.iter().map(figure_float).collect::<String>(),
-    )
+    let problems = if paragraphs.is_empty() { format!("{NO_PROBLEMS}\n\n") } else { paragraphs };
+    let opening = format!("{}\n\n{problems}", breakable(&introduction(report)));
+    appendix::document(report.name, &opening, figures, tables)
 }

@@ -1,10 +1,10 @@
 //! Each estimate's free runs over the validation record.
 
-use ts_base::{Mark as Known, Record};
+use ts_base::Record;
 
 use super::content::{FitReport, Shown};
 use super::record::{DETAIL, STRIP_ROOM};
-use super::view::{View, area, axis_about, raise_dots};
+use super::view::{View, area, axis_about, raise_dots, run_errors};
 use crate::clock::Clock;
 use crate::plot::{Axis, Figure, Layer, Mark, Panel};
 
@@ -24,12 +24,7 @@ fn runs(report: &FitReport, record: &Record, shown: &Shown, view: &View) -> Opti
 }
 
 fn errors(report: &FitReport, record: &Record, shown: &Shown, view: &View) -> Option<Panel> {
-    let run = &shown.answer.validation?.0[view.output];
-    let error = |sample: usize| match record.mark(view.output, sample) {
-        Known::Observed => record.output(view.output)[sample] - run[sample],
-        _ => f64::NAN,
-    };
-    let bins = view.bins(&(0..record.samples()).map(error).collect::<Vec<_>>());
+    let bins = view.bins(&run_errors(record, view.output, &shown.answer.validation?.0[view.output]));
     let (across, x) = view.across(record, &Clock::of(record, report.validation_times));
     let label = format!("error of {}", report.output_name(view.output));
     let y = Axis::over(&label, false, bins.iter().flat_map(|&(low, high)| [low, high]));

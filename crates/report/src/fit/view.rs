@@ -100,6 +100,15 @@ impl View {
     }
 }
 
+/// An output less its simulation; NaN where it was not observed.
+pub(super) fn run_errors(record: &Record, output: usize, run: &[f64]) -> Vec<f64> {
+    let error = |sample: usize| match record.mark(output, sample) {
+        Known::Observed => record.output(output)[sample] - run[sample],
+        _ => f64::NAN,
+    };
+    (0..record.samples()).map(error).collect()
+}
+
 /// A layer that fills each bin from its least value to its greatest.
 pub(super) fn area(series: &str, mark: Mark, style: Style, across: &[f64], bins: &[Extremes]) -> Layer {
     let point =

@@ -1,9 +1,10 @@
-//! A figure's files.
+//! A figure's drawing and its files.
 
 use std::path::Path;
 
-use super::figure::{Figure, Layer, Mark, Panel};
-use super::text;
+use super::canvas::Drawing;
+use super::figure::{Arrangement, Figure, Layer, Mark, Panel};
+use super::{layout, text, triangle};
 use crate::error::Error;
 use crate::escape::spreadsheet_text;
 use crate::files::{csv_bytes, write_file};
@@ -38,6 +39,13 @@ fn row_of_point(panel: &Panel, layer: &Layer, index: usize) -> Vec<String> {
 }
 
 impl Figure {
+    pub(crate) fn draw(&self, figure_width: f64) -> Result<Drawing, Error> {
+        match self.arrangement {
+            Arrangement::Triangle(size) => triangle::draw(&self.panels, size, figure_width),
+            Arrangement::Tiles(_) | Arrangement::Strips => layout::draw(self, figure_width),
+        }
+    }
+
     /// Every point that is drawn, at its true position.
     fn csv(&self) -> Vec<u8> {
         let mut rows = vec![COLUMNS.map(str::to_owned).to_vec()];

@@ -5,7 +5,6 @@
 
 mod axis;
 mod canvas;
-mod drawing;
 mod export;
 mod figure;
 mod layout;

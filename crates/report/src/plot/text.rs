@@ -19,13 +19,9 @@ const HAT: char = '\u{302}';
 /// The first and last of each run of italic letters, and the upright letter that it starts with.
 const ITALICS: [(char, char, char); 3] = [('𝐴', '𝑍', 'A'), ('𝑎', '𝑧', 'a'), ('𝛼', '𝜔', 'α')];
 
-fn shifted(character: char, from: char, to: char) -> Option<char> {
-    char::from_u32(u32::from(character) - u32::from(from) + u32::from(to))
-}
-
 fn upright(character: char) -> Option<char> {
     let &(first, _, plain) = ITALICS.iter().find(|(first, last, _)| (*first..=*last).contains(&character))?;
-    shifted(character, first, plain)
+    char::from_u32(u32::from(character) - u32::from(first) + u32::from(plain))
 }
 
 /// The text without its italics.
