@@ -62,10 +62,14 @@ pub use ts::{
 pub use ts_base::expression;
 #[doc(hidden)]
 pub use ts_base::numeric::simd::{vectorise, widest_lanes, with_widest};
+#[doc(hidden)]
+pub use ts_base::{
+    Derived, Draws, ErrorLaw, Extent, Formula, Irregular, LEVELS, Mark, Mixing, OnProgress, Peaks, Progress,
+    Sharing, Stop, Transformed, Truncated, Watch, instruction_set, limits, write_atomically,
+};
+// What it takes to train and to estimate. The rest of `ts-base` is documented there alone.
 #[doc(no_inline)]
 pub use ts_base::{
-    Derived, Distribution, Draws, Error, ErrorLaw, Estimate, Estimator, Extent, Failure, Formula, Interval,
-    Invalid, Irregular, LEVELS, Mark, Mixing, OnProgress, Peaks, Prior, Progress, Purpose, Record, Rng,
-    Scenario, Sharing, Signal, Signature, SimulationError, Simulator, Stop, Stream, Transformed, Truncated,
-    Warning, Watch, instruction_set, limits, write_atomically,
+    Distribution, Error, Estimate, Estimator, Failure, Interval, Invalid, Prior, Purpose, Record, Rng,
+    Scenario, Signal, Signature, SimulationError, Simulator, Stream, Warning,
 };

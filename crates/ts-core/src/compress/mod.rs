@@ -17,6 +17,10 @@ mod trained;
 mod transform;
 mod vanishing;
 
+use std::borrow::Cow;
+
+use ts_base::{Failure, Invalid, Mark, Record, Signature, Warning};
+
 pub use arx::Arx;
 pub use block_means::BlockMeans;
 pub use covariances::Covariances;
@@ -25,10 +29,6 @@ pub use first_stage::FirstStage;
 pub use moments::Moments;
 pub(crate) use projections::Basis;
 #[doc(hidden)]
-use std::borrow::Cow;
-
-use ts_base::{Failure, Invalid, Mark, Record, Signature, Warning};
-
 pub use projections::Projections;
 pub use quantiles::Quantiles;
 pub use raw::Raw;
@@ -37,6 +37,7 @@ pub use statistic::Statistic;
 pub(crate) use summary::Summary;
 pub use trained::{Auto, Learned};
 pub use transform::{Step, Transform};
+#[doc(no_inline)]
 pub use ts_base::Marginal;
 
 /// What a first stage makes of a record.
@@ -60,16 +61,26 @@ impl Features {
 /// Takes the influence series of each feature in turn: ψ with feature − limit ≈ Σₜ ψ\[t\].
 type InfluenceSink<'a> = &'a mut dyn FnMut(&[f64]);
 
-/// What each kind of statistic provides. Only `check` may assume nothing of the settings.
+/// What each kind of statistic provides. The other methods are called only on settings that `check` has passed.
 trait Compress {
-    fn check(&self, inputs: usize) -> Result<(), Invalid>;
-    fn count(&self, inputs: usize, outputs: usize) -> usize;
+    fn check(&self, _inputs: usize) -> Result<(), Invalid> {
+        Ok(())
+    }
+    /// The number of features that a record of any length has; none unless given.
+    fn count(&self, _inputs: usize, _outputs: usize) -> usize {
+        0
+    }
     /// The further features for each sample of a record.
     fn count_per_sample(&self, _inputs: usize, _outputs: usize) -> usize {
         0
     }
-    fn names(&self, signature: &Signature) -> Vec<String>;
-    fn least_samples(&self, inputs: usize, outputs: usize) -> usize;
+    /// The name of each feature that [`count`](Self::count) counts.
+    fn names(&self, _signature: &Signature) -> Vec<String> {
+        Vec::new()
+    }
+    fn least_samples(&self, _inputs: usize, _outputs: usize) -> usize {
+        1
+    }
     /// Appends the features of a record that is long enough and finite. It may have gaps and parts.
     fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure>;
     fn influence(&self, _record: &Record, _sink: InfluenceSink) -> Result<(), Failure> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 use ts_base::numeric::kernels::{dot, subtract_scaled};
-use ts_base::{Failure, Invalid, Record, Signature};
+use ts_base::{Failure, Record, Signature};
 
 use super::{Compress, Features, Transform, log_of_variance};
 
@@ -63,20 +63,12 @@ fn sizes(residuals: &[f64]) -> [f64; PER_OUTPUT] {
 }
 
 impl Compress for Projections {
-    fn check(&self, _inputs: usize) -> Result<(), Invalid> {
-        Ok(())
-    }
-
     fn count(&self, _inputs: usize, outputs: usize) -> usize {
         if self.residuals { PER_OUTPUT * outputs } else { self.basis.directions.len() }
     }
 
     fn names(&self, signature: &Signature) -> Vec<String> {
         (1..=self.count(0, signature.outputs.len())).map(|number| format!("projection {number}")).collect()
-    }
-
-    fn least_samples(&self, _inputs: usize, _outputs: usize) -> usize {
-        1
     }
 
     fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {

@@ -1,7 +1,7 @@
 //! The samples themselves, for short records.
 
 use serde::{Deserialize, Serialize};
-use ts_base::{Failure, Invalid, Record, Signature};
+use ts_base::{Failure, Record};
 
 use super::{Compress, Features, Transform};
 
@@ -18,24 +18,8 @@ pub struct Raw {
 }
 
 impl Compress for Raw {
-    fn check(&self, _inputs: usize) -> Result<(), Invalid> {
-        Ok(())
-    }
-
-    fn count(&self, _inputs: usize, _outputs: usize) -> usize {
-        0
-    }
-
     fn count_per_sample(&self, inputs: usize, outputs: usize) -> usize {
         if self.inputs { outputs + inputs } else { outputs }
-    }
-
-    fn names(&self, _signature: &Signature) -> Vec<String> {
-        Vec::new()
-    }
-
-    fn least_samples(&self, _inputs: usize, _outputs: usize) -> usize {
-        1
     }
 
     fn compress(&self, record: &Record, features: &mut Features) -> Result<(), Failure> {

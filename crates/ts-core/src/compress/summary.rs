@@ -173,10 +173,12 @@ impl FirstStage {
             [Statistic::Arx(arx), others @ ..]
                 if arx.multiplies_all_channels() && arx.transform.is_none() =>
             {
-                arx.with_products(record, |products| {
-                    levels.extend(products.channel_sums().map(|sums| Level::new(sums, record.samples())));
+                arx.with_gram(record, |gram| {
+                    let (outputs, inputs) = gram.sums.split_at(record.shape().1);
+                    levels
+                        .extend(inputs.iter().chain(outputs).map(|&sums| Level::new(sums, record.samples())));
                     require_finite_levels(levels)?;
-                    products.fit(features)
+                    arx.fit(record, gram, features)
                 })?;
                 others
             }

@@ -1,7 +1,7 @@
 //! The first stages that have no features until TS is trained.
 
 use serde::{Deserialize, Serialize};
-use ts_base::{Failure, Invalid, Record, Signature};
+use ts_base::{Failure, Invalid, Record};
 
 use super::{Compress, Features, Transform};
 
@@ -46,26 +46,8 @@ pub struct Auto {
     pub transform: Transform,
 }
 
-macro_rules! without_features {
-    ($kind:literal) => {
-        fn count(&self, _inputs: usize, _outputs: usize) -> usize {
-            0
-        }
-
-        fn names(&self, _signature: &Signature) -> Vec<String> {
-            Vec::new()
-        }
-
-        fn least_samples(&self, _inputs: usize, _outputs: usize) -> usize {
-            1
-        }
-
-        fn compress(&self, _record: &Record, _features: &mut Features) -> Result<(), Failure> {
-            Err(Failure::Other(
-                concat!("the first stage `", $kind, "` has features only in a trained TS").to_owned(),
-            ))
-        }
-    };
+fn untrained(kind: &str) -> Failure {
+    Failure::Other(format!("the first stage `{kind}` has features only in a trained TS"))
 }
 
 impl Compress for Learned {
@@ -75,13 +57,13 @@ impl Compress for Learned {
         Invalid::unless_within("layers", self.layers, 1..=8)
     }
 
-    without_features!("learned");
+    fn compress(&self, _record: &Record, _features: &mut Features) -> Result<(), Failure> {
+        Err(untrained("learned"))
+    }
 }
 
 impl Compress for Auto {
-    fn check(&self, _inputs: usize) -> Result<(), Invalid> {
-        Ok(())
+    fn compress(&self, _record: &Record, _features: &mut Features) -> Result<(), Failure> {
+        Err(untrained("auto"))
     }
-
-    without_features!("auto");
 }

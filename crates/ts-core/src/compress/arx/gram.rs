@@ -42,7 +42,7 @@ const LANES: usize = 4;
 
 /// A Gram matrix whose columns are the lags of one channel after another.
 #[derive(Default)]
-pub(super) struct Gram {
+pub(in crate::compress) struct Gram {
     /// Row by row, `stride` apart.
     matrix: Vec<f64>,
     stride: usize,
@@ -56,7 +56,7 @@ pub(super) struct Gram {
     /// The columns that were eliminated.
     regressors: Vec<usize>,
     /// Σ x and Σ x² over all samples of each channel.
-    pub(super) sums: Vec<(f64, f64)>,
+    pub(in crate::compress) sums: Vec<(f64, f64)>,
 }
 
 impl Gram {

@@ -70,28 +70,6 @@ fn log_residual_variance(residual: f64, energy: f64, rows: usize) -> f64 {
     log_of_variance(residual.max(ROUNDING * energy) / rows as f64)
 }
 
-/// The products of a record's lags: all that a well-conditioned fit reads of the record.
-pub(super) struct Products<'a> {
-    arx: &'a Arx,
-    record: &'a Record,
-    gram: &'a mut Gram,
-}
-
-impl Products<'_> {
-    /// Σ x and Σ x² of each input, then of each output, if [`Arx::multiplies_all_channels`].
-    #[inline]
-    pub(super) fn channel_sums(&self) -> impl Iterator<Item = (f64, f64)> {
-        let (outputs, inputs) = self.gram.sums.split_at(self.record.shape().1);
-        inputs.iter().chain(outputs).copied()
-    }
-
-    /// Appends the features of the record, which must be finite.
-    #[inline]
-    pub(super) fn fit(self, features: &mut Features) -> Result<(), Failure> {
-        self.arx.fit(self.record, self.gram, features)
-    }
-}
-
 impl Arx {
     /// ARX(na, nb, nk).
     pub fn new(na: usize, nb: usize, nk: usize) -> Self {
@@ -102,7 +80,7 @@ impl Arx {
         self.na * outputs + self.nb * inputs
     }
 
-    /// Whether the [`Products`] take in every channel as it is.
+    /// Whether the Gram matrix takes in every channel as it is.
     pub(super) fn multiplies_all_channels(&self) -> bool {
         !self.demean && self.nb > 0
     }
@@ -142,37 +120,27 @@ impl Arx {
         }
         DEMEANED.with_borrow_mut(|kept| {
             let (inputs, outputs) = record.shape();
-            kept.take_if(|copy| (copy.samples(), copy.shape()) != (record.samples(), record.shape()));
             let copy = kept.get_or_insert_with(|| record.clone());
-            for input in 0..inputs {
-                copy.input_mut(input).copy_from_slice(record.input(input));
-                centre(copy.input_mut(input));
-            }
-            for output in 0..outputs {
-                copy.output_mut(output).copy_from_slice(record.output(output));
-                centre(copy.output_mut(output));
-            }
+            copy.overwrite(record);
+            (0..inputs).for_each(|input| _ = centre(copy.input_mut(input)));
+            (0..outputs).for_each(|output| _ = centre(copy.output_mut(output)));
             fit(copy)
         })
     }
 
-    /// Multiplies out the lags of a record without gaps or parts, and hands the products to `work`.
+    /// Multiplies out the lags of a record without gaps or parts, and hands their Gram matrix to `work`. That is
+    /// all that a well-conditioned fit reads of the record.
     #[inline]
-    pub(super) fn with_products<T>(&self, record: &Record, work: impl FnOnce(Products) -> T) -> T {
-        GRAM.with_borrow_mut(|gram| {
-            self.multiply(record, gram);
-            work(Products { arx: self, record, gram })
-        })
-    }
-
-    #[inline]
-    fn multiply(&self, record: &Record, gram: &mut Gram) {
+    pub(super) fn with_gram<T>(&self, record: &Record, work: impl FnOnce(&mut Gram) -> T) -> T {
         let (inputs, outputs) = record.shape();
         let channel = |index: usize| match index.checked_sub(outputs) {
             None => Lags { series: record.output(index), first: 0, count: self.na + 1 },
             Some(input) => self.input_lags(record.input(input)),
         };
-        gram.build(if self.nb == 0 { outputs } else { outputs + inputs }, channel, self.rows(record));
+        GRAM.with_borrow_mut(|gram| {
+            gram.build(if self.nb == 0 { outputs } else { outputs + inputs }, channel, self.rows(record));
+            work(gram)
+        })
     }
 
     /// Appends the features by the normal equations, or nothing if they are ill-conditioned.
@@ -203,8 +171,14 @@ impl Arx {
         problem.solve().ok_or(Failure::NonFinite)
     }
 
+    /// Appends the features of a finite record, from its Gram matrix where that is accurate enough.
     #[inline]
-    fn fit(&self, record: &Record, gram: &mut Gram, features: &mut Features) -> Result<(), Failure> {
+    pub(super) fn fit(
+        &self,
+        record: &Record,
+        gram: &mut Gram,
+        features: &mut Features,
+    ) -> Result<(), Failure> {
         let rows = self.rows(record);
         let well_conditioned = self.fit_gram(record, gram, &mut features.values).is_some();
         if !well_conditioned {
@@ -299,7 +273,7 @@ impl Compress for Arx {
         if record.is_broken() {
             return self.compress_broken(record, Gaps::Skipped, features);
         }
-        self.prepared(record, |record| self.with_products(record, |products| products.fit(features)))
+        self.prepared(record, |record| self.with_gram(record, |gram| self.fit(record, gram, features)))
     }
 
     fn influence(&self, record: &Record, sink: InfluenceSink) -> Result<(), Failure> {

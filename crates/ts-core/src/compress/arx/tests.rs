@@ -44,7 +44,7 @@ proptest! {
         let expected: Vec<f64> = (0..outputs).flat_map(|output| by_definition(&arx, &record, output)).collect();
         for found in on_all_paths(|| {
             let mut found = Vec::new();
-            arx.with_products(&record, |products| arx.fit_gram(&record, products.gram, &mut found)).map(|()| found)
+            arx.with_gram(&record, |gram| arx.fit_gram(&record, gram, &mut found)).map(|()| found)
         }) {
             let found = found.expect("white noise is well conditioned");
             prop_assert_eq!(found.len(), expected.len());
