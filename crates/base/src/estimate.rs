@@ -72,23 +72,30 @@ pub trait Estimator: Send + Sync {
 
     /// Estimates one record, with a fixed random stream.
     fn estimate(&self, record: &Record) -> Result<Estimate, Failure> {
-        record.require_within(self.accepts())?;
-        let mut estimate = Estimate::default();
-        self.estimate_into(record, Stream::new(0, Purpose::Estimation, 0), &mut estimate)?;
-        Ok(estimate)
+        checked_estimate(self, record, Stream::new(0, Purpose::Estimation, 0))
     }
 
     /// Estimates many records on all of rayon's threads. Record i takes stream i of `seed`, so the
     /// results do not depend on the number of threads.
     fn estimate_batch(&self, records: &[Record], seed: u64) -> Vec<Result<Estimate, Failure>> {
-        let one = |(index, record): (usize, &Record)| {
-            record.require_within(self.accepts())?;
-            let mut estimate = Estimate::default();
-            self.estimate_into(record, Stream::new(seed, Purpose::Estimation, index as u64), &mut estimate)?;
-            Ok(estimate)
-        };
-        records.par_iter().enumerate().map(one).collect()
+        let stream = |index: usize| Stream::new(seed, Purpose::Estimation, index as u64);
+        records
+            .par_iter()
+            .enumerate()
+            .map(|(index, record)| checked_estimate(self, record, stream(index)))
+            .collect()
     }
+}
+
+fn checked_estimate(
+    method: &(impl Estimator + ?Sized),
+    record: &Record,
+    stream: Stream,
+) -> Result<Estimate, Failure> {
+    record.require_within(method.accepts())?;
+    let mut estimate = Estimate::default();
+    method.estimate_into(record, stream, &mut estimate)?;
+    Ok(estimate)
 }
 
 /// The values between two bounds.

@@ -14,7 +14,7 @@ const MAX_TRIAL_VALUES: usize = 1_000_000;
 
 /// A condition on some of a prior's parameters.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Stored", into = "Stored")]
+#[serde(try_from = "StoredCondition", into = "StoredCondition")]
 pub(super) struct Condition {
     formula: Formula,
     /// Each name that the formula uses, with its position in the prior.
@@ -23,21 +23,21 @@ pub(super) struct Condition {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Stored {
+struct StoredCondition {
     text: String,
     variables: Vec<(String, usize)>,
 }
 
-impl From<Condition> for Stored {
+impl From<Condition> for StoredCondition {
     fn from(condition: Condition) -> Self {
         Self { text: condition.text().to_owned(), variables: condition.variables }
     }
 }
 
-impl TryFrom<Stored> for Condition {
+impl TryFrom<StoredCondition> for Condition {
     type Error = Invalid;
 
-    fn try_from(Stored { text, variables }: Stored) -> Result<Self, Invalid> {
+    fn try_from(StoredCondition { text, variables }: StoredCondition) -> Result<Self, Invalid> {
         Invalid::unless_at_most(KEY, variables.len(), limits::PARAMETERS, "parameters")?;
         let names: Vec<&String> = variables.iter().map(|(name, _)| name).collect();
         let formula = Formula::parse(KEY, &text, &names)?;
@@ -57,7 +57,7 @@ impl Condition {
         let formula = Formula::parse(KEY, text, names)?;
         let used = (0..names.len()).filter(|&position| formula.uses(position));
         let variables = used.map(|position| (names[position].to_owned(), position)).collect();
-        Self::try_from(Stored { text: text.to_owned(), variables })
+        Self::try_from(StoredCondition { text: text.to_owned(), variables })
     }
 
     pub(super) fn text(&self) -> &str {

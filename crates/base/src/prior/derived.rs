@@ -10,7 +10,7 @@ pub(super) const KEY: &str = "derived";
 
 /// A named function of a prior's parameters, and of the derived quantities before it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Stored", into = "Stored")]
+#[serde(try_from = "StoredDerived", into = "StoredDerived")]
 pub struct Derived {
     name: String,
     formula: Formula,
@@ -20,22 +20,22 @@ pub struct Derived {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Stored {
+struct StoredDerived {
     name: String,
     text: String,
     variables: Vec<(String, usize)>,
 }
 
-impl From<Derived> for Stored {
+impl From<Derived> for StoredDerived {
     fn from(derived: Derived) -> Self {
         Self { text: derived.text().to_owned(), name: derived.name, variables: derived.variables }
     }
 }
 
-impl TryFrom<Stored> for Derived {
+impl TryFrom<StoredDerived> for Derived {
     type Error = Invalid;
 
-    fn try_from(Stored { name, text, variables }: Stored) -> Result<Self, Invalid> {
+    fn try_from(StoredDerived { name, text, variables }: StoredDerived) -> Result<Self, Invalid> {
         let key = key_of(&name);
         Invalid::unless_at_most(&key, variables.len(), limits::PARAMETERS + limits::DERIVED, "names")?;
         let names: Vec<&String> = variables.iter().map(|(name, _)| name).collect();
@@ -55,7 +55,7 @@ impl Derived {
         let formula = Formula::parse(&key, text, known)?;
         let used = (0..known.len()).filter(|&position| formula.uses(position));
         let variables = used.map(|position| (known[position].to_owned(), position)).collect();
-        Self::try_from(Stored { name: name.to_owned(), text: text.to_owned(), variables })
+        Self::try_from(StoredDerived { name: name.to_owned(), text: text.to_owned(), variables })
     }
 
     /// Its name.

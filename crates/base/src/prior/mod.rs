@@ -22,7 +22,7 @@ const MAX_REJECTIONS: usize = 10_000_000;
 /// Priors over named parameters, independent but for their constraints. Parameter vectors follow
 /// its order.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Stored", into = "Stored")]
+#[serde(try_from = "StoredPrior", into = "StoredPrior")]
 pub struct Prior {
     names: Vec<String>,
     distributions: Vec<Distribution>,
@@ -188,7 +188,7 @@ impl TryFrom<Vec<(String, Distribution)>> for Prior {
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged, deny_unknown_fields, expecting = "the prior is malformed")]
-enum Stored {
+enum StoredPrior {
     Independent(Vec<(String, Distribution)>),
     Constrained {
         parameters: Vec<(String, Distribution)>,
@@ -198,7 +198,7 @@ enum Stored {
     },
 }
 
-impl From<Prior> for Stored {
+impl From<Prior> for StoredPrior {
     fn from(prior: Prior) -> Self {
         let constraints: Vec<Condition> = prior.conditions().cloned().collect();
         let parameters = prior.names.into_iter().zip(prior.distributions).collect();
@@ -210,13 +210,13 @@ impl From<Prior> for Stored {
     }
 }
 
-impl TryFrom<Stored> for Prior {
+impl TryFrom<StoredPrior> for Prior {
     type Error = Invalid;
 
-    fn try_from(stored: Stored) -> Result<Self, Invalid> {
+    fn try_from(stored: StoredPrior) -> Result<Self, Invalid> {
         match stored {
-            Stored::Independent(parameters) => Self::new(parameters),
-            Stored::Constrained { parameters, constraints, derived } => {
+            StoredPrior::Independent(parameters) => Self::new(parameters),
+            StoredPrior::Constrained { parameters, constraints, derived } => {
                 let mut prior = Self::new(parameters)?.with_conditions(constraints)?;
                 derived.into_iter().try_for_each(|each| prior.add_derived(each))?;
                 Ok(prior)

@@ -42,7 +42,7 @@ arguments!(Beta {
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a law, such as { uniform = [0, 1] }")]
-struct Written {
+struct WrittenLaw {
     #[serde(skip_serializing_if = "Option::is_none")]
     uniform: Option<Bounds>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -59,7 +59,7 @@ struct Written {
     bounds: Option<Bounds>,
 }
 
-impl Written {
+impl WrittenLaw {
     fn of_family(family: Family) -> Self {
         let (mut written, bounds) = (Self::default(), None);
         match family {
@@ -105,10 +105,10 @@ impl Serialize for Distribution {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let bounds = Some(self.bounds());
         let written = match *self {
-            Self::Uniform(..) => Written { uniform: bounds, ..Written::default() },
-            Self::LogUniform(..) => Written { log_uniform: bounds, ..Written::default() },
-            Self::Normal { mean, variance } => Written::of_family(Family::Normal { mean, variance }),
-            Self::Truncated(law) => Written { bounds, ..Written::of_family(law.family) },
+            Self::Uniform(..) => WrittenLaw { uniform: bounds, ..WrittenLaw::default() },
+            Self::LogUniform(..) => WrittenLaw { log_uniform: bounds, ..WrittenLaw::default() },
+            Self::Normal { mean, variance } => WrittenLaw::of_family(Family::Normal { mean, variance }),
+            Self::Truncated(law) => WrittenLaw { bounds, ..WrittenLaw::of_family(law.family) },
         };
         written.serialize(serializer)
     }
@@ -116,6 +116,6 @@ impl Serialize for Distribution {
 
 impl<'de> Deserialize<'de> for Distribution {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Written::deserialize(deserializer)?.law().map_err(D::Error::custom)
+        WrittenLaw::deserialize(deserializer)?.law().map_err(D::Error::custom)
     }
 }

@@ -50,8 +50,7 @@ impl Record {
         let later_samples = || self.spans().flat_map(|span| span.skip(1));
         let times = self.times().map(|times| later_samples().map(|sample| times[sample]).collect());
         let marks = self.has_gaps().then(|| {
-            let mark = |value: &f64| if value.is_nan() { Mark::Missing } else { Mark::Observed };
-            let all = self.values[self.inputs * later_samples().count()..].iter().map(mark).collect();
+            let all = self.values[self.inputs * later_samples().count()..].iter().map(Mark::of).collect();
             Marks { all, kinds: Irregular::GAPS }
         });
         let ends =

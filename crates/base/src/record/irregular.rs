@@ -70,3 +70,10 @@ pub enum Mark {
     /// That it is above the value in the record.
     Censored,
 }
+
+impl Mark {
+    /// Of a value that is not censored.
+    pub(super) fn of(value: &f64) -> Self {
+        if value.is_nan() { Self::Missing } else { Self::Observed }
+    }
+}

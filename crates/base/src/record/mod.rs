@@ -56,12 +56,15 @@ impl Record {
 
     /// As [`new`](Self::new), but NaN in an output is a missing value. Some value must be left.
     pub fn with_gaps<C: AsRef<[f64]>>(inputs: &[C], outputs: &[C]) -> Result<Self, Invalid> {
-        let mut record = Self::from_channels(inputs, outputs, true)?;
-        let mark = |value: &f64| if value.is_nan() { Mark::Missing } else { Mark::Observed };
-        let marks: Vec<Mark> = record.outputs().flatten().map(mark).collect();
+        Self::from_channels(inputs, outputs, true)?.with_gaps_marked()
+    }
+
+    /// Marks each NaN of an output as missing.
+    fn with_gaps_marked(mut self) -> Result<Self, Invalid> {
+        let marks: Vec<Mark> = self.outputs().flatten().map(Mark::of).collect();
         Invalid::unless(marks.contains(&Mark::Observed), "outputs", "missing throughout", "there somewhere")?;
-        record.set_marks(marks);
-        Ok(record)
+        self.set_marks(marks);
+        Ok(self)
     }
 
     fn from_channels<C: AsRef<[f64]>>(inputs: &[C], outputs: &[C], gaps: bool) -> Result<Self, Invalid> {

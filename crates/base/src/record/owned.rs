@@ -1,6 +1,6 @@
 //! A record that takes over the memory of its channels.
 
-use super::{Mark, Record, check_length};
+use super::{Record, check_length};
 use crate::Invalid;
 
 /// Values that are moved at a time.
@@ -36,17 +36,14 @@ impl Record {
         let is_sound = record.inputs().flatten().all(|value| value.is_finite())
             && !record.outputs().flatten().any(|value| value.is_infinite());
         Invalid::unless(is_sound, "a channel", "not finite", "finite, but for gaps in an output")?;
-        let mark = |value: &f64| if value.is_nan() { Mark::Missing } else { Mark::Observed };
-        let marks: Vec<Mark> = record.outputs().flatten().map(mark).collect();
-        Invalid::unless(marks.contains(&Mark::Observed), "outputs", "missing throughout", "there somewhere")?;
-        record.set_marks(marks);
-        Ok(record)
+        record.with_gaps_marked()
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Mark;
 
     #[test]
     fn moved_channels_give_the_record_of_copied_ones() {
