@@ -46,15 +46,10 @@ macro_rules! kalman_filter {
         impl $name {
             /// Checks the settings and gives the estimator.
             pub fn build(&self, plant: &Plant, prior: &Prior) -> Result<Box<dyn Estimator>, Invalid> {
-                let settings = Kalman {
-                    start: self.start.as_ref(),
-                    draw_start: self.draw_start,
-                    parameter_variance: self.parameter_variance.as_ref(),
-                    drift_variance: self.drift_variance.as_ref(),
-                    bounded: self.bounded,
-                    pass: |passes, augmentation, record| passes.$pass(augmentation, record),
-                };
-                settings.build(plant.clone(), prior.clone())
+                let Self { start, draw_start, parameter_variance, drift_variance, bounded } = self.clone();
+                let settings = Ekf { start, draw_start, parameter_variance, drift_variance, bounded };
+                let pass: Pass = |passes, augmentation, record| passes.$pass(augmentation, record);
+                build_kalman(settings, pass, plant.clone(), prior.clone())
             }
         }
     };
@@ -68,16 +63,6 @@ kalman_filter! {
 kalman_filter! {
     /// The unscented Kalman filter on the augmented state (Wan and van der Merwe, 2000).
     Ukf, unscented
-}
-
-/// The settings of either Kalman filter.
-struct Kalman<'a> {
-    start: Option<&'a PerParameter>,
-    draw_start: bool,
-    parameter_variance: Option<&'a PerParameter>,
-    drift_variance: Option<&'a PerParameter>,
-    bounded: bool,
-    pass: Pass,
 }
 
 /// The mean and the variance of each parameter.
@@ -110,36 +95,42 @@ fn variances(
     Ok(values)
 }
 
-impl Kalman<'_> {
-    fn build(self, plant: Plant, prior: Prior) -> Result<Box<dyn Estimator>, Invalid> {
-        plant.signature().check_prior(&prior)?;
-        plant.require_gaussian()?;
-        let (prior_means, prior_variances) = prior_moments(&prior);
-        let fixed = resolve("start", self.start, &prior)?;
-        let variance = variances("parameter_variance", self.parameter_variance, &prior, &prior_variances)?;
-        let drift = variances("drift_variance", self.drift_variance, &prior, &vec![0.0; prior.dimension()])?;
-        let bounds: Vec<_> = prior.distributions().map(|law| law.bounds()).collect();
-        let Self { draw_start, bounded, pass, .. } = self;
-        Ok(method(plant.usual_records(), prior.clone(), move |record, stream, estimate| {
-            plant.require_record(record)?;
-            let start = match draw_start {
-                true => filled(&fixed, &prior.sample(&mut stream.rng())),
-                false => filled(&fixed, &prior_means),
-            };
-            let augmentation =
-                Augmentation { start: &start, variance: &variance, drift: &drift, bounds: &bounds, bounded };
-            let filtered = pass(plant.passes(), &augmentation, record)?;
-            report(&filtered, Warning::Overconfident, &prior, estimate)?;
-            for parameter in 0..start.len() {
-                let spread = filtered.variances[parameter];
-                let has_moved = (filtered.means[parameter] - start[parameter]).powi(2) >= 1e-12 * spread;
-                if !has_moved && spread > UNTOUCHED * variance[parameter] {
-                    estimate.warn(Warning::NotIdentified { parameter });
-                }
+/// Either filter, since both have the same settings.
+fn build_kalman(
+    settings: Ekf,
+    pass: Pass,
+    plant: Plant,
+    prior: Prior,
+) -> Result<Box<dyn Estimator>, Invalid> {
+    plant.signature().check_prior(&prior)?;
+    plant.require_gaussian()?;
+    let (prior_means, prior_variances) = prior_moments(&prior);
+    let fixed = resolve("start", settings.start.as_ref(), &prior)?;
+    let variance =
+        variances("parameter_variance", settings.parameter_variance.as_ref(), &prior, &prior_variances)?;
+    let drift =
+        variances("drift_variance", settings.drift_variance.as_ref(), &prior, &vec![0.0; prior.dimension()])?;
+    let bounds: Vec<_> = prior.bounds().collect();
+    let Ekf { draw_start, bounded, .. } = settings;
+    Ok(method(plant.usual_records(), prior.clone(), move |record, stream, estimate| {
+        plant.require_record(record)?;
+        let start = match draw_start {
+            true => filled(&fixed, &prior.sample(&mut stream.rng())),
+            false => filled(&fixed, &prior_means),
+        };
+        let augmentation =
+            Augmentation { start: &start, variance: &variance, drift: &drift, bounds: &bounds, bounded };
+        let filtered = pass(plant.passes(), &augmentation, record)?;
+        report(&filtered, Warning::Overconfident, &prior, estimate)?;
+        for parameter in 0..start.len() {
+            let spread = filtered.variances[parameter];
+            let has_moved = (filtered.means[parameter] - start[parameter]).powi(2) >= 1e-12 * spread;
+            if !has_moved && spread > UNTOUCHED * variance[parameter] {
+                estimate.warn(Warning::NotIdentified { parameter });
             }
-            Ok(())
-        }))
-    }
+        }
+        Ok(())
+    }))
 }
 
 /// Sets the estimate, with `doubt` as the warning of a filter that is not credible.
