@@ -11,7 +11,7 @@ use ts_models::{Equations, Model, Program};
 use ts_report::Reference;
 
 use super::document::{Document, Value, entry, listed, table_of, take};
-use super::{Contender, Experiment, any_length, fingerprint, method, sweep, times};
+use super::{EstimatorSpec, Experiment, any_length, fingerprint, spec, sweep, times};
 use crate::{Decimal, Error, Layout, read_record};
 
 /// Lists that are easily written after `[prior]`, where TOML makes them a part of it.
@@ -201,20 +201,18 @@ impl<'i> Reader<'i> {
         Ok(Experiment { samples: vec![times.len()], ..experiment })
     }
 
-    fn contenders(&self, experiment: &Experiment, lengths: Lengths) -> Result<Vec<Contender>, Error> {
+    fn specs(&self, experiment: &Experiment, lengths: Lengths) -> Result<Vec<EstimatorSpec>, Error> {
         let model = &experiment.model;
         let scenarios = match lengths {
             Lengths::Written => experiment.scenarios(),
             Lengths::Any => experiment.any_scenario(limits::SAMPLES).map(|longest| vec![longest]),
         };
         let scenarios = scenarios.map_err(self.within(""))?;
-        let check = |contender: &Contender, scenario: &Scenario| match lengths {
-            Lengths::Written => contender.check(scenario),
-            Lengths::Any => {
-                any_length::check(contender, scenario, |samples| experiment.any_scenario(samples))
-            }
+        let check = |spec: &EstimatorSpec, scenario: &Scenario| match lengths {
+            Lengths::Written => spec.check(model, scenario),
+            Lengths::Any => any_length::check(spec, scenario, experiment),
         };
-        let (mut root, mut all) = (self.root.clone(), Vec::<Contender>::new());
+        let (mut root, mut all) = (self.root.clone(), Vec::<EstimatorSpec>::new());
         for table in entry(&mut root, "estimator").map(listed).unwrap_or_default() {
             let span = table.span();
             let wrong = |message: &str| self.document.error(span.clone(), message);
@@ -224,16 +222,15 @@ impl<'i> Reader<'i> {
             let (span, name): (_, String) = (name.span(), self.document.read(&name)?);
             super::check_name(&name, &all).map_err(|invalid| self.document.error(span, invalid))?;
             for variant in sweep::expand(&self.document, table.clone())? {
-                let mut contender =
-                    method::read(&self.document, &name, &variant.table, model, self.folder.clone())?;
-                contender.setting = variant.settings.join(", ");
+                let mut spec = spec::read(&self.document, &name, &variant.table, model, self.folder.clone())?;
+                spec.setting = variant.settings.join(", ");
                 let located = |invalid| self.document.locate(&[&variant.table], &invalid);
-                scenarios.iter().try_for_each(|scenario| check(&contender, scenario)).map_err(located)?;
-                let key = (&contender.name, &contender.setting, contender.train_size());
+                scenarios.iter().try_for_each(|scenario| check(&spec, scenario)).map_err(located)?;
+                let key = (&spec.name, &spec.setting, spec.train_size());
                 if all.iter().any(|other| (&other.name, &other.setting, other.train_size()) == key) {
                     return Err(wrong("the sweep of this estimator has a value twice"));
                 }
-                all.push(contender);
+                all.push(spec);
                 super::check_cases(all.len(), scenarios.len()).map_err(located)?;
             }
         }
@@ -325,7 +322,7 @@ pub(super) fn read_with(
     let mut experiment = reader.with_lengths(experiment, file.samples, file.times)?;
     experiment.check_settings().map_err(reader.within(""))?;
     let lengths = if experiment.samples.is_empty() { Lengths::Any } else { lengths };
-    experiment.contenders = reader.contenders(&experiment, lengths)?;
+    experiment.specs = reader.specs(&experiment, lengths)?;
     experiment.check_size().map_err(reader.within(""))?;
     Ok(experiment)
 }

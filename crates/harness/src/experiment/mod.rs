@@ -6,6 +6,7 @@ mod file;
 mod fingerprint;
 mod method;
 mod rounds;
+mod spec;
 mod supplied;
 mod sweep;
 pub(crate) mod times;
@@ -23,8 +24,9 @@ use ts_report::Reference;
 use crate::Error;
 use file::Lengths;
 pub use file::MakeModel;
-pub(crate) use method::{Contender, Recipe};
+use method::{Method, Properties};
 pub(crate) use rounds::InRounds;
+pub(crate) use spec::{EstimatorSpec, Recipe};
 pub use supplied::Supplied;
 
 pub(crate) const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -67,12 +69,12 @@ pub struct Experiment {
     pub(crate) identity: Option<Json>,
     /// What a manifest calls a model or an estimator without an identity.
     pub(crate) code_label: &'static str,
-    pub(crate) contenders: Vec<Contender>,
+    pub(crate) specs: Vec<EstimatorSpec>,
     pub(crate) gross_errors: Vec<Option<f64>>,
     pub(crate) references: Vec<Reference>,
 }
 
-fn check_name(name: &str, earlier: &[Contender]) -> Result<(), Invalid> {
+fn check_name(name: &str, earlier: &[EstimatorSpec]) -> Result<(), Invalid> {
     let sound = !name.trim().is_empty() && name.chars().count() <= 200 && !name.contains(char::is_control);
     Invalid::unless(sound, "name", format_args!("{name:?}"), "1 to 200 characters on one line")?;
     Invalid::unless(
@@ -91,10 +93,10 @@ fn no_length() -> Invalid {
     )
 }
 
-fn check_cases(contenders: usize, lengths: usize) -> Result<(), Invalid> {
+fn check_cases(specs: usize, lengths: usize) -> Result<(), Invalid> {
     Invalid::unless_at_most(
         "sweep",
-        contenders * lengths,
+        specs * lengths,
         MAX_CASES,
         "combinations of estimator, setting and length",
     )
@@ -119,7 +121,7 @@ impl Experiment {
             references: Vec::new(),
             identity: None,
             code_label: "Rust code",
-            contenders: Vec::new(),
+            specs: Vec::new(),
             model,
             prior,
         }
@@ -157,16 +159,17 @@ impl Experiment {
         Ok(self)
     }
 
-    fn with(mut self, contender: Contender) -> Result<Self, Error> {
-        check_name(&contender.name, &self.contenders)?;
-        self.contenders.push(contender);
+    fn with(mut self, spec: EstimatorSpec) -> Result<Self, Error> {
+        check_name(&spec.name, &self.specs)?;
+        self.specs.push(spec);
         Ok(self)
     }
 
     /// Adds a TS estimator, which the study trains for each record length.
     pub fn with_ts(self, name: &str, settings: TsSettings) -> Result<Self, Error> {
         let identity = serde_json::json!({ "ts": settings });
-        self.with(Contender::new(name, Recipe::Trained(settings, None), Some(identity)))
+        let properties = Method::Ts(settings.clone()).properties(&self.model);
+        self.with(EstimatorSpec::new(name, Recipe::Trained(settings, None), Some(identity), properties))
     }
 
     /// Adds any other estimator. `build` is called at least once for each record length.
@@ -175,7 +178,7 @@ impl Experiment {
         name: &str,
         build: impl Fn(&Scenario) -> Result<Box<dyn Estimator>, Invalid> + Send + Sync + 'static,
     ) -> Result<Self, Error> {
-        self.with(Contender::new(name, Recipe::Direct(Arc::new(build)), None))
+        self.with(EstimatorSpec::new(name, Recipe::Code(Arc::new(build)), None, Properties::default()))
     }
 
     /// The model.
@@ -207,8 +210,8 @@ impl Experiment {
 
     /// An estimator by its name, trained for `scenario` if it needs that. Of a sweep it is the last.
     pub fn estimator(&self, name: &str, scenario: &Scenario) -> Result<Box<dyn Estimator>, Error> {
-        let method =
-            self.contender(name)?.build(scenario, |settings| Ok(settings.train(scenario, self.seed)?))?;
+        let train = |settings: &TsSettings| Ok(settings.train(scenario, self.seed)?);
+        let method = self.spec(name)?.build(&self.model, scenario, train)?;
         Ok(Transformed::wrap(method, scenario.prior()))
     }
 
@@ -216,12 +219,11 @@ impl Experiment {
     /// size is swept.
     pub fn make_quick(&mut self) {
         self.runs = self.runs.min(QUICK_RUNS);
-        let (scenarios, all) = (self.scenarios().unwrap_or_default(), self.contenders.clone());
-        for contender in &mut self.contenders {
-            let swept = all
-                .iter()
-                .any(|other| other.name == contender.name && other.train_size() != contender.train_size());
-            let (Recipe::Trained(settings, _), false) = (&mut contender.recipe, swept) else { continue };
+        let (scenarios, all) = (self.scenarios().unwrap_or_default(), self.specs.clone());
+        for spec in &mut self.specs {
+            let swept =
+                all.iter().any(|other| other.name == spec.name && other.train_size() != spec.train_size());
+            let (Recipe::Trained(settings, _), false) = (&mut spec.recipe, swept) else { continue };
             let smaller = QUICK_TRAIN_SIZES.iter().filter(|&&size| size < settings.train_size);
             let mut smaller = smaller.map(|&size| settings.clone().with_train_size(size));
             if let Some(smaller) =
@@ -234,13 +236,13 @@ impl Experiment {
 
     /// The names of the estimators.
     pub fn names(&self) -> Vec<&str> {
-        let mut names: Vec<&str> = self.contenders.iter().map(|contender| contender.name.as_str()).collect();
+        let mut names: Vec<&str> = self.specs.iter().map(|spec| spec.name.as_str()).collect();
         names.dedup();
         names
     }
 
-    pub(crate) fn contender(&self, name: &str) -> Result<&Contender, Error> {
-        let found = self.contenders.iter().rfind(|contender| contender.name == name);
+    pub(crate) fn spec(&self, name: &str) -> Result<&EstimatorSpec, Error> {
+        let found = self.specs.iter().rfind(|spec| spec.name == name);
         found.ok_or_else(|| {
             Error::Input(format!(
                 "there is no estimator {name:?}; the experiment has: {}",
@@ -251,8 +253,8 @@ impl Experiment {
 
     /// Keeps the named estimators, or all if none is named.
     pub fn keep_only(&mut self, names: &[String]) -> Result<(), Error> {
-        names.iter().try_for_each(|name| self.contender(name).map(drop))?;
-        self.contenders.retain(|contender| names.is_empty() || names.contains(&contender.name));
+        names.iter().try_for_each(|name| self.spec(name).map(drop))?;
+        self.specs.retain(|spec| names.is_empty() || names.contains(&spec.name));
         Ok(())
     }
 
@@ -305,8 +307,8 @@ impl Experiment {
     }
 
     pub(crate) fn check_size(&self) -> Result<(), Invalid> {
-        check_cases(self.contenders.len(), self.samples.len())?;
-        let rows = self.runs * self.contenders.len() * self.samples.len() * self.prior.quantities();
+        check_cases(self.specs.len(), self.samples.len())?;
+        let rows = self.runs * self.specs.len() * self.samples.len() * self.prior.quantities();
         Invalid::unless_at_most("runs", rows, MAX_ROWS, "rows of estimates")
     }
 }

@@ -15,7 +15,7 @@ use super::training::{Trainer, try_model};
 use super::validation::validate;
 use crate::error::Error;
 use crate::experiment::times::dropping_note;
-use crate::experiment::{Contender, Experiment};
+use crate::experiment::{EstimatorSpec, Experiment};
 use crate::integration;
 use crate::study::TRAINING_FAILED;
 use crate::timeout::{Reason, TimeLimited, reason};
@@ -42,7 +42,7 @@ impl From<Record> for Measurements {
 struct Problem<'a> {
     experiment: &'a Experiment,
     sharing: Sharing,
-    /// The experiment with the model, the prior and the estimators of the joint parameters.
+    /// The experiment with the model and the prior of the joint parameters.
     joint: Experiment,
     record: Arc<Record>,
     scenario: Scenario,
@@ -66,8 +66,6 @@ impl<'a> Problem<'a> {
         if records.len() > 1 {
             joint.model = experiment.model.for_records(&sharing);
             joint.prior = sharing.joint_prior(&experiment.prior)?;
-            joint.contenders =
-                experiment.contenders.iter().map(|each| each.with_model(&joint.model)).collect();
         }
         joint.truth = vec![None; joint.prior.dimension()];
         let scenario =
@@ -76,15 +74,14 @@ impl<'a> Problem<'a> {
         Ok(Self { experiment, sharing, joint, record, scenario })
     }
 
-    fn build(&self, contender: &Contender, listener: Listener) -> Result<Box<dyn Estimator>, Reason> {
-        if let Some(settings) = contender.training() {
+    fn build(&self, spec: &EstimatorSpec, listener: Listener) -> Result<Box<dyn Estimator>, Reason> {
+        if let Some(settings) = spec.training() {
             settings.check_record(&self.scenario, &self.record).map_err(reason)?;
         }
-        let trainer =
-            Trainer { name: &contender.name, scenario: &self.scenario, seed: self.joint.seed, listener };
-        let build = || match contender.training().zip(contender.rounds) {
+        let trainer = Trainer { name: &spec.name, scenario: &self.scenario, seed: self.joint.seed, listener };
+        let build = || match spec.training().zip(spec.rounds) {
             Some((settings, rounds)) => trainer.in_rounds(settings, &self.record, rounds),
-            None => contender.build(&self.scenario, |settings| trainer.train(settings, None)),
+            None => spec.build(&self.joint.model, &self.scenario, |settings| trainer.train(settings, None)),
         };
         match contained(build) {
             Ok(Ok(estimator)) => Ok(estimator),
@@ -100,7 +97,7 @@ impl<'a> Problem<'a> {
 
     fn answer(
         &self,
-        contender: &Contender,
+        spec: &EstimatorSpec,
         estimator: Box<dyn Estimator>,
         warnings: &[Warning],
         draw_count: Option<usize>,
@@ -110,7 +107,7 @@ impl<'a> Problem<'a> {
         if let Ok(estimate) = &mut result {
             integration::check_fit(self.experiment, &self.sharing, &limited, &self.record, estimate);
         }
-        let mut answer = Answer::new(&contender.name, result, warnings);
+        let mut answer = Answer::new(&spec.name, result, warnings);
         if let Some(count) = draw_count {
             add_draws(
                 &mut answer,
@@ -122,7 +119,7 @@ impl<'a> Problem<'a> {
             );
         }
         keep_shown_draws(&mut answer, limited.estimator(), &self.record, self.joint.seed);
-        let subject = self.checks().subject(limited.estimator(), contender.replays_input(), &answer);
+        let subject = self.checks().subject(limited.estimator(), spec.properties.replays_input, &answer);
         (answer, subject)
     }
 }
@@ -162,9 +159,9 @@ impl Experiment {
             validation_times,
         });
         for name in self.names() {
-            let contender = problem.joint.contender(name)?;
-            let (mut answer, subject) = match problem.build(contender, options.listener) {
-                Ok(estimator) => problem.answer(contender, estimator, &warnings, options.draws),
+            let spec = problem.joint.spec(name)?;
+            let (mut answer, subject) = match problem.build(spec, options.listener) {
+                Ok(estimator) => problem.answer(spec, estimator, &warnings, options.draws),
                 Err(reason) => (Answer::new(name, Err(reason), &warnings), Subject::default()),
             };
             answer.name_huge_value(&problem.record, &fit.signature);

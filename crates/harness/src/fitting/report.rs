@@ -53,13 +53,12 @@ impl Fit {
 
     fn settings(&self) -> Json {
         let experiment = &self.basis.experiment;
-        let contenders =
-            self.answers.iter().filter_map(|answer| experiment.contender(&answer.estimator).ok());
+        let specs = self.answers.iter().filter_map(|answer| experiment.spec(&answer.estimator).ok());
         let mut settings = experiment.resolved_model();
         // A fit has the record's own inputs.
         settings.as_object_mut().map(|fields| fields.shift_remove("input"));
         settings["estimators"] =
-            contenders.map(|each| json!({ "name": each.name, "method": each.identity })).collect();
+            specs.map(|each| json!({ "name": each.name, "method": each.identity })).collect();
         settings
     }
 

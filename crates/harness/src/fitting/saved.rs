@@ -66,7 +66,7 @@ impl Experiment {
     fn stored_in(&self, folder: &Path, name: &str, samples: Option<usize>) -> Result<TsEstimator, Error> {
         let mut alone = self.clone();
         alone.samples = vec![self.scenario_or_last(samples)?.samples()];
-        alone.contenders = vec![self.contender(name)?.clone()];
+        alone.specs = vec![self.spec(name)?.clone()];
         Study::new(&alone, folder, now())?.stored_estimator().ok_or_else(|| {
             let cause = format_args!(
                 "no run here has stored {name} for this model, length, seed and version, with these settings"
@@ -76,7 +76,7 @@ impl Experiment {
     }
 
     fn plain_ts(&self, name: &str) -> Result<&TsSettings, Error> {
-        match &self.contender(name)?.recipe {
+        match &self.spec(name)?.recipe {
             Recipe::Trained(settings, None) => Ok(settings),
             _ => Err(Error::Input(format!(
                 "{name} needs the model for each estimate, so it cannot be saved; choose a TS estimator \

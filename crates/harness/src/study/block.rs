@@ -126,13 +126,13 @@ impl Study<'_> {
     /// An estimator's name is no part of it, unless that is all that is known of Rust code.
     pub(super) fn block_key(&self, case: &Case, runs: &Range<usize>) -> Key {
         let experiment = self.experiment;
-        let contender = case.contender;
-        let rust_code = || json!([contender.name, experiment.revision.as_ref().unwrap_or(&self.started)]);
+        let spec = case.spec;
+        let rust_code = || json!([spec.name, experiment.revision.as_ref().unwrap_or(&self.started)]);
         let settings = json!({
             "records": self.sources[case.length].0,
             "truth": experiment.truth,
-            "method": contender.identity.clone().unwrap_or_else(rust_code),
-            "training": contender.training(),
+            "method": spec.identity.clone().unwrap_or_else(rust_code),
+            "training": spec.training(),
             "timeout": experiment.timeout,
             "runs": runs,
             "timed": self.is_timed(runs),

@@ -34,7 +34,7 @@ fn row(case: &ts_report::Case, run: usize, parameter: &str, outcome: &Outcome, f
 
 impl Study<'_> {
     fn stored_training(&self, case: &Case) -> Option<Training> {
-        let key = self.trained_key(case, case.contender.training()?);
+        let key = self.trained_key(case, case.spec.training()?);
         let (_estimator, training) = self.store.get::<Trained>(&key)?.ok()?;
         Some(training)
     }
@@ -47,11 +47,11 @@ impl Study<'_> {
 
     /// A case as the manifest has it, but for its timings.
     fn describe(&self, case: &Case) -> ts_report::Case {
-        let contender = case.contender;
-        let mut described = ts_report::Case::new(&contender.name, self.scenarios[case.length].samples());
-        described.train_size = contender.train_size();
-        described.setting = contender.setting.clone();
-        described.is_floor = contender.is_floor;
+        let spec = case.spec;
+        let mut described = ts_report::Case::new(&spec.name, self.scenarios[case.length].samples());
+        described.train_size = spec.train_size();
+        described.setting = spec.setting.clone();
+        described.is_floor = spec.properties.is_floor;
         described.training = self.stored_training(case);
         described
     }

@@ -61,9 +61,9 @@ impl Pending<'_> {
 impl<'a> Study<'a> {
     /// Trains the case if it needs that, and builds its estimator.
     fn prepare(&self, case: &'a Case<'a>, missing: Vec<Range<usize>>) -> Result<Pending<'a>, Error> {
-        let contender = case.contender;
+        let spec = case.spec;
         let mut trained = None;
-        if let Some(settings) = contender.training() {
+        if let Some(settings) = spec.training() {
             match self.trained(case, settings)? {
                 Ok((bytes, _)) => trained = Some(TsEstimator::from_bytes(&bytes)?),
                 Err(cause) => {
@@ -76,10 +76,12 @@ impl<'a> Study<'a> {
                 }
             }
         }
-        let plain_ts = trained.clone().filter(|_| matches!(contender.recipe, Recipe::Trained(_, None)));
+        let plain_ts = trained.clone().filter(|_| matches!(spec.recipe, Recipe::Trained(_, None)));
         let scenario = &self.scenarios[case.length];
-        let estimator =
-            contender.build_for_study(scenario, |_| Ok(trained.expect("it was trained above")))?;
+        // A floor must use exactly the law of the simulated records.
+        let as_simulated = spec.properties.is_floor.then(|| self.experiment.model.as_simulated());
+        let model = as_simulated.as_ref().unwrap_or(&self.experiment.model);
+        let estimator = spec.build(model, scenario, |_| Ok(trained.expect("it was trained above")))?;
         Ok(Pending { case, missing, limited: Ok(TimeLimited::new(estimator, self.experiment)), plain_ts })
     }
 
@@ -87,7 +89,7 @@ impl<'a> Study<'a> {
     fn predicted(&self, pending: &Pending, test: &Test) -> Option<Vec<f64>> {
         self.fixed_truth()?;
         let Some(ts) = &pending.plain_ts else {
-            return test.bound.clone().filter(|_| pending.case.contender.is_efficient);
+            return test.bound.clone().filter(|_| pending.case.spec.properties.is_efficient);
         };
         let known = self.experiment.model.marginal().and_then(|law| ts.covariance_under(law, &test.truth));
         let covariance = known.or_else(|| ts.covariance(test.record.as_ref().ok()?).ok())?;

@@ -6,7 +6,7 @@ use ts_report::Parameter;
 
 use super::store::digest;
 use crate::Experiment;
-use crate::experiment::Contender;
+use crate::experiment::EstimatorSpec;
 
 /// A recorded input is given by its fingerprint.
 fn resolved_signal(signal: &Signal) -> Json {
@@ -18,13 +18,13 @@ fn resolved_signal(signal: &Signal) -> Json {
     }
 }
 
-fn resolved_estimator(contender: &Contender, code_label: &str) -> Json {
-    let mut method = contender.identity.clone().unwrap_or(json!(code_label));
-    if let Some(settings) = contender.training() {
+fn resolved_estimator(spec: &EstimatorSpec, code_label: &str) -> Json {
+    let mut method = spec.identity.clone().unwrap_or(json!(code_label));
+    if let Some(settings) = spec.training() {
         method["ts"] = json!(settings);
         method["ts"]["calibration_size"] = settings.calibration_size().into();
     }
-    json!({ "name": contender.name, "method": method })
+    json!({ "name": spec.name, "method": method })
 }
 
 fn parameter((name, law): (&str, Distribution)) -> Parameter {
@@ -69,7 +69,7 @@ impl Experiment {
         settings["timed_runs"] = self.timed_runs.unwrap_or(self.runs).min(self.runs).into();
         settings["timeout"] = self.timeout.into();
         settings["estimators"] =
-            self.contenders.iter().map(|contender| resolved_estimator(contender, self.code_label)).collect();
+            self.specs.iter().map(|spec| resolved_estimator(spec, self.code_label)).collect();
         settings
     }
 

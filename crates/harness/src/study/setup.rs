@@ -8,7 +8,7 @@ use serde_json::json;
 use ts_base::{Scenario, Signature};
 
 use super::store::{Key, Store};
-use crate::experiment::Contender;
+use crate::experiment::EstimatorSpec;
 use crate::progress::Gauge;
 use crate::{Error, Experiment};
 
@@ -20,9 +20,9 @@ pub(crate) fn now() -> String {
     humantime::format_rfc3339_millis(SystemTime::now()).to_string()
 }
 
-/// One contender at one record length.
+/// One estimator at one record length.
 pub(super) struct Case<'a> {
-    pub(super) contender: &'a Contender,
+    pub(super) spec: &'a EstimatorSpec,
     /// The position of its length in the experiment.
     pub(super) length: usize,
 }
@@ -51,16 +51,15 @@ impl<'a> Study<'a> {
     pub(crate) fn new(experiment: &'a Experiment, folder: &Path, started: String) -> Result<Self, Error> {
         let scenarios = experiment.scenarios()?;
         experiment.check_size()?;
-        if experiment.contenders.is_empty() {
+        if experiment.specs.is_empty() {
             return Err(Error::Input("the experiment has no [[estimator]]".to_owned()));
         }
         let mut cases = Vec::new();
         for (length, scenario) in scenarios.iter().enumerate() {
-            for contender in &experiment.contenders {
-                contender
-                    .check(scenario)
-                    .map_err(|invalid| Error::Input(format!("{}: {invalid}", contender.name)))?;
-                cases.push(Case { contender, length });
+            for spec in &experiment.specs {
+                spec.check(&experiment.model, scenario)
+                    .map_err(|invalid| Error::Input(format!("{}: {invalid}", spec.name)))?;
+                cases.push(Case { spec, length });
             }
         }
         let Experiment { seed, prior, inputs, times, identity, revision, .. } = experiment;
@@ -91,8 +90,8 @@ impl<'a> Study<'a> {
     }
 
     pub(super) fn label(&self, case: &Case) -> String {
-        let Contender { name, setting, .. } = case.contender;
-        let size = case.contender.train_size().map(|size| format!(", m = {size}")).unwrap_or_default();
+        let EstimatorSpec { name, setting, .. } = case.spec;
+        let size = case.spec.train_size().map(|size| format!(", m = {size}")).unwrap_or_default();
         let separator = if setting.is_empty() { "" } else { ", " };
         format!("{name} (N = {}{size}{separator}{setting})", self.scenarios[case.length].samples())
     }

@@ -87,7 +87,7 @@ impl Study<'_> {
     /// The estimator of the first case, if an earlier run has stored it.
     pub(crate) fn stored_estimator(&self) -> Option<TsEstimator> {
         let case = self.cases.first()?;
-        let stored: Trained = self.store.get(&self.trained_key(case, case.contender.training()?))?;
+        let stored: Trained = self.store.get(&self.trained_key(case, case.spec.training()?))?;
         TsEstimator::from_bytes(&stored.ok()?.0).ok()
     }
 

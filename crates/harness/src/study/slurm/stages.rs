@@ -83,7 +83,7 @@ impl Study<'_> {
         }
         for (index, case) in self.cases.iter().enumerate().filter(|(index, _)| unfinished.contains(index)) {
             let Some(settings) =
-                case.contender.training().filter(|settings| is_new(self.trained_key(case, settings)))
+                case.spec.training().filter(|settings| is_new(self.trained_key(case, settings)))
             else {
                 continue;
             };
@@ -115,10 +115,7 @@ impl Study<'_> {
         let unplanned =
             || Error::Input(format!("the plan has no task {task} of {} for this study", stage.name));
         let training = |index: usize| {
-            self.cases
-                .get(index)
-                .and_then(|case| Some((case, case.contender.training()?)))
-                .ok_or_else(unplanned)
+            self.cases.get(index).and_then(|case| Some((case, case.spec.training()?))).ok_or_else(unplanned)
         };
         let mut blocks = vec![Vec::new(); self.scenarios.len()];
         for piece in stage.tasks.get(task).ok_or_else(unplanned)? {
