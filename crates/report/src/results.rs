@@ -192,7 +192,7 @@ pub struct Timing {
 }
 
 /// One estimate of one parameter.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Row {
     /// The [`Case::estimator`].

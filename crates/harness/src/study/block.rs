@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use ts_base::{Estimate, LEVELS};
-use ts_report::Timing;
+use ts_base::{Estimate, Failure};
+use ts_report::{Row, Timing};
 
-use super::ranks::Ranks;
 use super::records::Test;
 use super::setup::{Case, Study, pieces};
 use super::store::Key;
@@ -19,55 +18,9 @@ const BLOCK: usize = 50;
 /// One case on consecutive runs.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Block {
-    pub(super) outcomes: Vec<Outcome>,
+    /// Run by run. They do not name their case, since estimators with the same settings share a block.
+    pub(super) rows: Vec<Row>,
     pub(super) timing: Option<Timing>,
-}
-
-/// What one estimator made of one record.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Outcome {
-    pub(super) status: String,
-    pub(super) message: String,
-    pub(super) warnings: String,
-    pub(super) seconds: Option<f64>,
-    pub(super) parameters: Vec<Finding>,
-    pub(super) joint_rank: Option<f64>,
-}
-
-/// What it made of one parameter or derived quantity.
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct Finding {
-    pub(super) truth: f64,
-    pub(super) estimate: Option<f64>,
-    pub(super) lower: Option<f64>,
-    pub(super) upper: Option<f64>,
-    pub(super) covered: [Option<bool>; LEVELS.len()],
-    pub(super) bound: Option<f64>,
-    pub(super) predicted_variance: Option<f64>,
-    pub(super) rank: Option<f64>,
-}
-
-impl Finding {
-    fn new(parameter: usize, test: &Test, estimate: Option<&Estimate>, predicted: Option<&[f64]>) -> Self {
-        let truth = test.quantities[parameter];
-        let of_parameter =
-            |variances: &[f64]| variances.get(parameter).copied().filter(|value| !value.is_nan());
-        let mut finding = Self {
-            truth,
-            bound: test.bound.as_deref().and_then(of_parameter),
-            predicted_variance: predicted.and_then(of_parameter),
-            ..Self::default()
-        };
-        if let Some(estimate) = estimate {
-            finding.estimate = estimate.quantity(parameter);
-            finding.lower = estimate.interval(parameter).map(|interval| interval.lower);
-            finding.upper = estimate.interval(parameter).map(|interval| interval.upper);
-            for (covered, interval) in finding.covered.iter_mut().zip(estimate.intervals(parameter)) {
-                *covered = interval.map(|interval| interval.contains(truth));
-            }
-        }
-        finding
-    }
 }
 
 /// Each code once, in order.
@@ -78,31 +31,33 @@ fn warning_codes(estimate: &Estimate) -> String {
     codes.join(" ")
 }
 
-impl Outcome {
-    /// `predicted` has the variance that theory predicts for each parameter.
-    pub(super) fn new(test: &Test, attempt: Attempt, predicted: Option<&[f64]>) -> Self {
-        let estimate = attempt.result.as_ref().ok();
-        let warnings = estimate.map(warning_codes).unwrap_or_default();
-        let parameters = (0..test.quantities.len())
-            .map(|parameter| Finding::new(parameter, test, estimate, predicted))
-            .collect();
-        let (status, message) = attempt.result.err().unwrap_or(("ok", String::new()));
-        Self {
-            status: status.to_owned(),
-            message,
-            warnings,
-            seconds: attempt.seconds,
-            parameters,
-            joint_rank: None,
+/// What an attempt made of the parameter or derived quantity at `position`.
+pub(super) fn row_of(test: &Test, attempt: &Attempt, position: usize) -> Row {
+    let mut row = Row::default();
+    row.run = test.run;
+    row.truth = test.quantities[position];
+    row.seconds = attempt.seconds;
+    let estimate = match &attempt.result {
+        Ok(estimate) => estimate,
+        Err((status, message)) => {
+            row.status = (*status).to_owned();
+            row.message = message.clone();
+            return row;
         }
+    };
+    row.estimate = estimate.quantity(position);
+    (row.status, row.message) = match row.estimate {
+        Some(_) => ("ok".to_owned(), String::new()),
+        // A derived quantity that is not defined at the estimated parameters.
+        None => (Failure::NonFinite.code().to_owned(), Failure::NonFinite.to_string()),
+    };
+    row.warnings = warning_codes(estimate);
+    row.lower = estimate.interval(position).map(|interval| interval.lower);
+    row.upper = estimate.interval(position).map(|interval| interval.upper);
+    for (covered, interval) in row.covered.iter_mut().zip(estimate.intervals(position)) {
+        *covered = interval.map(|interval| interval.contains(row.truth));
     }
-
-    pub(super) fn set_ranks(&mut self, ranks: Ranks) {
-        self.joint_rank = ranks.joint;
-        for (finding, rank) in self.parameters.iter_mut().zip(ranks.of_parameters) {
-            finding.rank = Some(rank);
-        }
-    }
+    row
 }
 
 impl Study<'_> {

@@ -2,35 +2,12 @@
 
 use std::ops::Range;
 
-use ts_base::Failure;
 use ts_report::{Machine, Manifest, Row, Timing, Training};
 
-use super::block::{Block, Finding, Outcome};
+use super::block::Block;
 use super::setup::{Case, Study};
 use super::train::Trained;
 use crate::{Error, Results, VERSION};
-
-fn row(case: &ts_report::Case, run: usize, parameter: &str, outcome: &Outcome, finding: &Finding) -> Row {
-    let mut row = Row::new(case, run, parameter, finding.truth);
-    row.status = outcome.status.clone();
-    row.message = outcome.message.clone();
-    if row.status == "ok" && finding.estimate.is_none() {
-        // A derived quantity that is not defined at the estimated parameters.
-        row.status = Failure::NonFinite.code().to_owned();
-        row.message = Failure::NonFinite.to_string();
-    }
-    row.warnings = outcome.warnings.clone();
-    row.seconds = outcome.seconds;
-    row.estimate = finding.estimate;
-    row.lower = finding.lower;
-    row.upper = finding.upper;
-    row.covered = finding.covered;
-    row.bound = finding.bound;
-    row.predicted_variance = finding.predicted_variance;
-    row.rank = finding.rank;
-    row.joint_rank = outcome.joint_rank;
-    row
-}
 
 impl Study<'_> {
     fn stored_training(&self, case: &Case) -> Option<Training> {
@@ -72,11 +49,13 @@ impl Study<'_> {
             if let Some(timing) = block.timing {
                 self.note_timing(timing, &mut described.timings);
             }
-            for (run, outcome) in runs.zip(&block.outcomes) {
-                for (parameter, finding) in self.experiment.prior.quantity_names().zip(&outcome.parameters) {
-                    rows.push(row(&described, run, parameter, outcome, finding));
-                }
-            }
+            rows.extend(block.rows);
+        }
+        for row in &mut rows {
+            row.estimator = described.estimator.clone();
+            row.samples = described.samples;
+            row.train_size = described.train_size;
+            row.setting = described.setting.clone();
         }
         Ok((described, rows))
     }

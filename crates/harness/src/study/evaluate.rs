@@ -8,7 +8,7 @@ use ts_base::Estimate;
 use ts_core::TsEstimator;
 use ts_report::{Machine, Row, Timing};
 
-use super::block::{Block, Outcome};
+use super::block::{Block, row_of};
 use super::ranks::Ranks;
 use super::records::Test;
 use super::setup::{Case, Study};
@@ -120,25 +120,33 @@ impl<'a> Study<'a> {
         timing
     }
 
-    /// Adds to an attempt what must not be timed with it.
-    fn outcome(&self, pending: &Pending, test: &Test, mut attempt: Attempt) -> Outcome {
+    /// The rows of an attempt, with all that must not be timed with it.
+    fn rows(&self, pending: &Pending, test: &Test, mut attempt: Attempt) -> Vec<Row> {
         if let (Ok(limited), Some(twin), Ok(estimate)) = (&pending.limited, &test.twin, &mut attempt.result) {
             integration::check_run(self.experiment, limited, test.run, twin, estimate);
         }
         let ranks = attempt.result.as_ref().ok().and_then(|estimate| self.ranks(pending, test, estimate));
-        let mut outcome = Outcome::new(test, attempt, self.predicted(pending, test).as_deref());
-        if let Some(ranks) = ranks {
-            outcome.set_ranks(ranks);
-        }
-        outcome
+        let predicted = self.predicted(pending, test);
+        let row = |(position, name): (usize, &str)| {
+            let variance =
+                |all: &Option<Vec<f64>>| all.as_ref()?.get(position).copied().filter(|value| !value.is_nan());
+            let mut row = row_of(test, &attempt, position);
+            row.parameter = name.to_owned();
+            row.bound = variance(&test.bound);
+            row.predicted_variance = variance(&predicted);
+            row.rank = ranks.as_ref().map(|ranks| ranks.of_parameters[position]);
+            row.joint_rank = ranks.as_ref().and_then(|ranks| ranks.joint);
+            row
+        };
+        self.experiment.prior.quantity_names().enumerate().map(row).collect()
     }
 
     fn block(&self, pending: &Pending, tests: &[Test], timed: bool) -> Block {
         let timing = timed.then(|| self.timing());
         let attempts = pending.attempts(tests, timed);
-        let outcomes =
-            tests.par_iter().zip(attempts).map(|(test, attempt)| self.outcome(pending, test, attempt));
-        Block { outcomes: outcomes.collect(), timing }
+        let rows =
+            tests.par_iter().zip(attempts).flat_map_iter(|(test, attempt)| self.rows(pending, test, attempt));
+        Block { rows: rows.collect(), timing }
     }
 
     /// Stores these blocks for every case of a length. Records are simulated on all threads, and then

@@ -15,7 +15,7 @@ use crate::{Error, VERSION, folder};
 
 /// Raise it with any change to what the same settings compute, or to the layout of a stored type, so
 /// that a build with the same version number reuses nothing that is out of date.
-const GENERATION: u32 = 5;
+const GENERATION: u32 = 6;
 /// In hexadecimal digits.
 const DIGEST_LENGTH: usize = 32;
 
