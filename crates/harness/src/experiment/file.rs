@@ -20,18 +20,23 @@ const TOP_LEVEL_LISTS: [&str; 3] = ["constraints", "per_record", "times"];
 /// Makes a model for a prior.
 pub type MakeModel<'a> = &'a dyn Fn(&Prior) -> Result<Model, Error>;
 
-/// The record lengths that inputs and estimators must suit.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Lengths {
-    /// Those of the file, if it gives any.
-    Written,
-    /// Any one will do.
-    Any,
+/// How [`Experiment::read`] is to take an experiment.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Supplied<'a> {
+    /// The text, in place of the file's. Paths are still taken from the file's folder.
+    pub text: Option<&'a str>,
+    /// The model, in place of the text's `model`, whose value is then not read.
+    pub model: Option<MakeModel<'a>>,
+    /// Whether inputs and first stages need not suit the text's `samples`, as for a fit.
+    pub any_length: bool,
+    /// What manifests call the models and estimators that are code; "Rust code" unless set.
+    pub code_label: Option<&'static str>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
+struct ExperimentFile {
     name: Option<String>,
     seed: Option<u64>,
     runs: Option<usize>,
@@ -62,7 +67,7 @@ struct File {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Written {
+enum WrittenModel {
     Equations(Equations),
     Program(Program),
 }
@@ -78,14 +83,14 @@ struct InputFile {
     decimal: Option<Decimal>,
 }
 
-struct Reader<'i> {
+struct ExperimentReader<'i> {
     document: Document<'i>,
     root: Value<'i>,
     /// Files and programs are named from here.
     folder: PathBuf,
 }
 
-impl<'i> Reader<'i> {
+impl<'i> ExperimentReader<'i> {
     fn section(&self, key: &str) -> &Value<'i> {
         self.root.get_ref().get(key).unwrap_or(&self.root)
     }
@@ -108,10 +113,10 @@ impl<'i> Reader<'i> {
         let prior = Prior::new(laws).map_err(self.within("prior"))?;
         self.document.untag("kind", &mut written)?;
         let (model, identity) = match self.document.read(&written)? {
-            Written::Equations(equations) => {
+            WrittenModel::Equations(equations) => {
                 (equations.compile(&prior).map(Model::from), json!({ "equations": equations }))
             }
-            Written::Program(program) => {
+            WrittenModel::Program(program) => {
                 let files = fingerprint::of_program(&program, &self.folder).map_err(&located)?;
                 (program.model(&self.folder, &prior), json!({ "program": program, "files": files }))
             }
@@ -120,11 +125,8 @@ impl<'i> Reader<'i> {
     }
 
     fn signal(&self, name: &str) -> Result<Signal, Error> {
-        let Some(written) =
-            self.section("input").get_ref().get(name).filter(|_| self.root.get_ref().get("input").is_some())
-        else {
-            return Ok(Signal::WHITE);
-        };
+        let written = self.root.get_ref().get("input").and_then(|inputs| inputs.get_ref().get(name));
+        let Some(written) = written else { return Ok(Signal::WHITE) };
         let mut value = written.clone();
         if value.get_ref().get("kind").and_then(|kind| kind.get_ref().as_str()) != Some("file") {
             self.document.untag("kind", &mut value)?;
@@ -201,16 +203,17 @@ impl<'i> Reader<'i> {
         Ok(Experiment { samples: vec![times.len()], ..experiment })
     }
 
-    fn specs(&self, experiment: &Experiment, lengths: Lengths) -> Result<Vec<EstimatorSpec>, Error> {
+    /// With `any_length` an estimator need suit only some length, and otherwise each of the experiment's.
+    fn specs(&self, experiment: &Experiment, any_length: bool) -> Result<Vec<EstimatorSpec>, Error> {
         let model = &experiment.model;
-        let scenarios = match lengths {
-            Lengths::Written => experiment.scenarios(),
-            Lengths::Any => experiment.any_scenario(limits::SAMPLES).map(|longest| vec![longest]),
+        let scenarios = match any_length {
+            true => experiment.any_scenario(limits::SAMPLES).map(|longest| vec![longest]),
+            false => experiment.scenarios(),
         };
         let scenarios = scenarios.map_err(self.within(""))?;
-        let check = |spec: &EstimatorSpec, scenario: &Scenario| match lengths {
-            Lengths::Written => spec.check(model, scenario),
-            Lengths::Any => any_length::check(spec, scenario, experiment),
+        let check = |spec: &EstimatorSpec, scenario: &Scenario| match any_length {
+            true => any_length::check(spec, scenario, experiment),
+            false => spec.check(model, scenario),
         };
         let (mut root, mut all) = (self.root.clone(), Vec::<EstimatorSpec>::new());
         for table in entry(&mut root, "estimator").map(listed).unwrap_or_default() {
@@ -258,26 +261,16 @@ fn check_placement(document: &Document, root: &Value) -> Result<(), Error> {
     }
 }
 
-pub(super) fn read(text: &str, path: &Path, lengths: Lengths) -> Result<Experiment, Error> {
-    read_with(text, path, lengths, None)
-}
-
-/// Reads an experiment whose model may be the caller's code.
-pub(super) fn read_with(
-    text: &str,
-    path: &Path,
-    lengths: Lengths,
-    make_model: Option<MakeModel>,
-) -> Result<Experiment, Error> {
+pub(super) fn read(text: &str, path: &Path, supplied: Supplied) -> Result<Experiment, Error> {
     let document = Document { path, text };
     let mut root = document.root()?;
     check_placement(&document, &root)?;
     for key in ["samples", "constraints", "per_record"] {
         entry(&mut root, key).map(listed);
     }
-    let file: File = document.read(&root)?;
+    let file: ExperimentFile = document.read(&root)?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let reader = Reader {
+    let reader = ExperimentReader {
         document,
         root,
         folder: std::path::absolute(folder).map_err(|error| Error::in_file(path, error))?,
@@ -287,7 +280,7 @@ pub(super) fn read_with(
         let prior = prior.with_constraints(&file.constraints).map_err(reader.within("constraints"))?;
         prior.with_derived(&file.derived).map_err(reader.within("derived"))
     };
-    let (model, prior, identity) = match make_model {
+    let (model, prior, identity) = match supplied.model {
         Some(make_model) => {
             let prior = completed(Prior::new(file.prior).map_err(reader.within("prior"))?)?;
             (make_model(&prior)?, prior, None)
@@ -317,12 +310,12 @@ pub(super) fn read_with(
         gross_errors: reader.by_quantity("gross_error", &file.gross_error, &usual.prior)?,
         references: file.reference,
         identity,
+        code_label: supplied.code_label.unwrap_or(usual.code_label),
         ..usual
     };
     let mut experiment = reader.with_lengths(experiment, file.samples, file.times)?;
     experiment.check_settings().map_err(reader.within(""))?;
-    let lengths = if experiment.samples.is_empty() { Lengths::Any } else { lengths };
-    experiment.specs = reader.specs(&experiment, lengths)?;
+    experiment.specs = reader.specs(&experiment, supplied.any_length || experiment.samples.is_empty())?;
     experiment.check_size().map_err(reader.within(""))?;
     Ok(experiment)
 }

@@ -7,7 +7,6 @@ mod fingerprint;
 mod method;
 mod rounds;
 mod spec;
-mod supplied;
 mod sweep;
 pub(crate) mod times;
 
@@ -22,12 +21,10 @@ use ts_models::Model;
 use ts_report::Reference;
 
 use crate::Error;
-use file::Lengths;
-pub use file::MakeModel;
+pub use file::{MakeModel, Supplied};
 use method::{Method, Properties};
 pub(crate) use rounds::InRounds;
 pub(crate) use spec::{EstimatorSpec, Recipe};
-pub use supplied::Supplied;
 
 pub(crate) const MAX_FILE_BYTES: u64 = 1 << 20;
 /// Estimators, over all points of their sweeps and all record lengths.
@@ -129,19 +126,27 @@ impl Experiment {
 
     /// Reads and checks an experiment file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::parse(&decode(&read_file(path.as_ref(), MAX_FILE_BYTES)?), path)
+        Self::read(path, Supplied::default())
     }
 
     /// The same for work at another length than the file's, such as a [fit](Self::fit_with). Inputs and
     /// first stages need not suit the file's `samples`.
     pub fn load_for_any_length(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        file::read(&decode(&read_file(path, MAX_FILE_BYTES)?), path, Lengths::Any)
+        Self::read(path, Supplied { any_length: true, ..Supplied::default() })
     }
 
     /// Reads the text of an experiment as if it were the file at `path`.
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self, Error> {
-        file::read(text, path.as_ref(), Lengths::Written)
+        Self::read(path, Supplied { text: Some(text), ..Supplied::default() })
+    }
+
+    /// As [`load`](Self::load), with parts that the caller supplies.
+    pub fn read(path: impl AsRef<Path>, supplied: Supplied) -> Result<Self, Error> {
+        let text = match supplied.text {
+            Some(text) => text.to_owned(),
+            None => decode(&read_file(path.as_ref(), MAX_FILE_BYTES)?),
+        };
+        file::read(&text, path.as_ref(), supplied)
     }
 
     /// The same with records sampled at these times, in place of its `samples`.

@@ -37,12 +37,12 @@ impl InRounds {
 }
 
 /// What an estimator's table says of rounds.
-pub(super) struct Written {
+pub(super) struct WrittenRounds {
     rounds: Option<Rounds>,
     has_train_size: bool,
 }
 
-impl Written {
+impl WrittenRounds {
     /// Takes `rounds`, which is "auto" or a number, out of the table.
     pub(super) fn take<'i>(
         document: &Document<'i>,

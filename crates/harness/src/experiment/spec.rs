@@ -112,7 +112,7 @@ pub(super) fn read<'i>(
     let is_ts = table.get_ref().get("method").and_then(|method| method.get_ref().as_str()) == Some("ts");
     let refinement = refinement(document, is_ts.then(|| take(&mut table, "refine")).flatten())?;
     let rounds =
-        is_ts.then(|| rounds::Written::take(document, &mut table, refinement.is_some())).transpose()?;
+        is_ts.then(|| rounds::WrittenRounds::take(document, &mut table, refinement.is_some())).transpose()?;
     document.untag("method", &mut table)?;
     let method: Method = document.read(&table).map_err(|error| match error.to_string() {
         message if message.contains("unknown key") => Error::Input(format!(

@@ -40,14 +40,13 @@ impl Study<'_> {
             })
         };
         if !settings.first_stage.is_auto() {
-            let Timed(plan, cost) = choose();
-            return Ok(Timed(plan?, cost));
+            return choose();
         }
         // Settings leave out keys that are unset, which postcard cannot read back.
         let Timed(text, cost) = self.store.get_or(&self.plan_key(case, settings), || {
             self.say(format_args!("choosing a first stage for {}", self.label(case)));
-            let Timed(plan, cost) = choose();
-            Ok(Timed(json!(plan?).to_string(), cost))
+            let Timed(plan, cost) = choose()?;
+            Ok(Timed(json!(plan).to_string(), cost))
         })?;
         let unreadable = |error| {
             Error::Failed(format!("the stored first stage of {} cannot be read: {error}", self.label(case)))

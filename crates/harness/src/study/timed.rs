@@ -22,9 +22,9 @@ impl AddAssign for Cost {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Timed<T>(pub(super) T, pub(super) Cost);
 
-pub(super) fn timed<T>(work: impl FnOnce() -> T) -> Timed<T> {
+pub(super) fn timed<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<Timed<T>, E> {
     let start = Instant::now();
-    let result = work();
+    let result = work()?;
     let seconds = start.elapsed().as_secs_f64();
-    Timed(result, Cost { seconds, core_seconds: seconds * rayon::current_num_threads() as f64 })
+    Ok(Timed(result, Cost { seconds, core_seconds: seconds * rayon::current_num_threads() as f64 }))
 }

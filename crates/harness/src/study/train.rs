@@ -67,9 +67,7 @@ impl Study<'_> {
             let first_stage = &plan.settings().first_stage;
             let purpose = if chunk.calibration { Purpose::Calibration } else { Purpose::Training };
             let indices = chunk.indices.clone();
-            let Timed(examples, cost) =
-                timed(|| Examples::simulate(scenario, first_stage, self.experiment.seed, purpose, indices));
-            Ok(Timed(examples?, cost))
+            Ok(timed(|| Examples::simulate(scenario, first_stage, self.experiment.seed, purpose, indices))?)
         })
     }
 
@@ -127,8 +125,8 @@ impl Study<'_> {
         let scenario = &self.scenarios[case.length];
         let watch = |progress| gauge.watch(progress);
         let Timed(fitted, cost) =
-            timed(|| attempt(|| plan.fit(scenario, self.experiment.seed, training, held_out, &watch)));
+            timed(|| attempt(|| plan.fit(scenario, self.experiment.seed, training, held_out, &watch)))?;
         *spent += cost;
-        fitted
+        Ok(fitted)
     }
 }
