@@ -10,14 +10,14 @@ use crate::{Mark, Record, Rng};
 
 /// The law of the limits of one output in one part of a record.
 #[derive(Clone, Debug)]
-struct Limits {
+struct CensoringLimits {
     output: usize,
     span: Range<usize>,
     /// Each limit, ascending, with the probability of a higher one or of none.
     steps: Vec<(f64, f64)>,
 }
 
-impl Limits {
+impl CensoringLimits {
     /// Kaplan and Meier's product, with the roles of censored and observed values exchanged.
     fn estimate(record: &Record, output: usize, span: Range<usize>) -> Self {
         let sorted = record.ranked(output, span.clone());
@@ -42,13 +42,13 @@ impl Limits {
 
 /// The laws of the limits in a record; none if nothing in it is censored.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Censoring(Vec<Limits>);
+pub(crate) struct Censoring(Vec<CensoringLimits>);
 
 impl Censoring {
     /// Of these `outputs` of the record.
     pub(crate) fn estimate(record: &Record, outputs: &[usize]) -> Self {
         let of_output =
-            |&output: &usize| record.spans().map(move |span| Limits::estimate(record, output, span));
+            |&output: &usize| record.spans().map(move |span| CensoringLimits::estimate(record, output, span));
         Self(outputs.iter().flat_map(of_output).collect())
     }
 
@@ -78,7 +78,7 @@ mod tests {
 
     fn steps(values: &[f64], flags: &[bool]) -> Vec<(f64, f64)> {
         let record = Record::new(&[], &[values]).unwrap().with_censored(0, flags).unwrap();
-        Limits::estimate(&record, 0, 0..values.len()).steps
+        CensoringLimits::estimate(&record, 0, 0..values.len()).steps
     }
 
     #[test]

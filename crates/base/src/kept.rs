@@ -3,7 +3,7 @@
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-/// Estimates are compared without it.
+/// An optional shared closure. Any two count as equal, so that estimates compare by their numbers.
 pub(crate) struct Kept<F: ?Sized>(Option<Arc<AssertUnwindSafe<Box<F>>>>);
 
 impl<F: ?Sized> Kept<F> {

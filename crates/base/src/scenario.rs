@@ -129,7 +129,7 @@ pub struct Scenario {
     censoring: Arc<Censoring>,
     /// Draws from the part of the prior that the parameters are confined to, if not all of it.
     proposal: Option<Proposal>,
-    /// White noise beside the model's: a deviation for each value of each output.
+    /// Added white noise that stands for the model's error: a standard deviation for each sample of each output.
     discrepancy: Option<Arc<[f64]>>,
 }
 

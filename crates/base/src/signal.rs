@@ -163,7 +163,8 @@ impl Signal {
     }
 }
 
-/// Sines that are turned side by side, since each turn of one must wait for the last. Spare ones are 0.
+/// Sines that advance by one rotation for each sample. A rotation must wait for the one before, so several sines
+/// advance together in one vector. Unused places hold 0.
 #[derive(Default)]
 struct Tones {
     sin: [f64; TONES_AT_ONCE],

@@ -8,7 +8,7 @@ use ts_base::{Estimate, Estimator, Failure, Invalid, Prior, Record, Warning};
 use ts_system::Likelihood;
 use ts_system::internal::{Cube, STEP, from_rows, latin_hypercube};
 
-use crate::correlation::Fitted;
+use crate::correlation::ResidualCheck;
 use crate::method::likelihood_method;
 use crate::search::{Objective, Quadratic, Root, Search, Spread, Uncertainty};
 
@@ -101,7 +101,7 @@ impl Mle {
                 let uncertainty =
                     objective.root(&theta, &cube).and_then(|root| Uncertainty::new(&root, prior));
                 Uncertainty::report(uncertainty.as_ref(), Spread::NORMAL, prior, estimate);
-                Fitted { cube: &cube, uncertainty: uncertainty.as_ref(), residuals }.check(estimate);
+                ResidualCheck { cube: &cube, uncertainty: uncertainty.as_ref(), residuals }.check(estimate);
                 return Ok(());
             }
             let search = Search { prior, cube: &cube, iterations, probes: PROBES };
@@ -111,7 +111,7 @@ impl Mle {
             if objective.ends_beside(estimate, prior) {
                 estimate.warn(Warning::NotConverged);
             }
-            Fitted { cube: &cube, uncertainty: uncertainty.as_ref(), residuals }.check(estimate);
+            ResidualCheck { cube: &cube, uncertainty: uncertainty.as_ref(), residuals }.check(estimate);
             Ok(())
         })
     }

@@ -8,7 +8,7 @@ use ts_system::internal::{
 };
 use ts_system::{Plant, Residuals};
 
-use crate::correlation::Fitted;
+use crate::correlation::ResidualCheck;
 use crate::method::method;
 use crate::per_parameter::{PerParameter, resolve};
 use crate::search::{Objective, Quadratic, Root, Search, Spread};
@@ -107,7 +107,8 @@ impl Pem {
                 let uncertainty = search.report(minimum, &mut objective, spread, estimate)?;
                 if !plant.is_sorted_list(estimate.values(), record) {
                     let residuals = &mut |theta: &[f64]| objective.residuals(theta);
-                    Fitted { cube: &cube, uncertainty: uncertainty.as_ref(), residuals }.check(estimate);
+                    ResidualCheck { cube: &cube, uncertainty: uncertainty.as_ref(), residuals }
+                        .check(estimate);
                 }
                 Ok(())
             },

@@ -12,12 +12,12 @@ fn covered_column(level: f64) -> String {
 }
 
 /// Builds a table with a row for each item.
-struct Builder<'a, T> {
+struct FrameBuilder<'a, T> {
     items: &'a [T],
     columns: Vec<Column>,
 }
 
-impl<'a, T> Builder<'a, T> {
+impl<'a, T> FrameBuilder<'a, T> {
     fn add<V>(&mut self, name: &str, value: impl Fn(&'a T) -> V)
     where
         Series: NamedFrom<Vec<V>, [V]>,
@@ -42,7 +42,7 @@ impl<'a, T> Builder<'a, T> {
 }
 
 pub(crate) fn of_estimates(rows: &[Row]) -> PolarsResult<DataFrame> {
-    let mut table = Builder { items: rows, columns: Vec::new() };
+    let mut table = FrameBuilder { items: rows, columns: Vec::new() };
     table.add_text("estimator", |row| &row.estimator);
     table.add("samples", |row| row.samples as i64);
     table.add("train_size", |row| row.train_size.map(|size| size as i64));
@@ -93,7 +93,7 @@ pub(crate) fn read_estimates(parquet: &[u8]) -> PolarsResult<Vec<Row>> {
 }
 
 pub(crate) fn of_summaries(summaries: &[Summary]) -> PolarsResult<DataFrame> {
-    let mut table = Builder { items: summaries, columns: Vec::new() };
+    let mut table = FrameBuilder { items: summaries, columns: Vec::new() };
     table.add_text("estimator", |summary| &summary.case.estimator);
     table.add("samples", |summary| summary.case.samples as i64);
     table.add("train_size", |summary| summary.case.train_size.map(|size| size as i64));
@@ -140,7 +140,7 @@ pub(crate) fn of_draws(
     heading: Option<&str>,
     parameters: &[&str],
 ) -> PolarsResult<DataFrame> {
-    let mut table = Builder { items: draws, columns: Vec::new() };
+    let mut table = FrameBuilder { items: draws, columns: Vec::new() };
     if let Some(heading) = heading {
         let mut name = heading.to_owned();
         while parameters.contains(&name.as_str()) {

@@ -22,21 +22,21 @@ const SHARE_OF_RANGE: f64 = 0.01;
 const RESOLUTION: f64 = 1e-6;
 
 /// A record, simulated again with half the step.
-pub(crate) struct Twin(Result<Arc<Record>, SimulationError>);
+pub(crate) struct FinerRecord(Result<Arc<Record>, SimulationError>);
 
-impl Twin {
+impl FinerRecord {
     pub(crate) fn new(simulated: Result<Record, SimulationError>) -> Self {
         Self(simulated.map(Arc::new))
     }
 
-    /// With the random stream of its first record's run.
+    /// Estimates it with the random stream of the original record's run.
     fn estimate(&self, limited: &Arc<TimeLimited>, run: usize) -> Result<Estimate, Reason> {
         let record = self.0.clone().map_err(|error| (ts_report::Row::NOT_SIMULATED, error.to_string()))?;
         limited.estimate(&[(run, record)]).remove(0).result
     }
 }
 
-/// The scenario that simulates the twins of `scenario`'s records, unless the model needs no check.
+/// The scenario that simulates `scenario`'s records with half the step, unless the model needs no check.
 pub(crate) fn finer_scenario(
     experiment: &Experiment,
     scenario: &Scenario,
@@ -57,17 +57,17 @@ fn tolerance(interval: Option<Interval>, law: Distribution) -> f64 {
     }
 }
 
-/// Warns of each parameter of `estimate` that is not the same in `first` and in the twin's estimate.
+/// Warns of each parameter of `estimate` that is not the same in `first` and in the `second` estimate.
 fn warn_of_moves(
     estimate: &mut Estimate,
     laws: impl Iterator<Item = Distribution>,
     first: &[f64],
-    twin: Result<Estimate, Reason>,
+    second: Result<Estimate, Reason>,
 ) {
     for (parameter, law) in laws.enumerate() {
-        let has_moved = match &twin {
-            Ok(twin) => {
-                let distance = (twin.values()[parameter] - first[parameter]).abs();
+        let has_moved = match &second {
+            Ok(second) => {
+                let distance = (second.values()[parameter] - first[parameter]).abs();
                 distance > tolerance(estimate.interval(parameter), law)
             }
             // An estimate that half the step turns into a failure does depend on the step.
@@ -85,11 +85,11 @@ pub(crate) fn check_run(
     experiment: &Experiment,
     limited: &Arc<TimeLimited>,
     run: usize,
-    twin: &Twin,
+    finer: &FinerRecord,
     estimate: &mut Estimate,
 ) {
     let first = estimate.values().to_vec();
-    warn_of_moves(estimate, experiment.prior.distributions(), &first, twin.estimate(limited, run));
+    warn_of_moves(estimate, experiment.prior.distributions(), &first, finer.estimate(limited, run));
 }
 
 /// A record with the inputs, times, gaps and parts of `measured`, and the model's outputs at `theta`.
@@ -118,17 +118,17 @@ pub(crate) fn check_fit(
     estimate: &mut Estimate,
 ) {
     let Some(finer) = experiment.model.with_halved_step() else { return };
-    let [first, twin] = [&experiment.model, &finer].map(|model| {
+    let [first, second] = [&experiment.model, &finer].map(|model| {
         let simulated =
             simulate_like(measured, &model.for_records(sharing), estimate.values(), experiment.seed);
-        Twin::new(simulated).estimate(limited, 0)
+        FinerRecord::new(simulated).estimate(limited, 0)
     });
     let laws: Vec<Distribution> = experiment.prior.distributions().collect();
     let laws = sharing.sources().map(|(parameter, _)| laws[parameter]);
-    match (first, twin) {
-        (Ok(first), twin) => warn_of_moves(estimate, laws, first.values(), twin),
+    match (first, second) {
+        (Ok(first), second) => warn_of_moves(estimate, laws, first.values(), second),
         // A failure that half the step cures.
-        (failed @ Err(_), Ok(twin)) => warn_of_moves(estimate, laws, twin.values(), failed),
+        (failed @ Err(_), Ok(second)) => warn_of_moves(estimate, laws, second.values(), failed),
         (Err(_), Err(_)) => {}
     }
 }
@@ -161,7 +161,7 @@ mod tests {
         Experiment::parse(&text, "lag.toml").unwrap()
     }
 
-    fn with_twin(substeps: usize) -> Experiment {
+    fn with_finer(substeps: usize) -> Experiment {
         let [coarse, fine] = [substeps, 2 * substeps].map(|steps| lag(steps).model.plant().unwrap().clone());
         Experiment { model: coarse.with_finer(fine).into(), ..lag(substeps) }
     }
@@ -169,7 +169,7 @@ mod tests {
     #[test]
     fn a_study_warns_of_a_coarse_step_alone() {
         for (substeps, expected) in [(1, "integration-error"), (500, "")] {
-            let results = with_twin(substeps).run(tempfile::tempdir().unwrap().path()).unwrap();
+            let results = with_finer(substeps).run(tempfile::tempdir().unwrap().path()).unwrap();
             assert_eq!(results.rows.len(), 10);
             assert!(
                 results.rows.iter().all(|row| row.status == "ok" && row.warnings == expected),
@@ -187,11 +187,11 @@ mod tests {
         let with_gaps = Record::with_gaps(&[complete.input(0).to_vec()], &outputs).unwrap();
 
         for (substeps, expected) in [(1, &[Warning::IntegrationError { parameter: 0 }][..]), (500, &[])] {
-            let experiment = with_twin(substeps);
+            let experiment = with_finer(substeps);
             let sharing = Sharing::new::<&str>(&experiment.prior, &[], 1).unwrap();
             let limited = TimeLimited::new(experiment.estimator("PEM", &exact).unwrap(), &experiment);
             for measured in [&complete, &with_gaps] {
-                let mut estimate = Twin::new(Ok(measured.clone())).estimate(&limited, 0).unwrap();
+                let mut estimate = FinerRecord::new(Ok(measured.clone())).estimate(&limited, 0).unwrap();
                 check_fit(&experiment, &sharing, &limited, measured, &mut estimate);
                 assert_eq!(estimate.warnings(), expected);
             }
@@ -201,12 +201,12 @@ mod tests {
     #[test]
     fn without_an_interval_a_hundredth_of_the_range_is_sizeable() {
         let prior = lag(1).prior;
-        let [mut first, twin] = [[0.5, 1.0], [0.51, 1.01]].map(|values| {
+        let [mut first, second] = [[0.5, 1.0], [0.51, 1.01]].map(|values| {
             let mut estimate = Estimate::default();
             estimate.set(&values, &prior).unwrap();
             estimate
         });
-        warn_of_moves(&mut first, prior.distributions(), &[0.5, 1.0], Ok(twin));
+        warn_of_moves(&mut first, prior.distributions(), &[0.5, 1.0], Ok(second));
         assert_eq!(first.warnings(), [Warning::IntegrationError { parameter: 0 }]);
     }
 }

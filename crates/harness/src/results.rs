@@ -15,7 +15,7 @@ const ESTIMATES: &str = "estimates.parquet";
 const MAX_BYTES: u64 = 8 << 30;
 
 #[derive(Serialize, Deserialize)]
-struct Stored {
+struct StoredManifest {
     format: String,
     version: u64,
     /// Ties the manifest to the estimates that were written with it.
@@ -58,7 +58,7 @@ impl Results {
             );
             return Err(Error::in_file(&path, cause));
         }
-        let (stored, parquet): (Stored, _) =
+        let (stored, parquet): (StoredManifest, _) =
             (serde_json::from_slice(&bytes).map_err(damaged)?, read_file(&estimates, MAX_BYTES)?);
         if checksum(&parquet) != stored.estimates_sha256 {
             return Err(Error::in_file(
@@ -80,7 +80,7 @@ impl Results {
         let frame = frames::of_estimates(&self.rows).map_err(failed)?;
         write_file(&folder.path.join("estimates.csv"), &frames::csv(&frame).map_err(failed)?)?;
         let parquet = frames::parquet(frame).map_err(failed)?;
-        let stored = Stored {
+        let stored = StoredManifest {
             format: FORMAT.to_owned(),
             version: VERSION,
             estimates_sha256: checksum(&parquet),

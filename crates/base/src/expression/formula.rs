@@ -17,18 +17,18 @@ const STACK: usize = 64;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Formula {
     text: String,
-    steps: Vec<Step>,
+    instructions: Vec<Instruction>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Step {
+enum Instruction {
     Number(f64),
     Variable(usize),
     Apply(Operation),
     If,
 }
 
-impl Step {
+impl Instruction {
     fn operands(self) -> usize {
         match self {
             Self::Number(_) | Self::Variable(_) => 0,
@@ -42,25 +42,25 @@ impl Formula {
     /// Reads `text`, which may use `names` and `pi`. An error is reported under `key`.
     pub fn parse(key: &str, text: &str, names: &[impl AsRef<str>]) -> Result<Self, Invalid> {
         let known = || names.iter().map(AsRef::as_ref);
-        let mut steps = Vec::new();
+        let mut instructions = Vec::new();
         let mut waiting = 0;
         for term in parse(key, text, &[])? {
-            let step = match term {
-                Term::Number(value) => Step::Number(value),
+            let instruction = match term {
+                Term::Number(value) => Instruction::Number(value),
                 Term::Name(name) => match known().position(|known| known == name) {
-                    Some(index) => Step::Variable(index),
-                    None if name == "pi" => Step::Number(std::f64::consts::PI),
+                    Some(index) => Instruction::Variable(index),
+                    None if name == "pi" => Instruction::Number(std::f64::consts::PI),
                     None => return Err(unknown_name(key, &name, known().chain(["pi"]))),
                 },
-                Term::Apply(operation) => Step::Apply(operation),
-                Term::If => Step::If,
+                Term::Apply(operation) => Instruction::Apply(operation),
+                Term::If => Instruction::If,
                 Term::Call(_) => unreachable!("the parser was given no further functions"),
             };
-            waiting = waiting + 1 - step.operands();
+            waiting = waiting + 1 - instruction.operands();
             Invalid::unless_at_most(key, waiting, STACK, "nested operands")?;
-            steps.push(step);
+            instructions.push(instruction);
         }
-        Ok(Self { text: text.to_owned(), steps })
+        Ok(Self { text: text.to_owned(), instructions })
     }
 
     /// The text that the formula was read from.
@@ -70,12 +70,12 @@ impl Formula {
 
     /// Whether the formula is a comparison, or is joined by `and` or `or`.
     pub fn is_condition(&self) -> bool {
-        matches!(self.steps.last(), Some(Step::Apply(operation)) if operation.is_condition())
+        matches!(self.instructions.last(), Some(Instruction::Apply(operation)) if operation.is_condition())
     }
 
     /// Whether the formula uses the name at `index`.
     pub fn uses(&self, index: usize) -> bool {
-        self.steps.contains(&Step::Variable(index))
+        self.instructions.contains(&Instruction::Variable(index))
     }
 
     /// The result for a value of each name. Panics if a used value is left out.
@@ -84,13 +84,13 @@ impl Formula {
     pub fn evaluate(&self, values: &[f64]) -> f64 {
         let mut stack = [0.0; STACK];
         let mut height = 0;
-        for &step in &self.steps {
-            let first = height - step.operands();
-            stack[first] = match step {
-                Step::Number(value) => value,
-                Step::Variable(index) => values[index],
-                Step::Apply(operation) => operation.apply(stack[first], stack[height - 1]),
-                Step::If => {
+        for &instruction in &self.instructions {
+            let first = height - instruction.operands();
+            stack[first] = match instruction {
+                Instruction::Number(value) => value,
+                Instruction::Variable(index) => values[index],
+                Instruction::Apply(operation) => operation.apply(stack[first], stack[height - 1]),
+                Instruction::If => {
                     let condition = stack[first];
                     Operation::When.apply(condition, stack[first + 1])
                         + Operation::Unless.apply(condition, stack[first + 2])

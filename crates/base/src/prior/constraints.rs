@@ -86,15 +86,16 @@ impl Condition {
 /// Conditions that are linked by their parameters. Groups are independent, so each is drawn on its
 /// own, and many of them cost no more rejections each than one does.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Group {
+pub(super) struct ConstraintGroup {
     pub(super) conditions: Vec<Condition>,
     parameters: Vec<usize>,
 }
 
 /// Adds a condition to the groups, joining those that it links.
-pub(super) fn add(groups: &mut Vec<Group>, condition: Condition) {
-    let mut joined = Group::default();
-    let is_linked = |group: &mut Group| condition.positions().any(|used| group.parameters.contains(&used));
+pub(super) fn add(groups: &mut Vec<ConstraintGroup>, condition: Condition) {
+    let mut joined = ConstraintGroup::default();
+    let is_linked =
+        |group: &mut ConstraintGroup| condition.positions().any(|used| group.parameters.contains(&used));
     for group in groups.extract_if(.., is_linked) {
         joined.conditions.extend(group.conditions);
         joined.parameters.extend(group.parameters);
@@ -108,7 +109,7 @@ pub(super) fn add(groups: &mut Vec<Group>, condition: Condition) {
     groups.push(joined);
 }
 
-impl Group {
+impl ConstraintGroup {
     pub(super) fn holds(&self, theta: &[f64]) -> bool {
         self.conditions.iter().all(|condition| condition.holds(theta))
     }

@@ -8,7 +8,7 @@ use statrs::function::gamma::{gamma_lr, gamma_ur, ln_gamma};
 use crate::Invalid;
 use crate::numeric::normal;
 
-/// A positive law is not followed below this value, nor above its reciprocal.
+/// The support of a positive law is cut to the range from this value to its reciprocal.
 const TINY: f64 = 1e-300;
 /// Outside these shapes the incomplete gamma and beta functions lose their accuracy.
 const LEAST_SHAPE: f64 = 1e-3;
@@ -29,12 +29,12 @@ pub(super) enum Family {
 
 /// The side of a value on which a probability is taken. Only the smaller of the two is accurate.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Side {
+pub(super) enum Tail {
     Below,
     Above,
 }
 
-impl Side {
+impl Tail {
     /// The sign of the probability's derivative by the value.
     fn sign(self) -> f64 {
         if self == Self::Below { 1.0 } else { -1.0 }
@@ -86,21 +86,21 @@ impl Family {
     }
 
     /// The probability on one side of a value within the support.
-    pub(super) fn tail(self, side: Side, value: f64) -> f64 {
+    pub(super) fn tail(self, side: Tail, value: f64) -> f64 {
         match self {
             Self::Normal { mean, variance } => normal::cdf(side.sign() * (value - mean) / variance.sqrt()),
             Self::LogNormal { mu, sigma } => normal::cdf(side.sign() * (value.ln() - mu) / sigma),
             Self::Gamma { shape, scale } => {
                 let scaled = (value / scale).clamp(TINY, TINY.recip());
-                if side == Side::Below { gamma_lr(shape, scaled) } else { gamma_ur(shape, scaled) }
+                if side == Tail::Below { gamma_lr(shape, scaled) } else { gamma_ur(shape, scaled) }
             }
-            Self::Beta { a, b } if side == Side::Below => beta_reg(a, b, value),
+            Self::Beta { a, b } if side == Tail::Below => beta_reg(a, b, value),
             Self::Beta { a, b } => beta_reg(b, a, 1.0 - value),
         }
     }
 
     /// The value within the support that has `probability` on one side.
-    pub(super) fn invert_tail(self, side: Side, probability: f64) -> f64 {
+    pub(super) fn invert_tail(self, side: Tail, probability: f64) -> f64 {
         let standard = || side.sign() * normal::quantile(probability);
         let value = match self {
             Self::Normal { mean, variance } => mean + variance.sqrt() * standard(),
@@ -113,7 +113,7 @@ impl Family {
     }
 
     /// Newton's method on the logarithms of the tail and of the value, kept inside a bracket.
-    fn search_tail(self, side: Side, probability: f64, start: f64) -> f64 {
+    fn search_tail(self, side: Tail, probability: f64, start: f64) -> f64 {
         let (mut low, mut high) = self.support();
         let mut value = start.clamp(low, high);
         for _ in 0..MAX_ITERATIONS {

@@ -11,7 +11,7 @@ mod written;
 use serde::{Deserialize, Serialize};
 
 use crate::{Invalid, Rng, limits};
-use constraints::{Condition, Group, Laws};
+use constraints::{Condition, ConstraintGroup, Laws};
 pub use derived::{Derived, Extent};
 pub use distribution::Distribution;
 pub use truncated::Truncated;
@@ -26,7 +26,7 @@ const MAX_REJECTIONS: usize = 10_000_000;
 pub struct Prior {
     names: Vec<String>,
     distributions: Vec<Distribution>,
-    groups: Vec<Group>,
+    groups: Vec<ConstraintGroup>,
     derived: Vec<Derived>,
 }
 

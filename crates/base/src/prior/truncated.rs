@@ -1,12 +1,12 @@
 //! A law between two finite bounds.
 
-use super::family::{Family, Side};
+use super::family::{Family, Tail};
 use crate::Invalid;
 use crate::numeric::normal;
 
 /// A side without a bound ends where this share of the law lies beyond: Φ(−6), as for a normal prior.
 const OPEN_TAIL: f64 = 9.865_876_450_376_946e-10;
-/// The share that such a side may lose because floating-point numbers end first.
+/// The largest share of the mass that such a side may have beyond the range of floating-point numbers.
 const MAX_LOST: f64 = 1e-4;
 /// Bounds must hold this much of the law.
 const LEAST_MASS: f64 = 1e-100;
@@ -37,12 +37,12 @@ struct Masses {
 impl Masses {
     /// A bound of `None` cuts nothing off.
     fn new(family: Family, low: Option<f64>, high: Option<f64>) -> Self {
-        let below = low.map_or(0.0, |low| family.tail(Side::Below, low));
-        let above = high.map_or(0.0, |high| family.tail(Side::Above, high));
+        let below = low.map_or(0.0, |low| family.tail(Tail::Below, low));
+        let above = high.map_or(0.0, |high| family.tail(Tail::Above, high));
         // A difference of the small tails keeps its digits far from the centre.
         let between = match (low, high) {
-            (Some(low), _) if below > 0.5 => family.tail(Side::Above, low) - above,
-            (_, Some(high)) if above > 0.5 => family.tail(Side::Below, high) - below,
+            (Some(low), _) if below > 0.5 => family.tail(Tail::Above, low) - above,
+            (_, Some(high)) if above > 0.5 => family.tail(Tail::Below, high) - below,
             _ => 1.0 - below - above,
         };
         Self { below, between, above }
@@ -53,9 +53,9 @@ impl Masses {
         let below = self.below + probability * self.between;
         let above = self.above + (1.0 - probability) * self.between;
         if below < above {
-            family.invert_tail(Side::Below, below)
+            family.invert_tail(Tail::Below, below)
         } else {
-            family.invert_tail(Side::Above, above)
+            family.invert_tail(Tail::Above, above)
         }
     }
 }

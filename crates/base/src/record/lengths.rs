@@ -62,7 +62,7 @@ impl Lengths {
         samples.max(self.shortest).min(self.longest)
     }
 
-    /// What the second stage is told of a record's length. It is never asked to extrapolate.
+    /// The feature that tells the second stage a record's length. It is clamped, so that the stage never extrapolates.
     #[inline]
     pub fn feature(self, samples: usize) -> f64 {
         (self.nearest(samples) as f64).ln()

@@ -61,7 +61,7 @@ impl Pattern {
             .and_if(!self.parts.is_empty(), Irregular::PARTS)
     }
 
-    /// The number of parts that have parameters of their own, or 1.
+    /// The number of groups of parts whose features are pooled: 1 if all share their parameters, and else one for each.
     pub fn pools(&self) -> usize {
         if self.all_shared { 1 } else { self.parts.len().max(1) }
     }

@@ -12,7 +12,7 @@ impl Record {
         self.irregular().contains(Irregular::GAPS)
     }
 
-    /// Whether gaps or seams break the series, so that a lag may not exist.
+    /// Whether the series has gaps, or seams where one joined record meets the next, so that a lag may not exist.
     #[inline]
     #[doc(hidden)]
     pub fn is_broken(&self) -> bool {

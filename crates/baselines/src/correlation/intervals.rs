@@ -6,7 +6,7 @@ use ts_base::{Estimate, Failure, Interval, LEVELS, Warning};
 use ts_system::Residuals;
 use ts_system::internal::{Accuracy, Cube, Jacobian, STEP};
 
-use super::spectrum::{Spectrum, Variance};
+use super::spectrum::{Spectrum, VarianceEstimate};
 use super::whiteness::are_correlated;
 use crate::search::{Spread, Uncertainty};
 
@@ -15,21 +15,21 @@ const FALSE_ALARMS: f64 = 0.01;
 /// The longest step of a difference, in the standard error that its parameter would have if the others were known.
 /// A precise record's residuals are far from linear over a fixed share of the prior.
 const LONGEST_STEP: f64 = 1e-4;
-/// Residuals of a smaller mean square are what a search leaves of a record without noise.
+/// Residuals of a smaller mean square come from the search's tolerance on a record without noise, and are not tested.
 const LEAST_MEAN_SQUARE: f64 = 1e-4;
 /// Outputs are compared by their sums over ever longer blocks, while there are this many.
 const LEAST_BLOCKS: usize = 8;
 
-/// The end of a search whose intervals took its residuals to be independent.
-pub(crate) struct Fitted<'a> {
+/// What it takes to test the residuals of a fit whose intervals assumed them to be independent.
+pub(crate) struct ResidualCheck<'a> {
     pub(crate) cube: &'a Cube,
     pub(crate) uncertainty: Option<&'a Uncertainty>,
     /// The residuals at some parameters, in the standard deviations that the method assumed.
     pub(crate) residuals: &'a mut dyn FnMut(&[f64]) -> Option<Residuals>,
 }
 
-/// What one output adds to the estimate's error.
-struct Source {
+/// One output's noise, and how it passes into the estimate's error.
+struct OutputNoise {
     spectrum: Spectrum,
     /// The effect of each residual on each parameter, a column for each of those.
     influences: DMatrix<f64>,
@@ -49,7 +49,7 @@ fn mean_square(values: &[f64]) -> f64 {
 
 /// The size of the correlation of two outputs' residuals, over the samples that both have. It is the largest
 /// at any time scale, since each output's own white noise hides a slow disturbance that they share.
-fn kinship(one: &[Option<f64>], other: &[Option<f64>]) -> f64 {
+fn cross_correlation(one: &[Option<f64>], other: &[Option<f64>]) -> f64 {
     let (mut one, mut other): (Vec<f64>, Vec<f64>) =
         one.iter().zip(other).filter_map(|(a, b)| a.zip(*b)).unzip();
     let in_pairs = |values: &[f64]| values.chunks(2).map(|pair| pair.iter().sum()).collect();
@@ -67,8 +67,8 @@ fn kinship(one: &[Option<f64>], other: &[Option<f64>]) -> f64 {
     }
 }
 
-impl Source {
-    /// `slopes` are the residuals' by the parameters, and `factor` is a root of the parameters' covariance.
+impl OutputNoise {
+    /// `slopes` is the Jacobian of the residuals, and `factor` is a root of the parameters' covariance.
     fn new(residuals: &[f64], slopes: &DMatrix<f64>, factor: &DMatrix<f64>) -> Option<Self> {
         let directions = slopes * factor;
         let columns: Vec<Vec<f64>> =
@@ -80,20 +80,20 @@ impl Source {
 }
 
 /// The law of the error of a weighted sum of the parameters, in the standard errors that independent residuals would give it.
-/// Outputs whose residuals are akin are taken to err in the same direction.
-fn spread(weights: &DVector<f64>, sources: &[(usize, Source)], kinships: &DMatrix<f64>) -> Spread {
+/// The errors from correlated outputs are taken to add with the same sign, which is the worst case.
+fn spread(weights: &DVector<f64>, noises: &[(usize, OutputNoise)], correlations: &DMatrix<f64>) -> Spread {
     let mut if_independent = 0.0;
     let mut variances = Vec::new();
-    for (output, source) in sources {
-        let influence = &source.influences * weights;
-        let variance = source.spectrum.variance(influence.as_slice());
+    for (output, noise) in noises {
+        let influence = &noise.influences * weights;
+        let variance = noise.spectrum.variance(influence.as_slice());
         if_independent += influence.norm_squared();
-        variances.push((*output, Variance { value: variance.value / source.level, ..variance }));
+        variances.push((*output, VarianceEstimate { value: variance.value / noise.level, ..variance }));
     }
     let mut total = 0.0;
     for (i, one) in &variances {
         for (j, other) in &variances {
-            total += kinships[(*i, *j)] * (one.value * other.value).sqrt();
+            total += correlations[(*i, *j)] * (one.value * other.value).sqrt();
         }
     }
     let sum: f64 = variances.iter().map(|(_, variance)| variance.value).sum();
@@ -101,7 +101,7 @@ fn spread(weights: &DVector<f64>, sources: &[(usize, Source)], kinships: &DMatri
     Spread { inflation: total / if_independent, freedom: sum / per_freedom }
 }
 
-impl Fitted<'_> {
+impl ResidualCheck<'_> {
     /// Tests each output's residuals at the estimate. If any are correlated, it warns and widens the intervals.
     pub(crate) fn check(mut self, estimate: &mut Estimate) {
         let theta = estimate.values().to_vec();
@@ -162,19 +162,23 @@ impl Fitted<'_> {
 
     fn widen(&mut self, theta: &[f64], base: &Residuals, estimate: &mut Estimate) -> Option<()> {
         let uncertainty = self.uncertainty?;
-        let mut sources = Vec::new();
+        let mut noises = Vec::new();
         for (output, slopes) in self.slopes(theta, base, uncertainty)?.iter().enumerate() {
-            let source = Source::new(&present(&base[output]), slopes, uncertainty.factor());
-            sources.extend(source.map(|source| (output, source)));
+            let noise = OutputNoise::new(&present(&base[output]), slopes, uncertainty.factor());
+            noises.extend(noise.map(|noise| (output, noise)));
         }
-        if sources.is_empty() {
+        if noises.is_empty() {
             return None;
         }
-        let kinships = DMatrix::from_fn(base.len(), base.len(), |i, j| kinship(&base[i], &base[j]));
+        let correlations =
+            DMatrix::from_fn(base.len(), base.len(), |i, j| cross_correlation(&base[i], &base[j]));
         for (parameter, &value) in theta.iter().enumerate() {
             let Some(error) = uncertainty.standard_error(parameter) else { continue };
-            let spread =
-                spread(&DVector::from_fn(theta.len(), |j, _| f64::from(j == parameter)), &sources, &kinships);
+            let spread = spread(
+                &DVector::from_fn(theta.len(), |j, _| f64::from(j == parameter)),
+                &noises,
+                &correlations,
+            );
             if estimate.interval(parameter).is_none() || !spread.inflation.is_normal() {
                 continue;
             }
@@ -189,7 +193,7 @@ impl Fitted<'_> {
         let uncertainty = uncertainty.clone();
         estimate.widen_error_law(Box::new(move |weights| {
             let error = uncertainty.standard_error_of(weights)?;
-            let spread = spread(&DVector::from_column_slice(weights), &sources, &kinships);
+            let spread = spread(&DVector::from_column_slice(weights), &noises, &correlations);
             Some(spread.half_widths().map(|half_width| half_width * error))
         }));
         Some(())

@@ -5,4 +5,4 @@ mod intervals;
 mod spectrum;
 mod whiteness;
 
-pub(crate) use intervals::Fitted;
+pub(crate) use intervals::ResidualCheck;

@@ -13,14 +13,14 @@ const BAND_FREEDOM: f64 = 3.0;
 
 /// An estimated variance.
 #[derive(Clone, Copy)]
-pub(super) struct Variance {
+pub(super) struct VarianceEstimate {
     pub(super) value: f64,
     /// Its degrees of freedom, by Satterthwaite's rule.
     pub(super) freedom: f64,
 }
 
 /// The frequencies within `reach` of one, which wrap round.
-struct Band {
+struct FrequencyBand {
     reach: usize,
     /// What the sum of their periodogram is divided by.
     divisor: f64,
@@ -31,7 +31,7 @@ pub(super) struct Spectrum {
     fourier: Fourier,
     /// The degrees of freedom that the fit has left at each frequency.
     freedoms: Vec<f64>,
-    bands: Vec<Band>,
+    bands: Vec<FrequencyBand>,
 }
 
 impl Spectrum {
@@ -60,7 +60,7 @@ impl Spectrum {
                     power += periodogram[frequency];
                 }
                 if freedom >= BAND_FREEDOM {
-                    return Some(Band { reach, divisor, spectrum: power / divisor });
+                    return Some(FrequencyBand { reach, divisor, spectrum: power / divisor });
                 }
             }
             None
@@ -70,7 +70,7 @@ impl Spectrum {
     }
 
     /// The variance of Σ influence·noise.
-    pub(super) fn variance(&self, influence: &[f64]) -> Variance {
+    pub(super) fn variance(&self, influence: &[f64]) -> VarianceEstimate {
         let length = self.fourier.length();
         let mut value = 0.0;
         // The weight that each frequency of the periodogram has in that value.
@@ -88,6 +88,6 @@ impl Spectrum {
             sum += freedom * term;
             squares += freedom * term * term;
         }
-        Variance { value, freedom: if squares > 0.0 { (sum * sum / squares).max(1.0) } else { 1.0 } }
+        VarianceEstimate { value, freedom: if squares > 0.0 { (sum * sum / squares).max(1.0) } else { 1.0 } }
     }
 }

@@ -21,8 +21,8 @@ const LEAST_WEIGHT: f64 = 1e-3;
 const LONGEST_STEP: f64 = 1.5;
 /// Where the likelihood is flat, a peak has this share of its mode's precision, and so twice its width.
 const ANCHOR: f64 = 0.25;
-/// A climb has arrived when its next step is shorter than this many squared standard deviations.
-const ARRIVED: f64 = 1.0;
+/// An ascent has converged when its next step is shorter than this many squared standard deviations.
+const CONVERGED: f64 = 1.0;
 /// How often a step that does not climb is halved.
 const HALVINGS: usize = 6;
 /// Draws about a mode that is outside the prior's constraints, to find a start inside them.
@@ -50,20 +50,20 @@ impl Default for Refinement {
     }
 }
 
-/// The climb from one mode of the TS posterior.
-struct Climb<'a> {
+/// Fisher scoring from one mode of the TS posterior.
+struct ScoringAscent<'a> {
     density: Density<'a>,
     /// The mode, in the cube.
     mode: Peak,
 }
 
-/// Where a climb ended.
-struct Summit {
+/// Where an ascent ended.
+struct LocalMaximum {
     peak: Peak,
-    has_arrived: bool,
+    is_converged: bool,
 }
 
-impl<'a> Climb<'a> {
+impl<'a> ScoringAscent<'a> {
     fn new(density: Density<'a>, mode: &Mode) -> Option<Self> {
         let size = mode.location.len();
         let slopes: Vec<f64> = density.cube.slopes(&mode.location).collect();
@@ -87,7 +87,7 @@ impl<'a> Climb<'a> {
         Some((step * (LONGEST_STEP / length_in_mode).min(1.0), squared_length))
     }
 
-    fn run(&self, steps: usize, rng: &mut Rng) -> Option<Summit> {
+    fn run(&self, steps: usize, rng: &mut Rng) -> Option<LocalMaximum> {
         let mut point = self.start(rng)?;
         let mut known_height = None;
         for taken in 1..=steps {
@@ -95,36 +95,36 @@ impl<'a> Climb<'a> {
             model.curvature = self.mode.at_least(ANCHOR, &model.curvature)?;
             let precision = model.curvature.clone();
             let (step, squared_length) = self.step(model, &point)?;
-            if squared_length < ARRIVED {
-                return Some(Summit {
+            if squared_length < CONVERGED {
+                return Some(LocalMaximum {
                     peak: Peak::from_precision(inside(point + step), precision)?,
-                    has_arrived: true,
+                    is_converged: true,
                 });
             }
             let height = known_height.unwrap_or_else(|| self.density.log(&point));
             let trials = (0..HALVINGS).map(|halvings| inside(&point + &step * 0.5f64.powi(halvings as i32)));
             let higher = trials.map(|trial| (self.density.log(&trial), trial)).find(|(log, _)| *log > height);
-            let has_arrived = higher.is_none();
+            let is_converged = higher.is_none();
             if let Some((log, trial)) = higher {
                 known_height = Some(log);
                 point = trial;
             }
-            if has_arrived || taken == steps {
-                return Some(Summit { peak: Peak::from_precision(point, precision)?, has_arrived });
+            if is_converged || taken == steps {
+                return Some(LocalMaximum { peak: Peak::from_precision(point, precision)?, is_converged });
             }
         }
         None
     }
 }
 
-struct Refined {
+struct RefinedTs {
     settings: Refinement,
     ts: TsEstimator,
     cube: Cube,
     rule: Rule,
 }
 
-impl Refined {
+impl RefinedTs {
     fn estimate(
         &self,
         model: &dyn Likelihood,
@@ -136,19 +136,19 @@ impl Refined {
         let modes = posterior.modes();
         let density = Density::new(model, self.ts.prior(), &self.cube, record);
         let heavy = modes.iter().take(self.settings.modes).filter(|mode| mode.weight > LEAST_WEIGHT);
-        let climb = |mode| Climb::new(density, mode)?.run(self.settings.steps, rng);
-        let summits: Vec<Summit> = heavy.filter_map(climb).collect();
-        if summits.is_empty() {
+        let climb = |mode| ScoringAscent::new(density, mode)?.run(self.settings.steps, rng);
+        let maxima: Vec<LocalMaximum> = heavy.filter_map(climb).collect();
+        if maxima.is_empty() {
             return Err(modes.first().map_or(Failure::NoFiniteCost, |mode| density.explain(&mode.location)));
         }
-        let has_arrived = summits.iter().any(|summit| summit.has_arrived);
+        let is_converged = maxima.iter().any(|maximum| maximum.is_converged);
         self.rule.integrate(
             density,
-            summits.into_iter().map(|summit| summit.peak).collect(),
+            maxima.into_iter().map(|maximum| maximum.peak).collect(),
             rng,
             estimate,
         )?;
-        if !has_arrived {
+        if !is_converged {
             estimate.warn(Warning::NotConverged);
         }
         // The likelihood has replaced the posterior of TS, and so its warnings about that.
@@ -175,7 +175,7 @@ impl Refinement {
     pub fn build(&self, ts: TsEstimator, model: Arc<dyn Likelihood>) -> Result<Box<dyn Estimator>, Invalid> {
         self.check()?;
         let prior = ts.prior().clone();
-        let refined = Refined {
+        let refined = RefinedTs {
             settings: self.clone(),
             ts,
             cube: Cube::new(&prior),

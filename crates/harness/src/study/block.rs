@@ -7,9 +7,9 @@ use serde_json::json;
 use ts_base::{Estimate, Failure};
 use ts_report::{Row, Timing};
 
-use super::records::Test;
+use super::records::TestRecord;
 use super::setup::{Case, Study, pieces};
-use super::store::Key;
+use super::store::StoreKey;
 use crate::timeout::Attempt;
 
 /// The most runs in a block.
@@ -32,7 +32,7 @@ fn warning_codes(estimate: &Estimate) -> String {
 }
 
 /// What an attempt made of the parameter or derived quantity at `position`.
-pub(super) fn row_of(test: &Test, attempt: &Attempt, position: usize) -> Row {
+pub(super) fn row_of(test: &TestRecord, attempt: &Attempt, position: usize) -> Row {
     let mut row = Row::default();
     row.run = test.run;
     row.truth = test.quantities[position];
@@ -78,8 +78,8 @@ impl Study<'_> {
         self.experiment.timed_runs.is_none_or(|timed| runs.start < timed)
     }
 
-    /// An estimator's name is no part of it, unless that is all that is known of Rust code.
-    pub(super) fn block_key(&self, case: &Case, runs: &Range<usize>) -> Key {
+    /// The key leaves out the estimator's name, so that renaming loses no work. Rust code is known by its name alone.
+    pub(super) fn block_key(&self, case: &Case, runs: &Range<usize>) -> StoreKey {
         let experiment = self.experiment;
         let spec = case.spec;
         let rust_code = || json!([spec.name, experiment.revision.as_ref().unwrap_or(&self.started)]);
@@ -92,6 +92,6 @@ impl Study<'_> {
             "runs": runs,
             "timed": self.is_timed(runs),
         });
-        Key::new("blocks", &settings)
+        StoreKey::new("blocks", &settings)
     }
 }

@@ -6,13 +6,13 @@ use ts_report::{Machine, Manifest, Row, Timing, Training};
 
 use super::block::Block;
 use super::setup::{Case, Study};
-use super::train::Trained;
+use super::train::StoredTraining;
 use crate::{Error, Results, VERSION};
 
 impl Study<'_> {
     fn stored_training(&self, case: &Case) -> Option<Training> {
         let key = self.trained_key(case, case.spec.training()?);
-        let (_estimator, training) = self.store.get::<Trained>(&key)?.ok()?;
+        let (_estimator, training) = self.store.get::<StoredTraining>(&key)?.ok()?;
         Some(training)
     }
 

@@ -10,7 +10,7 @@ use ts_report::{Machine, Row, Timing};
 
 use super::block::{Block, row_of};
 use super::ranks::Ranks;
-use super::records::Test;
+use super::records::TestRecord;
 use super::setup::{Case, Study};
 use crate::experiment::Recipe;
 use crate::timeout::{self, Attempt, Job, Reason, TimeLimited};
@@ -19,7 +19,7 @@ use crate::{Error, draws, integration, progress};
 pub(crate) const TRAINING_FAILED: &str = "training-failed";
 
 /// A case that has blocks left to make.
-struct Pending<'a> {
+struct PendingCase<'a> {
     case: &'a Case<'a>,
     missing: Vec<Range<usize>>,
     /// Its estimator, or the reason why it has none.
@@ -39,9 +39,9 @@ fn estimate_untimed(limited: &Arc<TimeLimited>, jobs: &[Job]) -> Vec<Attempt> {
     attempts.map(|attempt| Attempt { seconds: None, ..attempt }).collect()
 }
 
-impl Pending<'_> {
+impl PendingCase<'_> {
     /// An attempt for each test, whether it has a record or not.
-    fn attempts(&self, tests: &[Test], timed: bool) -> Vec<Attempt> {
+    fn attempts(&self, tests: &[TestRecord], timed: bool) -> Vec<Attempt> {
         let jobs: Vec<Job> =
             tests.iter().filter_map(|test| Some((test.run, test.record.clone().ok()?))).collect();
         let made = match &self.limited {
@@ -50,7 +50,7 @@ impl Pending<'_> {
             Err(reason) => jobs.iter().map(|_| Attempt::untried(reason.clone())).collect(),
         };
         let mut made = made.into_iter();
-        let attempt = |test: &Test| match &test.record {
+        let attempt = |test: &TestRecord| match &test.record {
             Ok(_) => made.next().expect("each record has an attempt"),
             Err(cause) => Attempt::untried((Row::NOT_SIMULATED, cause.clone())),
         };
@@ -60,14 +60,14 @@ impl Pending<'_> {
 
 impl<'a> Study<'a> {
     /// Trains the case if it needs that, and builds its estimator.
-    fn prepare(&self, case: &'a Case<'a>, missing: Vec<Range<usize>>) -> Result<Pending<'a>, Error> {
+    fn prepare(&self, case: &'a Case<'a>, missing: Vec<Range<usize>>) -> Result<PendingCase<'a>, Error> {
         let spec = case.spec;
         let mut trained = None;
         if let Some(settings) = spec.training() {
             match self.trained(case, settings)? {
                 Ok((bytes, _)) => trained = Some(TsEstimator::from_bytes(&bytes)?),
                 Err(cause) => {
-                    return Ok(Pending {
+                    return Ok(PendingCase {
                         case,
                         missing,
                         limited: Err((TRAINING_FAILED, cause)),
@@ -82,11 +82,11 @@ impl<'a> Study<'a> {
         let as_simulated = spec.properties.is_floor.then(|| self.experiment.model.as_simulated());
         let model = as_simulated.as_ref().unwrap_or(&self.experiment.model);
         let estimator = spec.build(model, scenario, |_| Ok(trained.expect("it was trained above")))?;
-        Ok(Pending { case, missing, limited: Ok(TimeLimited::new(estimator, self.experiment)), plain_ts })
+        Ok(PendingCase { case, missing, limited: Ok(TimeLimited::new(estimator, self.experiment)), plain_ts })
     }
 
     /// The asymptotic variance. It describes the spread about a fixed truth, so is given only for one.
-    fn predicted(&self, pending: &Pending, test: &Test) -> Option<Vec<f64>> {
+    fn predicted(&self, pending: &PendingCase, test: &TestRecord) -> Option<Vec<f64>> {
         self.fixed_truth()?;
         let Some(ts) = &pending.plain_ts else {
             return test.bound.clone().filter(|_| pending.case.spec.properties.is_efficient);
@@ -97,7 +97,7 @@ impl<'a> Study<'a> {
     }
 
     /// Ranks are uniform only over the prior, so they are taken only if the whole truth is drawn from it.
-    fn ranks(&self, pending: &Pending, test: &Test, estimate: &Estimate) -> Option<Ranks> {
+    fn ranks(&self, pending: &PendingCase, test: &TestRecord, estimate: &Estimate) -> Option<Ranks> {
         if self.experiment.truth.iter().any(Option::is_some) {
             return None;
         }
@@ -121,9 +121,10 @@ impl<'a> Study<'a> {
     }
 
     /// The rows of an attempt, with all that must not be timed with it.
-    fn rows(&self, pending: &Pending, test: &Test, mut attempt: Attempt) -> Vec<Row> {
-        if let (Ok(limited), Some(twin), Ok(estimate)) = (&pending.limited, &test.twin, &mut attempt.result) {
-            integration::check_run(self.experiment, limited, test.run, twin, estimate);
+    fn rows(&self, pending: &PendingCase, test: &TestRecord, mut attempt: Attempt) -> Vec<Row> {
+        if let (Ok(limited), Some(finer), Ok(estimate)) = (&pending.limited, &test.finer, &mut attempt.result)
+        {
+            integration::check_run(self.experiment, limited, test.run, finer, estimate);
         }
         let ranks = attempt.result.as_ref().ok().and_then(|estimate| self.ranks(pending, test, estimate));
         let predicted = self.predicted(pending, test);
@@ -141,7 +142,7 @@ impl<'a> Study<'a> {
         self.experiment.prior.quantity_names().enumerate().map(row).collect()
     }
 
-    fn block(&self, pending: &Pending, tests: &[Test], timed: bool) -> Block {
+    fn block(&self, pending: &PendingCase, tests: &[TestRecord], timed: bool) -> Block {
         let timing = timed.then(|| self.timing());
         let attempts = pending.attempts(tests, timed);
         let rows =
@@ -169,7 +170,7 @@ impl<'a> Study<'a> {
         self.say(format_args!("N = {samples}: {to_make} estimates to make, {stored} already stored"));
         let progress = progress::bar(format!("estimating, N = {samples}"), to_make, self.talkative);
         for runs in blocks {
-            let wanting: Vec<&Pending> =
+            let wanting: Vec<&PendingCase> =
                 pending.iter().filter(|pending| pending.missing.contains(runs)).collect();
             if wanting.is_empty() {
                 continue;

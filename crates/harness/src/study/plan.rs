@@ -5,7 +5,7 @@ use ts_base::internal::contained;
 use ts_core::{Plan, TsSettings};
 
 use super::setup::{Case, Study};
-use super::store::Key;
+use super::store::StoreKey;
 use super::timed::{Timed, timed};
 use crate::Error;
 
@@ -22,8 +22,8 @@ pub(super) fn attempt<T>(
 }
 
 impl Study<'_> {
-    pub(super) fn plan_key(&self, case: &Case, settings: &TsSettings) -> Key {
-        Key::new("plans", &json!([self.sources[case.length].0, settings]))
+    pub(super) fn plan_key(&self, case: &Case, settings: &TsSettings) -> StoreKey {
+        StoreKey::new("plans", &json!([self.sources[case.length].0, settings]))
     }
 
     /// The plan, or why there is none.

@@ -9,17 +9,17 @@ use ts_base::{Purpose, Record, Scenario, SimulationError, Stream};
 use ts_baselines::cramer_rao_at;
 
 use super::setup::Study;
-use super::store::Key;
+use super::store::StoreKey;
 use crate::Error;
-use crate::integration::{self, Twin};
+use crate::integration::{self, FinerRecord};
 
 /// The relative precision of the one bound that all runs at a fixed truth share.
 const SHARED_PRECISION: f64 = 0.004;
-/// That of the bound at a drawn truth, which the report averages over the runs.
+/// The relative precision of the bound at a drawn truth, which the report averages over the runs.
 const SINGLE_PRECISION: f64 = 0.1;
 
 /// A test record, which all estimators see.
-pub(super) struct Test {
+pub(super) struct TestRecord {
     pub(super) run: usize,
     pub(super) truth: Vec<f64>,
     /// The same, followed by the derived quantities.
@@ -27,7 +27,7 @@ pub(super) struct Test {
     /// The record, or why it could not be simulated.
     pub(super) record: Result<Arc<Record>, String>,
     /// The same record at half the step, if the user chose how the model is integrated.
-    pub(super) twin: Option<Twin>,
+    pub(super) finer: Option<FinerRecord>,
     pub(super) bound: Option<Vec<f64>>,
 }
 
@@ -46,12 +46,12 @@ impl Study<'_> {
     /// The bound of every run at a length, if the whole truth is fixed.
     fn shared_bound(&self, length: usize) -> Result<Option<Vec<f64>>, Error> {
         let Some(truth) = self.fixed_truth() else { return Ok(None) };
-        let key = Key::new("bounds", &json!([self.sources[length].0, truth]));
+        let key = StoreKey::new("bounds", &json!([self.sources[length].0, truth]));
         self.store.get_or(&key, || Ok(self.bound_at(&self.scenarios[length], &truth, 0, SHARED_PRECISION)))
     }
 
     /// Simulates on all threads.
-    pub(super) fn tests(&self, length: usize, runs: Range<usize>) -> Result<Vec<Test>, Error> {
+    pub(super) fn tests(&self, length: usize, runs: Range<usize>) -> Result<Vec<TestRecord>, Error> {
         let scenario = &self.scenarios[length];
         let finer = integration::finer_scenario(self.experiment, scenario)?;
         let is_fixed = self.fixed_truth().is_some();
@@ -65,13 +65,13 @@ impl Study<'_> {
                 Err(SimulationError::Fatal(reason)) => return Err(ts_base::Error::Simulator(reason).into()),
                 Err(error) => Err(error.to_string()),
             };
-            let twin = finer.as_ref().map(|finer| Twin::new(finer.simulate(&truth, stream)));
+            let finer = finer.as_ref().map(|finer| FinerRecord::new(finer.simulate(&truth, stream)));
             let bound = match &record {
                 Err(_) => None,
                 Ok(_) if is_fixed => shared_bound.clone(),
                 Ok(_) => self.bound_at(scenario, &truth, run, SINGLE_PRECISION),
             };
-            Ok(Test { run, truth, quantities, record, twin, bound })
+            Ok(TestRecord { run, truth, quantities, record, finer, bound })
         };
         runs.into_par_iter().map(test).collect()
     }

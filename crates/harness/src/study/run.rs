@@ -7,19 +7,19 @@ use ts_report::{Options, StudyWarning};
 
 use super::setup::{Study, now};
 use super::slurm::shell_line;
-use super::store::Key;
+use super::store::StoreKey;
 use crate::folder::Folder;
 use crate::seeds::SeedFault;
 use crate::{Error, Experiment, Results};
 
 impl Study<'_> {
-    /// It is tried on the longest records, in which noise is surest to show.
+    /// How the simulator misuses its seed, if it does. The longest records are tried, since they show noise best.
     fn seed_fault(&self) -> Result<Option<SeedFault>, Error> {
         let lengths = self.scenarios.iter().zip(&self.sources);
         let Some((scenario, source)) = lengths.max_by_key(|(scenario, _)| scenario.samples()) else {
             return Ok(None);
         };
-        let key = Key::new("checks", &json!([source.0, self.experiment.truth]));
+        let key = StoreKey::new("checks", &json!([source.0, self.experiment.truth]));
         self.store.get_or(&key, || self.experiment.check_seeds(scenario))
     }
 

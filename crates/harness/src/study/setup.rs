@@ -7,7 +7,7 @@ use std::time::SystemTime;
 use serde_json::json;
 use ts_base::{Scenario, Signature};
 
-use super::store::{Key, Store};
+use super::store::{Store, StoreKey};
 use crate::experiment::EstimatorSpec;
 use crate::progress::Gauge;
 use crate::{Error, Experiment};
@@ -31,8 +31,8 @@ pub(crate) struct Study<'a> {
     pub(super) experiment: &'a Experiment,
     pub(super) signature: Signature,
     pub(super) scenarios: Vec<Scenario>,
-    /// For each scenario, the name of all that determines its records.
-    pub(super) sources: Vec<Key>,
+    /// For each scenario, a digest of all that determines its records.
+    pub(super) sources: Vec<StoreKey>,
     pub(super) cases: Vec<Case<'a>>,
     pub(super) store: Store,
     /// When this run, or this submission to a cluster, began.
@@ -65,7 +65,7 @@ impl<'a> Study<'a> {
         let Experiment { seed, prior, inputs, times, identity, revision, .. } = experiment;
         let model = identity.clone().unwrap_or_else(|| json!(revision.as_ref().unwrap_or(&started)));
         let source = |scenario: &Scenario| {
-            Key::new("", &json!([model, prior, inputs, times, scenario.samples(), seed]))
+            StoreKey::new("", &json!([model, prior, inputs, times, scenario.samples(), seed]))
         };
         Ok(Self {
             experiment,
@@ -96,7 +96,7 @@ impl<'a> Study<'a> {
         format!("{name} (N = {}{size}{separator}{setting})", self.scenarios[case.length].samples())
     }
 
-    /// For the tasks of a case's training.
+    /// The display of progress for a case's training.
     pub(super) fn gauge(&self, case: &Case) -> Gauge {
         Gauge::new(format!("{}: ", self.label(case)), self.talkative)
     }

@@ -21,7 +21,7 @@ const DIGEST_LENGTH: usize = 32;
 
 /// The name of a piece of work.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Key(pub(super) String);
+pub(super) struct StoreKey(pub(super) String);
 
 /// A short name for some settings in this version of tsbench.
 pub(super) fn digest(settings: &Json) -> String {
@@ -30,7 +30,7 @@ pub(super) fn digest(settings: &Json) -> String {
     digest
 }
 
-impl Key {
+impl StoreKey {
     /// Another release of tsbench may compute other numbers, so its version is part of every key.
     pub(super) fn new(kind: &str, settings: &Json) -> Self {
         Self(format!("{kind}/{}", digest(&json!([GENERATION, settings]))))
@@ -44,21 +44,21 @@ impl Store {
         Self(folder::private(results))
     }
 
-    fn payload(&self, key: &Key) -> Option<Vec<u8>> {
+    fn payload(&self, key: &StoreKey) -> Option<Vec<u8>> {
         let bytes = std::fs::read(self.0.join(&key.0)).ok()?;
         let (checksum, payload) = bytes.split_at_checked(Sha256::output_size())?;
         (Sha256::digest(payload)[..] == *checksum).then(|| payload.to_vec())
     }
 
-    pub(super) fn has(&self, key: &Key) -> bool {
+    pub(super) fn has(&self, key: &StoreKey) -> bool {
         self.payload(key).is_some()
     }
 
-    pub(super) fn get<T: DeserializeOwned>(&self, key: &Key) -> Option<T> {
+    pub(super) fn get<T: DeserializeOwned>(&self, key: &StoreKey) -> Option<T> {
         postcard::from_bytes(&self.payload(key)?).ok()
     }
 
-    pub(super) fn put<T: Serialize>(&self, key: &Key, value: &T) -> Result<(), Error> {
+    pub(super) fn put<T: Serialize>(&self, key: &StoreKey, value: &T) -> Result<(), Error> {
         let path = self.0.join(&key.0);
         let payload = postcard::to_stdvec(value).map_err(|error| Error::writing(&path, error))?;
         write_file(&path, &[&Sha256::digest(&payload)[..], &payload].concat())
@@ -66,7 +66,7 @@ impl Store {
 
     pub(super) fn get_or<T: Serialize + DeserializeOwned>(
         &self,
-        key: &Key,
+        key: &StoreKey,
         compute: impl FnOnce() -> Result<T, Error>,
     ) -> Result<T, Error> {
         if let Some(stored) = self.get(key) {
@@ -81,5 +81,5 @@ impl Store {
 #[test]
 fn no_key_is_one_that_the_first_generation_stored_work_under() {
     let settings = json!(["snr", 1000]);
-    assert_ne!(Key::new("blocks", &settings).0, format!("blocks/{}", digest(&settings)));
+    assert_ne!(StoreKey::new("blocks", &settings).0, format!("blocks/{}", digest(&settings)));
 }

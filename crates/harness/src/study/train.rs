@@ -10,7 +10,7 @@ use ts_report::Training;
 
 use super::plan::attempt;
 use super::setup::{Case, Study, pieces};
-use super::store::Key;
+use super::store::StoreKey;
 use super::timed::{Cost, Timed, timed};
 use crate::Error;
 use crate::progress::outcome_of_training;
@@ -25,7 +25,7 @@ pub(super) struct Chunk {
 }
 
 /// An estimator's file and how it came to be, or why it did not.
-pub(super) type Trained = Result<(Vec<u8>, Training), String>;
+pub(super) type StoredTraining = Result<(Vec<u8>, Training), String>;
 
 fn describe(estimator: &TsEstimator, cost: Cost) -> Training {
     let provenance = estimator.provenance();
@@ -40,7 +40,7 @@ fn describe(estimator: &TsEstimator, cost: Cost) -> Training {
 }
 
 impl Study<'_> {
-    /// They are the same whichever first stage is chosen.
+    /// The chunks of a training, which are the same whichever first stage is chosen.
     pub(super) fn chunks(&self, case: &Case, settings: &TsSettings) -> Vec<Chunk> {
         let size = self.piece_size(case.length, CHUNK);
         let of = |calibration, total| pieces(total, size).map(move |indices| Chunk { calibration, indices });
@@ -48,12 +48,15 @@ impl Study<'_> {
     }
 
     /// Estimators with the same first stage share their simulations.
-    pub(super) fn chunk_key(&self, case: &Case, plan: &Plan, chunk: &Chunk) -> Key {
-        Key::new("simulations", &json!([self.sources[case.length].0, plan.settings().first_stage, chunk]))
+    pub(super) fn chunk_key(&self, case: &Case, plan: &Plan, chunk: &Chunk) -> StoreKey {
+        StoreKey::new(
+            "simulations",
+            &json!([self.sources[case.length].0, plan.settings().first_stage, chunk]),
+        )
     }
 
-    pub(super) fn trained_key(&self, case: &Case, settings: &TsSettings) -> Key {
-        Key::new("estimators", &json!([self.sources[case.length].0, settings]))
+    pub(super) fn trained_key(&self, case: &Case, settings: &TsSettings) -> StoreKey {
+        StoreKey::new("estimators", &json!([self.sources[case.length].0, settings]))
     }
 
     pub(super) fn simulated(
@@ -71,7 +74,7 @@ impl Study<'_> {
         })
     }
 
-    pub(super) fn trained(&self, case: &Case, settings: &TsSettings) -> Result<Trained, Error> {
+    pub(super) fn trained(&self, case: &Case, settings: &TsSettings) -> Result<StoredTraining, Error> {
         self.store.get_or(&self.trained_key(case, settings), || {
             let mut cost = Cost::default();
             Ok(self.train(case, settings, &mut cost)?.map(|estimator| {
@@ -85,11 +88,11 @@ impl Study<'_> {
     /// The estimator of the first case, if an earlier run has stored it.
     pub(crate) fn stored_estimator(&self) -> Option<TsEstimator> {
         let case = self.cases.first()?;
-        let stored: Trained = self.store.get(&self.trained_key(case, case.spec.training()?))?;
+        let stored: StoredTraining = self.store.get(&self.trained_key(case, case.spec.training()?))?;
         TsEstimator::from_bytes(&stored.ok()?.0).ok()
     }
 
-    /// Adds the cost of stored work to `spent` too, so that it is that of training from nothing.
+    /// `spent` includes the cost of any stored work that is reused, so that it is the cost of training from nothing.
     fn train(
         &self,
         case: &Case,

@@ -1,6 +1,8 @@
 //! Figures that set the estimators side by side at one record length.
 
-use super::parts::{TIME, error_axis, estimated, name, numbered, series, title, true_value, wild};
+use super::parts::{
+    TIME, error_axis, estimated, largest_shown_error, name, numbered, series, title, true_value,
+};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};
 use crate::report::Report;
 use crate::statistics::{box_plot, mean, root_mean_square};
@@ -96,7 +98,7 @@ pub(super) fn error_by_truth(report: &Report) -> Option<Figure> {
             series(report, &[summary], Mark::Curve, points)
         };
         let (parameter, layers): (_, Vec<Layer>) = (focus[0].parameter, focus.iter().map(layer).collect());
-        let y = error_axis(&format!("RMSE of {}", name(parameter)), &layers, wild(parameter));
+        let y = error_axis(&format!("RMSE of {}", name(parameter)), &layers, largest_shown_error(parameter));
         Panel { title: title(report, parameter), x: truth_axis(focus[0]), y, layers }
     };
     let panels: Vec<Panel> =

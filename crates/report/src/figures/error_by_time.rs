@@ -1,6 +1,6 @@
 //! Error against time, in which an estimator that is swept over a setting is a curve.
 
-use super::parts::{TIME, error_axis, name, series, title, wild, with_bar, with_failures};
+use super::parts::{TIME, error_axis, largest_shown_error, name, series, title, with_bar, with_failures};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Point, Style};
 use crate::report::{MOST_IN_FOCUS, Report};
 use crate::results::Case;
@@ -134,7 +134,7 @@ fn panel(report: &Report, parameter: usize, x: &Axis) -> Panel {
         layers.push(Layer::new(label, Mark::Line, Style::guide(1), x.ends().map(|end| (end, level))));
     }
     let parameter = summaries[0].parameter;
-    let y = error_axis(&format!("RMSE of {}", name(parameter)), &layers, wild(parameter));
+    let y = error_axis(&format!("RMSE of {}", name(parameter)), &layers, largest_shown_error(parameter));
     Panel { title: title(report, parameter), x: x.clone(), y, layers }
 }
 

@@ -74,7 +74,7 @@ pub(super) fn error_axis(label: &str, layers: &[Layer], ceiling: f64) -> Axis {
     Axis::over(label, true, values.filter(|&value| value <= ceiling))
 }
 
-/// An error above this is wild.
-pub(super) fn wild(parameter: &Parameter) -> f64 {
+/// A larger error is marked at the edge, so that one outlier does not flatten the figure.
+pub(super) fn largest_shown_error(parameter: &Parameter) -> f64 {
     100.0 * (parameter.high - parameter.low)
 }

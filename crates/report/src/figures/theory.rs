@@ -3,7 +3,7 @@
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 use ts_base::LEVELS;
 
-use super::parts::{error_axis, name, numbered, series, symbol, title, wild, with_bar};
+use super::parts::{error_axis, largest_shown_error, name, numbered, series, symbol, title, with_bar};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};
 use crate::report::{Report, last_of_each_estimator};
 use crate::statistics::{quantile, sorted};
@@ -66,7 +66,11 @@ pub(super) fn consistency(report: &Report) -> Option<Figure> {
             });
         }
         let parameter = &report.manifest.parameters[index];
-        let y = error_axis(&format!("MSE of {}", name(parameter)), &layers, wild(parameter).powi(2));
+        let y = error_axis(
+            &format!("MSE of {}", name(parameter)),
+            &layers,
+            largest_shown_error(parameter).powi(2),
+        );
         Panel {
             title: title(report, parameter),
             x: Axis::over(x_label, true, all.iter().filter_map(|summary| position(summary))),

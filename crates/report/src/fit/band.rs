@@ -3,19 +3,19 @@
 use rayon::prelude::*;
 use ts_base::{Purpose, Record, SimulationError, Stream};
 
-use super::content::{FitReport, Shown};
-use super::view::{Extremes, View};
+use super::content::{FitReport, PlottedAnswer};
+use super::view::{BinnedView, Extremes};
 
 /// Of 40·k − 1 simulations, the k-th lowest and the k-th highest leave 2.5% on each side.
 const TAIL: usize = 40;
 const MOST_SIMULATIONS: usize = 199;
 /// The values that one band may simulate, unless that leaves it too few simulations.
 const BUDGET: usize = 4_000_000;
-/// Apart from the streams of a fit's checks.
+/// A branch of the random streams that a fit's checks do not use.
 const BRANCH: u32 = 100;
 
 /// For each view and each of its bins, the 95% range of the bin's least and greatest values.
-pub(super) struct Band {
+pub(super) struct PredictiveBand {
     pub(super) views: Vec<Vec<Extremes>>,
     /// The simulations that failed, and are left out.
     pub(super) failed: usize,
@@ -52,7 +52,11 @@ fn range(bins: &[Extremes]) -> Extremes {
 
 /// From simulations at the posterior's draws, or else at the estimate; `None` if most of them fail. The
 /// `views` are all sorted, or none is.
-pub(super) fn band(report: &FitReport, shown: &Shown, views: &[View]) -> Option<Band> {
+pub(super) fn band(
+    report: &FitReport,
+    shown: &PlottedAnswer,
+    views: &[BinnedView],
+) -> Option<PredictiveBand> {
     let is_sorted = views.first()?.is_sorted;
     let affordable = BUDGET / (report.record.samples() * report.record.shape().1);
     let wanted = affordable.clamp(TAIL - 1, MOST_SIMULATIONS).min(shown.answer.simulations);
@@ -82,5 +86,5 @@ pub(super) fn band(report: &FitReport, shown: &Shown, views: &[View]) -> Option<
         };
         (0..simulated[0][view].len()).map(of_bin).collect()
     };
-    Some(Band { views: (0..views.len()).map(of_view).collect(), failed: count - simulated.len() })
+    Some(PredictiveBand { views: (0..views.len()).map(of_view).collect(), failed: count - simulated.len() })
 }

@@ -104,7 +104,7 @@ pub struct FitReport<'a> {
 }
 
 /// An answer with an estimate, as the figures know it.
-pub(super) struct Shown<'a> {
+pub(super) struct PlottedAnswer<'a> {
     pub(super) label: String,
     pub(super) style: Style,
     pub(super) estimate: &'a Estimate,
@@ -159,11 +159,16 @@ impl<'a> FitReport<'a> {
     }
 
     /// Each keeps its colour and marker in every figure.
-    pub(super) fn shown(&self) -> Vec<Shown<'_>> {
+    pub(super) fn shown(&self) -> Vec<PlottedAnswer<'_>> {
         let numbered = self.answers.iter().enumerate();
         let shown = numbered.filter_map(|(index, answer)| {
             let estimate = answer.estimate?;
-            Some(Shown { label: shortened(answer.estimator), style: Style::of(index, 0), estimate, answer })
+            Some(PlottedAnswer {
+                label: shortened(answer.estimator),
+                style: Style::of(index, 0),
+                estimate,
+                answer,
+            })
         });
         shown.take(MOST_ESTIMATORS).collect()
     }

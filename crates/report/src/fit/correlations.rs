@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use ts_base::Record;
 use ts_base::numeric::sample::{mean, present};
 
-use super::content::{FitReport, Shown, only_first, shortened};
+use super::content::{FitReport, PlottedAnswer, only_first, shortened};
 use super::view::run_errors;
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};
 
@@ -63,7 +63,7 @@ impl Normalised {
     }
 }
 
-fn residuals(record: &Record, shown: &Shown, output: usize) -> Option<Normalised> {
+fn residuals(record: &Record, shown: &PlottedAnswer, output: usize) -> Option<Normalised> {
     if let Some(one_step) = shown.answer.residuals.get(output) {
         return Normalised::of(one_step);
     }
@@ -71,7 +71,13 @@ fn residuals(record: &Record, shown: &Shown, output: usize) -> Option<Normalised
 }
 
 /// The correlations' curve, and the two edges of their band, whose variance is `inflation` times theirs.
-fn layers(shown: &Shown, lags: &[isize], found: &[Correlation], inflation: f64, edges: Style) -> [Layer; 3] {
+fn layers(
+    shown: &PlottedAnswer,
+    lags: &[isize],
+    found: &[Correlation],
+    inflation: f64,
+    edges: Style,
+) -> [Layer; 3] {
     let points = |height: &dyn Fn(&Correlation) -> f64| -> Vec<(f64, f64)> {
         let with_pairs = lags.iter().zip(found).filter(|(_, found)| found.variance > 0.0);
         with_pairs.map(|(&lag, found)| (lag as f64, height(found))).collect()
@@ -90,7 +96,7 @@ fn panel(title: String, lags: &[isize], layers: Vec<Layer>) -> Option<Panel> {
     layers.iter().any(|layer| !layer.points.is_empty()).then_some(Panel { title, x, y, layers })
 }
 
-fn caption(report: &FitReport, shown: &[Shown]) -> String {
+fn caption(report: &FitReport, shown: &[PlottedAnswer]) -> String {
     let of_free_runs: Vec<&str> = (shown.iter().filter(|shown| shown.answer.residuals.is_empty()))
         .map(|shown| shown.label.as_str())
         .collect();
@@ -111,33 +117,38 @@ fn caption(report: &FitReport, shown: &[Shown]) -> String {
     )
 }
 
-pub(super) fn figure(report: &FitReport, shown: &[Shown]) -> Figure {
+pub(super) fn figure(report: &FitReport, shown: &[PlottedAnswer]) -> Figure {
     let record = report.record;
     let longest = record.spans().map(|span| span.len()).max().unwrap_or(0);
     let reach = (longest / SAMPLES_PER_LAG).min(MOST_LAGS) as isize;
     let own_lags: Vec<isize> = (1..=reach).collect();
     let input_lags: Vec<isize> = (-reach..=reach).collect();
-    let with_memory = |series: Normalised| {
-        let memory = series.correlations(&series, &own_lags, record);
-        (series, memory)
+    let with_autocorrelations = |series: Normalised| {
+        let autocorrelations = series.correlations(&series, &own_lags, record);
+        (series, autocorrelations)
     };
-    let inputs: Vec<_> =
-        record.inputs().take(MOST_INPUTS).map(|input| Normalised::of(input).map(with_memory)).collect();
+    let inputs: Vec<_> = record
+        .inputs()
+        .take(MOST_INPUTS)
+        .map(|input| Normalised::of(input).map(with_autocorrelations))
+        .collect();
 
     let mut panels = Vec::new();
     for output in report.shown_outputs().filter(|_| reach > 0) {
         let mut own = Vec::new();
         let mut crossed = vec![Vec::new(); inputs.len()];
         for shown in shown {
-            let Some((residuals, memory)) = residuals(record, shown, output).map(with_memory) else {
+            let Some((residuals, autocorrelations)) =
+                residuals(record, shown, output).map(with_autocorrelations)
+            else {
                 continue;
             };
-            own.extend(layers(shown, &own_lags, &memory, 1.0, Style::guide(1)));
+            own.extend(layers(shown, &own_lags, &autocorrelations, 1.0, Style::guide(1)));
             for (crossed, input) in crossed.iter_mut().zip(&inputs) {
-                let Some((input, input_memory)) = input else { continue };
-                // Bartlett: two series with memory are correlated by chance more than white ones.
+                let Some((input, of_input)) = input else { continue };
+                // Bartlett: two autocorrelated series have larger chance correlations than white ones.
                 // The sum is noisy, so it may only widen the band.
-                let shared: f64 = memory.iter().zip(input_memory).map(|(a, b)| a.value * b.value).sum();
+                let shared: f64 = autocorrelations.iter().zip(of_input).map(|(a, b)| a.value * b.value).sum();
                 let inflation = 1.0 + 2.0 * shared.max(0.0);
                 let found = residuals.correlations(input, &input_lags, record);
                 crossed.extend(layers(shown, &input_lags, &found, inflation, shown.style.varied(1)));

@@ -2,7 +2,7 @@
 
 use ts_base::numeric::sample::extremes;
 
-use super::content::{FitReport, Shown, only_first, shortened};
+use super::content::{FitReport, PlottedAnswer, only_first, shortened};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel};
 
 const MOST_PARAMETERS: usize = 24;
@@ -14,7 +14,7 @@ const ROW: usize = 24;
 const SURROUNDINGS: usize = 45;
 
 /// The estimate, and the ends of its interval.
-pub(super) fn values(shown: &Shown, parameter: usize) -> impl Iterator<Item = f64> {
+pub(super) fn values(shown: &PlottedAnswer, parameter: usize) -> impl Iterator<Item = f64> {
     let value = shown.estimate.quantity(parameter);
     let ends = value
         .and_then(|_| shown.estimate.interval(parameter))
@@ -30,7 +30,7 @@ pub(super) fn parameter_axis(report: &FitReport, parameter: usize, values: &[f64
     Axis::over(&shortened(report.signature().quantities()[parameter]), log, values.iter().copied())
 }
 
-fn panel(report: &FitReport, shown: &[Shown], parameter: usize) -> Panel {
+fn panel(report: &FitReport, shown: &[PlottedAnswer], parameter: usize) -> Panel {
     let mut layers = Vec::new();
     for (row, shown) in shown.iter().enumerate() {
         let height = -(row as f64);
@@ -48,7 +48,7 @@ fn panel(report: &FitReport, shown: &[Shown], parameter: usize) -> Panel {
 }
 
 /// One estimate needs no figure.
-pub(super) fn figure(report: &FitReport, shown: &[Shown]) -> Option<Figure> {
+pub(super) fn figure(report: &FitReport, shown: &[PlottedAnswer]) -> Option<Figure> {
     let parameters = report.signature().quantities().len();
     let panels = (0..parameters.min(MOST_PARAMETERS)).map(|parameter| panel(report, shown, parameter));
     let caption = format!(

@@ -2,7 +2,7 @@
 
 use ts_base::numeric::sample::sorted;
 
-use super::content::{FitReport, Shown, only_first};
+use super::content::{FitReport, PlottedAnswer, only_first};
 use super::estimates::{parameter_axis, values};
 use crate::plot::{Axis, Figure, Layer, Mark, Panel};
 
@@ -14,20 +14,20 @@ const TAIL: f64 = 0.002;
 const BINS: usize = 20;
 
 /// The range of a parameter's draws, without their furthest.
-fn bulk(shown: &Shown, parameter: usize) -> Option<[f64; 2]> {
+fn bulk(shown: &PlottedAnswer, parameter: usize) -> Option<[f64; 2]> {
     let values = sorted(shown.answer.draws.iter().map(|draw| draw[parameter]));
     let skipped = (TAIL * values.len() as f64) as usize;
     Some([*values.get(skipped)?, values[values.len() - 1 - skipped]])
 }
 
-fn axis(report: &FitReport, shown: &[Shown], parameter: usize) -> Axis {
+fn axis(report: &FitReport, shown: &[PlottedAnswer], parameter: usize) -> Axis {
     let mut all: Vec<f64> = shown.iter().filter_map(|shown| bulk(shown, parameter)).flatten().collect();
     all.extend(shown.iter().flat_map(|shown| values(shown, parameter)));
     parameter_axis(report, parameter, &all)
 }
 
 /// The outline of a histogram whose bins look equally wide on the axis, and whose highest is 1.
-fn histogram(shown: &Shown, parameter: usize, axis: &Axis) -> Option<Vec<(f64, f64)>> {
+fn histogram(shown: &PlottedAnswer, parameter: usize, axis: &Axis) -> Option<Vec<(f64, f64)>> {
     let [low, high] = bulk(shown, parameter)?;
     let edge = |bin: usize| axis.between(low, high, bin as f64 / BINS as f64);
     let edges: Vec<f64> = (0..=BINS).map(edge).collect();
@@ -40,8 +40,8 @@ fn histogram(shown: &Shown, parameter: usize, axis: &Axis) -> Option<Vec<(f64, f
     Some([(low, 0.0)].into_iter().chain((0..BINS).flat_map(top)).chain([(high, 0.0)]).collect())
 }
 
-fn alone(shown: &[Shown], parameter: usize, x: &Axis) -> Panel {
-    let layer = |shown: &Shown| match histogram(shown, parameter, x) {
+fn alone(shown: &[PlottedAnswer], parameter: usize, x: &Axis) -> Panel {
+    let layer = |shown: &PlottedAnswer| match histogram(shown, parameter, x) {
         Some(outline) => Layer::new(&shown.label, Mark::Line, shown.style, outline),
         None => {
             let estimate = shown.estimate.values()[parameter];
@@ -53,7 +53,7 @@ fn alone(shown: &[Shown], parameter: usize, x: &Axis) -> Panel {
 }
 
 /// An estimate without a posterior, with its two intervals.
-fn cross(shown: &Shown, across: usize, up: usize) -> Vec<Layer> {
+fn cross(shown: &PlottedAnswer, across: usize, up: usize) -> Vec<Layer> {
     let (x, y) = (shown.estimate.values()[across], shown.estimate.values()[up]);
     let level = shown.estimate.interval(across).map(|interval| [(interval.lower, y), (interval.upper, y)]);
     let upright = shown.estimate.interval(up).map(|interval| [(x, interval.lower), (x, interval.upper)]);
@@ -62,8 +62,8 @@ fn cross(shown: &Shown, across: usize, up: usize) -> Vec<Layer> {
     bars.chain([Layer::new(&shown.label, Mark::Markers, shown.style, [(x, y)])]).collect()
 }
 
-fn pair(shown: &[Shown], across: usize, up: usize, axes: &[Axis], dots: usize) -> Panel {
-    let layers = |shown: &Shown| match shown.answer.draws {
+fn pair(shown: &[PlottedAnswer], across: usize, up: usize, axes: &[Axis], dots: usize) -> Panel {
+    let layers = |shown: &PlottedAnswer| match shown.answer.draws {
         [] => cross(shown, across, up),
         draws => {
             let thinned = draws.iter().step_by(draws.len().div_ceil(dots));
@@ -81,7 +81,7 @@ fn pair(shown: &[Shown], across: usize, up: usize, axes: &[Axis], dots: usize) -
 }
 
 /// `None` if no estimator has a posterior.
-pub(super) fn figure(report: &FitReport, shown: &[Shown]) -> Option<Figure> {
+pub(super) fn figure(report: &FitReport, shown: &[PlottedAnswer]) -> Option<Figure> {
     let without = shown.iter().filter(|shown| shown.answer.draws.is_empty()).count();
     if without == shown.len() {
         return None;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use ts_base::numeric::sample::{is_monotone, standard_deviation};
 
 use super::band::band;
-use super::content::{FitReport, Shown, only_first};
-use super::view::{Extremes, View, area, axis_about, raise_dots};
+use super::content::{FitReport, PlottedAnswer, only_first};
+use super::view::{BinnedView, Extremes, area, axis_about, raise_dots};
 use crate::clock::Clock;
 use crate::plot::{Figure, Layer, Mark, Panel};
 
@@ -21,12 +21,12 @@ const MOST_PANELS: usize = 48;
 /// A free run is flat if its spread is below this share of the record's.
 const FLAT: f64 = 0.3;
 
-/// Whether the model gives the outputs no course in time, as for independent samples.
-fn has_no_course(report: &FitReport, shown: &[Shown]) -> bool {
+/// Whether the model's free run is flat, as for independent samples.
+fn is_flat_in_time(report: &FitReport, shown: &[PlottedAnswer]) -> bool {
     let is_flat = |(run, measured): (&Vec<f64>, &[f64])| {
         report.record.spans().all(|span| standard_deviation(&run[span]) < FLAT * standard_deviation(measured))
     };
-    let has_flat_run = |shown: &Shown| {
+    let has_flat_run = |shown: &PlottedAnswer| {
         let runs = shown.answer.free_run;
         !runs.is_empty() && runs.iter().zip(report.record.outputs()).all(is_flat)
     };
@@ -34,13 +34,13 @@ fn has_no_course(report: &FitReport, shown: &[Shown]) -> bool {
 }
 
 /// Whether the record is a list of values by size, whose order tells nothing.
-pub(super) fn is_sorted_list(report: &FitReport, shown: &[Shown]) -> bool {
+pub(super) fn is_sorted_list(report: &FitReport, shown: &[PlottedAnswer]) -> bool {
     let is_listed = |series: &[f64]| report.record.spans().all(|span| is_monotone(&series[span]));
-    report.record.outputs().any(is_listed) && has_no_course(report, shown)
+    report.record.outputs().any(is_listed) && is_flat_in_time(report, shown)
 }
 
 /// How many of the values that were observed are inside the band, in words.
-fn share_inside(report: &FitReport, view: &View, band: &[Extremes]) -> String {
+fn share_inside(report: &FitReport, view: &BinnedView, band: &[Extremes]) -> String {
     let values = view.bins(report.record.output(view.output));
     let censored = view.censored(report.record);
     let observed = || (0..censored.len()).filter(|&at| !censored[at] && !values[at].0.is_nan());
@@ -51,13 +51,19 @@ fn share_inside(report: &FitReport, view: &View, band: &[Extremes]) -> String {
     }
 }
 
-fn panel(report: &FitReport, shown: &Shown, view: &View, band: Option<&[Extremes]>, failed: usize) -> Panel {
+fn panel(
+    report: &FitReport,
+    shown: &PlottedAnswer,
+    view: &BinnedView,
+    band: Option<&[Extremes]>,
+    failed: usize,
+) -> Panel {
     let record = report.record;
     let (across, x) = view.across(record, &Clock::of(record, report.times));
     let line = |series: &str, mark: Mark, values: &[f64]| {
         Layer::new(series, mark, shown.style, across.iter().copied().zip(values.iter().copied())).unlisted()
     };
-    let has_flat_run = has_no_course(report, std::slice::from_ref(shown));
+    let has_flat_run = is_flat_in_time(report, std::slice::from_ref(shown));
     let mut layers = Vec::new();
     layers.extend(band.map(|band| area("95% band", Mark::Band, shown.style, &across, band).unlisted()));
     layers.extend(view.measured(record, &across));
@@ -89,7 +95,11 @@ fn panel(report: &FitReport, shown: &Shown, view: &View, band: Option<&[Extremes
 }
 
 /// For each group of views, a panel for each estimator and view. The groups share their simulations.
-fn panels<const N: usize>(report: &FitReport, shown: &[Shown], groups: [&[View]; N]) -> [Vec<Panel>; N] {
+fn panels<const N: usize>(
+    report: &FitReport,
+    shown: &[PlottedAnswer],
+    groups: [&[BinnedView]; N],
+) -> [Vec<Panel>; N] {
     let views = groups.concat();
     let mut panels = [const { Vec::new() }; N];
     for shown in shown {
@@ -104,7 +114,7 @@ fn panels<const N: usize>(report: &FitReport, shown: &[Shown], groups: [&[View];
 }
 
 /// Where the simulations' parameters come from.
-fn source(shown: &[Shown]) -> String {
+fn source(shown: &[PlottedAnswer]) -> String {
     let without: Vec<&str> = shown
         .iter()
         .filter(|shown| shown.answer.draws.is_empty())
@@ -122,15 +132,15 @@ fn middle(span: &Range<usize>) -> Range<usize> {
     start..start + DETAIL
 }
 
-/// The record in order of time, a detail if it is long, and its sorted values if it has no course.
-pub(super) fn figures(report: &FitReport, shown: &[Shown]) -> Vec<Figure> {
+/// The record in order of time, a detail if it is long, and its sorted values if the model is flat in time.
+pub(super) fn figures(report: &FitReport, shown: &[PlottedAnswer]) -> Vec<Figure> {
     let outputs = report.shown_outputs();
     let all_parts = report.record.spans().len();
     let most_parts = (MOST_PANELS / (shown.len() * outputs.len())).clamp(1, MOST_PARTS);
     let parts: Vec<_> = report.record.spans().take(most_parts).collect();
     let room = if parts.len() > 1 { TILE_ROOM } else { STRIP_ROOM };
-    let views = |spans: &[Range<usize>]| -> Vec<View> {
-        let of_output = |output| spans.iter().map(move |span| View::new(output, span.clone(), room));
+    let views = |spans: &[Range<usize>]| -> Vec<BinnedView> {
+        let of_output = |output| spans.iter().map(move |span| BinnedView::new(output, span.clone(), room));
         outputs.clone().flat_map(of_output).collect()
     };
     let whole = views(&parts);
@@ -159,8 +169,8 @@ pub(super) fn figures(report: &FitReport, shown: &[Shown]) -> Vec<Figure> {
             format!("{DETAIL} samples from the middle of the record, with the band and the free run.");
         figures.push(Figure::strips("record-detail", caption, detail));
     }
-    if has_no_course(report, shown) {
-        let sorted: Vec<View> = whole.into_iter().map(View::sorted).collect();
+    if is_flat_in_time(report, shown) {
+        let sorted: Vec<BinnedView> = whole.into_iter().map(BinnedView::sorted).collect();
         let [sorted] = panels(report, shown, [&sorted]);
         let caption = format!(
             "The record's values in order of size. At each rank the band holds 95% of simulations at {source}, \

@@ -2,13 +2,13 @@
 
 use ts_base::Record;
 
-use super::content::{FitReport, Shown};
+use super::content::{FitReport, PlottedAnswer};
 use super::record::{DETAIL, STRIP_ROOM};
-use super::view::{View, area, axis_about, raise_dots, run_errors};
+use super::view::{BinnedView, area, axis_about, raise_dots, run_errors};
 use crate::clock::Clock;
 use crate::plot::{Axis, Figure, Layer, Mark, Panel};
 
-fn runs(report: &FitReport, record: &Record, shown: &Shown, view: &View) -> Option<Panel> {
+fn runs(report: &FitReport, record: &Record, shown: &PlottedAnswer, view: &BinnedView) -> Option<Panel> {
     let (across, x) = view.across(record, &Clock::of(record, report.validation_times));
     let line = |series: &str, variant: usize, run: &[Vec<f64>]| {
         let points = across.iter().copied().zip(run[view.output][view.samples.clone()].iter().copied());
@@ -23,7 +23,7 @@ fn runs(report: &FitReport, record: &Record, shown: &Shown, view: &View) -> Opti
     Some(Panel { title: format!("{}{off_scale}", shown.label), x, y, layers })
 }
 
-fn errors(report: &FitReport, record: &Record, shown: &Shown, view: &View) -> Option<Panel> {
+fn errors(report: &FitReport, record: &Record, shown: &PlottedAnswer, view: &BinnedView) -> Option<Panel> {
     let bins = view.bins(&run_errors(record, view.output, &shown.answer.validation?.0[view.output]));
     let (across, x) = view.across(record, &Clock::of(record, report.validation_times));
     let label = format!("error of {}", report.output_name(view.output));
@@ -33,13 +33,15 @@ fn errors(report: &FitReport, record: &Record, shown: &Shown, view: &View) -> Op
 }
 
 /// The runs would hide a long record, so only its start is shown with them, and all of their errors.
-pub(super) fn figures(report: &FitReport, shown: &[Shown]) -> Vec<Figure> {
+pub(super) fn figures(report: &FitReport, shown: &[PlottedAnswer]) -> Vec<Figure> {
     let Some(record) = report.validation else { return Vec::new() };
-    let panels = |samples: usize, panel: fn(&FitReport, &Record, &Shown, &View) -> Option<Panel>| {
-        let views = || report.shown_outputs().map(|output| View::new(output, 0..samples, STRIP_ROOM));
-        let of_estimator = |shown| views().filter_map(move |view| panel(report, record, shown, &view));
-        shown.iter().flat_map(of_estimator).collect::<Vec<Panel>>()
-    };
+    let panels =
+        |samples: usize, panel: fn(&FitReport, &Record, &PlottedAnswer, &BinnedView) -> Option<Panel>| {
+            let views =
+                || report.shown_outputs().map(|output| BinnedView::new(output, 0..samples, STRIP_ROOM));
+            let of_estimator = |shown| views().filter_map(move |view| panel(report, record, shown, &view));
+            shown.iter().flat_map(of_estimator).collect::<Vec<Panel>>()
+        };
     let mut lines = "with each estimate's free run from the model's initial state".to_owned();
     if shown.iter().any(|shown| shown.answer.own_start_validation.is_some()) {
         lines += " and, dashed, from the record's own";

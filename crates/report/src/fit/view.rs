@@ -19,7 +19,7 @@ const REACH: f64 = 3.0;
 pub(super) type Extremes = (f64, f64);
 
 #[derive(Clone, Debug)]
-pub(super) struct View {
+pub(super) struct BinnedView {
     pub(super) output: usize,
     /// Within one part of the record.
     pub(super) samples: Range<usize>,
@@ -29,7 +29,7 @@ pub(super) struct View {
     bin: usize,
 }
 
-impl View {
+impl BinnedView {
     /// With at most `room` values one by one.
     pub(super) fn new(output: usize, samples: Range<usize>, room: usize) -> Self {
         let bin = if samples.len() > room { (LEAST_BIN * samples.len()).div_ceil(room) } else { 1 };

@@ -85,8 +85,8 @@ impl Axis {
         values.into_iter().map(|value| (value, label(value))).collect()
     }
 
-    /// As many ticks as leave each pair of neighbours `apart`. One tick shows no scale, so it comes
-    /// only after a thinned row of fine ones.
+    /// As many ticks as leave each pair of neighbours `apart`. A single tick shows no scale, so
+    /// every second or third of the finest ticks is tried before that.
     pub(super) fn fitting_ticks(&self, apart: impl Fn(&[(f64, String)]) -> bool) -> Vec<(f64, String)> {
         let round = (1..=MOST_TICKS).rev().map(|most| self.ticks(most));
         let thinned = (2..=MOST_TICKS).map(|step| self.ticks(MOST_TICKS).into_iter().step_by(step).collect());

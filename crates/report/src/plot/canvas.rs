@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use svg2pdf::usvg;
 
-use super::text::{self, FAMILY, Run, UNITS_PER_EM};
+use super::text::{self, FAMILY, TextRun, UNITS_PER_EM};
 use crate::error::Error;
 use crate::escape::xml;
 
@@ -35,7 +35,7 @@ pub(crate) struct Drawing {
     pub(super) labels: Vec<Label>,
 }
 
-fn text_element(run: &Run, attributes: &str) -> String {
+fn text_element(run: &TextRun, attributes: &str) -> String {
     let (x, y) = (run.offset.0 * UNITS_PER_EM, -run.offset.1 * UNITS_PER_EM);
     let style = if run.italic { " font-style=\"oblique\"" } else { "" };
     format!(
@@ -46,7 +46,7 @@ fn text_element(run: &Run, attributes: &str) -> String {
 
 impl Drawing {
     /// The document, with each run of text written by `set` in font units.
-    fn document(&self, mut set: impl FnMut(&Run) -> String) -> String {
+    fn document(&self, mut set: impl FnMut(&TextRun) -> String) -> String {
         let label = |Label { text, size, at: (x, y), turned }: &Label| {
             let (turn, scale) = (if *turned { " rotate(-90)" } else { "" }, size / UNITS_PER_EM);
             let runs: String = text::shape(text).0.iter().map(&mut set).collect();

@@ -186,7 +186,7 @@ impl Pen<'_> {
         Ok(())
     }
 
-    /// It stops only at the gaps that fill a column.
+    /// Draws the least and the greatest value in each column of pixels. Only a gap that fills a column breaks the line.
     fn long_line(&self, frame: &Frame, layer: &Layer) -> Result<(), Error> {
         let column = |point: &Point| (frame.place(point.x, 0.0).0 / COLUMN) as i64;
         let ends = |points: &[Point]| {
@@ -200,7 +200,7 @@ impl Pen<'_> {
         })
     }
 
-    /// It stops at each point without a bar. Its outline keeps it visible where it is thin.
+    /// Fills between the ends of the points' bars, with a break at each point that has none. Its outline keeps it visible where it is thin.
     fn area(&self, frame: &Frame, layer: &Layer, colour: RGBColor) -> Result<(), Error> {
         for stretch in layer.points.split(|point| point.span.is_none()).filter(|stretch| !stretch.is_empty())
         {

@@ -61,7 +61,7 @@ fn candidates((x, y): Place, length: f64) -> [Area; 4] {
     })
 }
 
-/// Specks along a line, a point apart.
+/// Small squares that cover a line, one point (1/72 inch) apart.
 fn trace(from: Place, to: Place) -> impl Iterator<Item = Area> {
     let steps = (to.0 - from.0).hypot(to.1 - from.1).ceil().max(1.0);
     (0..=steps as usize).map(move |step| {

@@ -41,25 +41,25 @@ pub(super) fn advance(character: char, italic: bool) -> f64 {
 }
 
 /// Characters in one face, and where they start, in ems to the right of and above a line's start.
-pub(super) struct Run {
+pub(super) struct TextRun {
     pub(super) text: String,
     pub(super) italic: bool,
     pub(super) offset: (f64, f64),
 }
 
 /// The runs of a line, and its width in ems.
-pub(super) fn shape(text: &str) -> (Vec<Run>, f64) {
-    let (mut runs, mut hats, mut end, mut last): (Vec<Run>, _, _, _) = (Vec::new(), Vec::new(), 0.0, 0.0);
+pub(super) fn shape(text: &str) -> (Vec<TextRun>, f64) {
+    let (mut runs, mut hats, mut end, mut last): (Vec<TextRun>, _, _, _) = (Vec::new(), Vec::new(), 0.0, 0.0);
     for character in text.chars() {
         if character == HAT {
             let offset = (end - 0.5 * (last + advance('ˆ', false)) + 0.12, 0.2);
-            hats.push(Run { text: "ˆ".to_owned(), italic: false, offset });
+            hats.push(TextRun { text: "ˆ".to_owned(), italic: false, offset });
             continue;
         }
         let (character, italic) = upright(character).map_or((character, false), |letter| (letter, true));
         match runs.last_mut().filter(|run| run.italic == italic) {
             Some(run) => run.text.push(character),
-            None => runs.push(Run { text: character.to_string(), italic, offset: (end, 0.0) }),
+            None => runs.push(TextRun { text: character.to_string(), italic, offset: (end, 0.0) }),
         }
         last = advance(character, italic);
         end += last;

@@ -19,7 +19,7 @@ const USUAL_MARGIN: f64 = 55.0;
 struct Triangle<'a> {
     panels: &'a [Panel],
     size: usize,
-    /// Of each column, which are those of the row with its number too.
+    /// The ticks of each parameter, which its column and its row share.
     ticks: Vec<Vec<(f64, String)>>,
     names: Vec<Vec<String>>,
     /// The room for ticks' labels, and for those and the names together.

@@ -55,12 +55,12 @@ fn fixed(statistics: &[Statistic]) -> impl Iterator<Item = &Statistic> {
 
 /// Whether features are taken from the record as a whole, and from each of its parts.
 #[derive(Clone, Copy)]
-struct Scope {
+struct FeatureScope {
     whole: bool,
     each_part: bool,
 }
 
-impl Scope {
+impl FeatureScope {
     /// The whole tells of the shared parameters, and each part of its own.
     fn usual(pattern: &Pattern) -> Self {
         Self { whole: true, each_part: !pattern.parts.is_empty() && !pattern.all_shared }
@@ -111,10 +111,10 @@ impl FirstStage {
         let features_of = |statistic: &Statistic| {
             let lost_at_seams = pattern.parts.len().saturating_sub(1) * statistic.transform().lost_samples();
             let count = statistic.count(samples.saturating_sub(lost_at_seams), inputs, outputs);
-            Scope::of(statistic, pattern).copies(pattern) * count
+            FeatureScope::of(statistic, pattern).copies(pattern) * count
         };
         let of_censoring =
-            Scope::usual(pattern).copies(pattern) * pattern.censored.len() * CENSORING_FEATURES;
+            FeatureScope::usual(pattern).copies(pattern) * pattern.censored.len() * CENSORING_FEATURES;
         let count = self.statistics().iter().map(features_of).sum::<usize>() + of_censoring;
         Invalid::unless_at_most("first_stage", count, limits::FEATURES, "features over all records")?;
         Ok(count)
@@ -209,7 +209,7 @@ impl FirstStage {
 
         let parts: Vec<Record> = if pattern.parts.is_empty() { Vec::new() } else { record.parts().collect() };
         for statistic in fixed(self.statistics()) {
-            for piece in Scope::of(statistic, pattern).select(record, &parts) {
+            for piece in FeatureScope::of(statistic, pattern).select(record, &parts) {
                 require_samples(piece, statistic.least_samples(inputs, outputs))?;
                 match statistic {
                     Statistic::Arx(arx) if piece.is_broken() => {
@@ -221,7 +221,7 @@ impl FirstStage {
         }
         // One part may hold its input still, where the parts together do not.
         features.warnings.retain(|_| parts.is_empty());
-        for piece in Scope::usual(pattern).select(record, &parts) {
+        for piece in FeatureScope::usual(pattern).select(record, &parts) {
             features
                 .values
                 .extend(pattern.censored.iter().flat_map(|&output| censoring_features(piece, output)));

@@ -13,31 +13,31 @@ const SIDE_BY_SIDE: usize = 4;
 
 /// An affine map with at least one input and one output.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "Stored")]
+#[serde(try_from = "StoredAffine")]
 pub(crate) struct Affine {
     #[serde(flatten)]
-    stored: Stored,
+    stored: StoredAffine,
     /// For each `PADDING` outputs: their biases, then their weights input by input.
     #[serde(skip)]
-    panels: Vec<Line>,
+    panels: Vec<CacheLine>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
-struct Line([f64; PADDING]);
+struct CacheLine([f64; PADDING]);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Stored {
+struct StoredAffine {
     /// A row for each output.
     weights: Vec<Vec<f64>>,
     biases: Vec<f64>,
 }
 
-impl TryFrom<Stored> for Affine {
+impl TryFrom<StoredAffine> for Affine {
     type Error = &'static str;
 
-    fn try_from(stored: Stored) -> Result<Self, Self::Error> {
-        let Stored { weights, biases } = &stored;
+    fn try_from(stored: StoredAffine) -> Result<Self, Self::Error> {
+        let StoredAffine { weights, biases } = &stored;
         let inputs = weights.first().map_or(0, Vec::len);
         if inputs == 0 || weights.len() != biases.len() || weights.iter().any(|row| row.len() != inputs) {
             return Err("a weight matrix is empty or ragged");
@@ -45,7 +45,7 @@ impl TryFrom<Stored> for Affine {
         if !weights.iter().flatten().chain(biases).all(|value| value.is_finite()) {
             return Err("a weight is not finite");
         }
-        let mut panels = vec![Line::default(); biases.len().div_ceil(PADDING) * (inputs + 1)];
+        let mut panels = vec![CacheLine::default(); biases.len().div_ceil(PADDING) * (inputs + 1)];
         for (output, (row, bias)) in weights.iter().zip(biases).enumerate() {
             let panel = &mut panels[output / PADDING * (inputs + 1)..];
             for (slot, &value) in panel.iter_mut().zip([bias].into_iter().chain(row)) {
@@ -58,7 +58,8 @@ impl TryFrom<Stored> for Affine {
 
 impl Affine {
     pub(crate) fn new(weights: Vec<Vec<f64>>, biases: Vec<f64>) -> Result<Self, crate::Error> {
-        Self::try_from(Stored { weights, biases }).map_err(|reason| crate::Error::Training(reason.to_owned()))
+        Self::try_from(StoredAffine { weights, biases })
+            .map_err(|reason| crate::Error::Training(reason.to_owned()))
     }
 
     /// W·(x − centre).
@@ -124,14 +125,14 @@ widely_vectorised! {
 #[inline(always)]
 fn multiply_panels<S: Simd, const COUNT: usize>(
     simd: S,
-    panels: &[Line],
+    panels: &[CacheLine],
     input: &[f64],
     floor: f64,
     outputs: &mut [[f64; PADDING]; COUNT],
 ) {
     let vectors = PADDING / S::F64_LANES;
     let mut sums = [[simd.splat_f64s(0.0); PADDING]; COUNT];
-    let mut weights: [&[Line]; COUNT] = [&[]; COUNT];
+    let mut weights: [&[CacheLine]; COUNT] = [&[]; COUNT];
     for panel in 0..COUNT {
         let lines = &panels[panel * (input.len() + 1)..];
         weights[panel] = &lines[1..][..input.len()];

@@ -12,7 +12,7 @@ pub(super) const CAP: f64 = 6.0;
 /// Where a channel's values lie over all simulations.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Code {
+pub(super) struct ChannelScale {
     pub(super) centre: f64,
     /// The reciprocal of the spread; 0 for a constant.
     scale: f64,
@@ -22,7 +22,7 @@ pub(super) struct Code {
     scores: [f64; KNOTS],
 }
 
-impl Code {
+impl ChannelScale {
     /// Takes finite values.
     pub(super) fn fit(mut values: Vec<f64>) -> Self {
         if values.is_empty() {

@@ -2,7 +2,7 @@
 //!
 //! Each sample of an output is coded on the scale of all simulations, on that of its own record, and
 //! by its rank. Beside it stands the mean rank of all simulations at that sample, which tells the
-//! network the phase of whatever drives every record alike.
+//! network the phase of any response that all records share.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use ts_base::internal::Pattern;
 use ts_base::{Irregular, Record};
 
-use super::code::{CAP, Code};
+use super::code::{CAP, ChannelScale};
 use super::series::{self, mean_and_scale};
 
 /// The numbers for one sample of an output; the last only where there are gaps.
@@ -24,10 +24,10 @@ const CODE_VALUES: usize = 400_000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Coder {
+pub(super) struct WindowCoder {
     window: usize,
     /// Of each output, then of each input.
-    codes: Vec<Code>,
+    codes: Vec<ChannelScale>,
     /// For each output and sample, the mean normal score.
     templates: Vec<Vec<f64>>,
     has_gaps: bool,
@@ -60,7 +60,7 @@ fn log_steps(record: &Record) -> Vec<f64> {
     steps
 }
 
-impl Coder {
+impl WindowCoder {
     /// Takes at least one record of a scenario with this pattern.
     pub(super) fn fit(window: usize, pattern: &Pattern, records: &[Record]) -> Self {
         let first = &records[0];
@@ -72,9 +72,9 @@ impl Coder {
                 let series = record.outputs().chain(record.inputs()).nth(channel).unwrap_or_default();
                 series.iter().skip(index % stride).step_by(stride)
             });
-            Code::fit(thinned.copied().filter(|value| !value.is_nan()).collect())
+            ChannelScale::fit(thinned.copied().filter(|value| !value.is_nan()).collect())
         };
-        let codes: Vec<Code> = (0..outputs + inputs).map(code).collect();
+        let codes: Vec<ChannelScale> = (0..outputs + inputs).map(code).collect();
         let mut templates = vec![vec![0.0; first.samples()]; outputs];
         for record in records {
             for ((template, values), code) in templates.iter_mut().zip(record.outputs()).zip(&codes) {

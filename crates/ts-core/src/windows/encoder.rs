@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use ts_base::internal::Pattern;
 use ts_base::{Failure, Record};
 
-use super::coder::{Coded, Coder};
+use super::coder::{Coded, WindowCoder};
 use crate::compress::Transform;
 use crate::neural::Layers;
 
@@ -14,7 +14,7 @@ use crate::neural::Layers;
 #[serde(deny_unknown_fields)]
 pub(crate) struct Encoder {
     pub(super) transform: Transform,
-    pub(super) coder: Coder,
+    pub(super) coder: WindowCoder,
     pub(super) pools: usize,
     pub(super) layers: Layers,
 }

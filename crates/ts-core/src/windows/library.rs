@@ -7,7 +7,7 @@ use ts_base::internal::{Meter, Pattern};
 use ts_base::{Error, Record, Rng, Watch};
 
 use super::Encoder;
-use super::coder::{Coded, Coder};
+use super::coder::{Coded, WindowCoder};
 use crate::compress::Learned;
 use crate::neural::{Layers, Matrix, Tape, new_layer};
 
@@ -16,7 +16,7 @@ const KEPT_VALUES: usize = 200_000_000;
 /// The coder is fitted to this many records, or to as many as have this many values.
 const CODER_RECORDS: usize = 4000;
 const CODER_VALUES: usize = 4_000_000;
-/// Random weights of this size reach well into the bend of their units.
+/// Random weights of this size drive their units well into the nonlinear range.
 const RANDOM_SCALE: f64 = 2.0;
 
 /// Gives the record of a row of the training set, the same one each time.
@@ -26,7 +26,7 @@ pub(crate) struct Library<'a> {
     pub(crate) settings: &'a Learned,
     /// The windows that are averaged into each set of features.
     pub(crate) pools: Vec<Range<usize>>,
-    coder: Coder,
+    coder: WindowCoder,
     source: Source<'a>,
     count: usize,
     /// In the series of one record.
@@ -56,7 +56,7 @@ impl<'a> Library<'a> {
         let examples: Vec<Record> = examples
             .map(|row| transformed(settings, &source(row)?, Record::clone))
             .collect::<Result<_, _>>()?;
-        let coder = Coder::fit(settings.window, pattern, &examples);
+        let coder = WindowCoder::fit(settings.window, pattern, &examples);
         drop(examples);
         let pools = match pattern.pools() {
             1 => std::iter::once(0..coder.samples()).collect(),
@@ -74,7 +74,7 @@ impl<'a> Library<'a> {
         Ok(())
     }
 
-    /// The features of every record before any training: a sample of what windows can tell.
+    /// The features of every record from one random layer, as a cheap trial of whether a learned stage would help.
     pub(crate) fn random_features(&self, rng: &mut Rng, meter: &Meter) -> Result<Vec<f64>, Error> {
         let (windows, width) = self.shape();
         let layers = [new_layer(width, self.settings.units, RANDOM_SCALE, rng)];

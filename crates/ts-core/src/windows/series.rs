@@ -3,11 +3,11 @@
 use ts_base::numeric::sample::{mean, standard_deviation};
 use ts_base::{Mark, Record};
 
-use super::code::Code;
+use super::code::ChannelScale;
 
 /// Replaces `series` by each output and each input less its centre, and then by the flags of each
 /// output that may be censored. A gap is NaN.
-pub(super) fn extract(record: &Record, codes: &[Code], censored: &[usize], series: &mut Vec<f64>) {
+pub(super) fn extract(record: &Record, codes: &[ChannelScale], censored: &[usize], series: &mut Vec<f64>) {
     series.clear();
     for (channel, code) in record.outputs().chain(record.inputs()).zip(codes) {
         series.extend(channel.iter().map(|value| value - code.centre));

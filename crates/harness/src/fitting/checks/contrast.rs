@@ -15,7 +15,7 @@ const RARITY: usize = 200;
 /// The least threshold, for simulations that hardly vary.
 const LEAST_THRESHOLD: f64 = 1.5;
 
-/// A statistic of the record that the simulations do not reach.
+/// A statistic of the record that is significantly outside the simulations' range.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Excess {
     /// Its position among the statistics.
@@ -41,7 +41,7 @@ fn quantile(sorted: &[f64], level: f64) -> f64 {
 fn scores(values: &[f64]) -> Vec<f64> {
     let sorted = sorted_finite(values.iter().copied());
     let median = quantile(&sorted, 0.5);
-    // A count may have its quantile at the median. Its extreme then sets the unit.
+    // A discrete statistic may have that quantile at its median. The distance to its extreme is then the unit.
     let unit = |level: f64, extreme: f64| {
         let distance = (quantile(&sorted, level) - median).abs();
         if distance > 0.0 { distance } else { (quantile(&sorted, extreme) - median).abs() }

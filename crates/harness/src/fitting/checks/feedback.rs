@@ -1,13 +1,13 @@
 //! Whether a recorded input answered to the outputs.
 //!
-//! Outputs can foretell an input without any loop: they remember more of a periodic input than a few lags
+//! Outputs can predict an input even in open loop: they hold more of a periodic input's past than a few lags
 //! do, and they may follow it within the sample. Simulations that replay the input show how much of that
 //! to expect.
 
 use ts_base::{Record, Signature};
 
-use super::granger::{Gain, Gains, gains};
-use super::simulations::{Batch, Simulations};
+use super::granger::{GrangerTest, GrangerTests, granger_tests};
+use super::simulations::{SimulationSet, Simulations};
 
 const OPEN_LOOP_SIMULATIONS: usize = 19;
 /// The record's statistic must be this many times the largest of theirs.
@@ -17,7 +17,7 @@ const MARGIN: f64 = 2.0;
 pub(super) struct Feedback {
     input: usize,
     share: f64,
-    /// If only the present outputs tell of the input, it may as well be the input that acts on them at once.
+    /// Whether earlier outputs predict the input. If only the present ones do, a direct feedthrough could be the cause.
     pub(super) is_from_past: bool,
 }
 
@@ -40,27 +40,29 @@ fn of_input(
     estimates: &[&[f64]],
     input: usize,
 ) -> Option<Feedback> {
-    let Gains { past, present } = gains(record, input)?;
+    let GrangerTests { past, present } = granger_tests(record, input)?;
     if !past.is_significant() && !present.is_significant() {
         return None;
     }
     // An estimate that cannot be simulated explains nothing, and has its own warning.
     let replay = |&estimate: &&[f64]| {
         let thetas = [estimate; OPEN_LOOP_SIMULATIONS];
-        simulations.summarise(Batch::OpenLoop, &thetas, |record| gains(&record, input)).unwrap_or_default()
+        simulations
+            .summarise(SimulationSet::OpenLoop, &thetas, |record| granger_tests(&record, input))
+            .unwrap_or_default()
     };
-    let open_loop: Vec<Gains> = estimates.iter().flat_map(replay).flatten().collect();
-    let stands_out = |gain: Gain, pick: fn(&Gains) -> Gain| {
-        let largest = open_loop.iter().map(|gains| pick(gains).statistic).fold(0.0, f64::max);
-        gain.is_significant() && gain.statistic > MARGIN * largest
+    let open_loop: Vec<GrangerTests> = estimates.iter().flat_map(replay).flatten().collect();
+    let stands_out = |test: GrangerTest, pick: fn(&GrangerTests) -> GrangerTest| {
+        let largest = open_loop.iter().map(|tests| pick(tests).statistic).fold(0.0, f64::max);
+        test.is_significant() && test.statistic > MARGIN * largest
     };
-    if stands_out(past, |gains| gains.past) {
+    if stands_out(past, |tests| tests.past) {
         return Some(Feedback { input, share: past.share, is_from_past: true });
     }
     let acts_at_once =
-        2 * open_loop.iter().filter(|gains| gains.present.is_significant()).count() > open_loop.len();
+        2 * open_loop.iter().filter(|tests| tests.present.is_significant()).count() > open_loop.len();
     let found = Feedback { input, share: present.share, is_from_past: false };
-    (!acts_at_once && stands_out(present, |gains| gains.present)).then_some(found)
+    (!acts_at_once && stands_out(present, |tests| tests.present)).then_some(found)
 }
 
 /// The clearest feedback that none of the `estimates` explains away.

@@ -10,18 +10,18 @@ const ROWS_PER_REGRESSOR: usize = 8;
 const MOST_ROWS: usize = 5000;
 /// An input that changes less often is a few steps, whose times prove nothing.
 const LEAST_CHANGES: usize = 20;
-/// A regressor is passed over if the earlier ones leave less than this share of its square.
+/// A regressor counts as collinear if the earlier ones leave less than this share of its sum of squares.
 const DEPENDENT: f64 = 1e-14;
 /// An input is deterministic if its own past leaves less than this share of its variance.
 const DETERMINISTIC: f64 = 1e-4;
 /// The least share of what is left of an input that the outputs must explain.
 const LEAST_SHARE: f64 = 0.02;
-/// Chance passes the threshold with a probability below exp(−this).
-const SURPRISE: f64 = 7.0;
+/// Without feedback the statistic passes its threshold with a probability below exp(−this).
+const TAIL_EXPONENT: f64 = 7.0;
 
-/// What some regressors add to a least-squares fit.
+/// The test of whether some further regressors improve a least-squares fit.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Gain {
+pub(super) struct GrangerTest {
     /// The share that they explain of what was left.
     pub(super) share: f64,
     /// The likelihood-ratio statistic, which is χ² if they are of no use.
@@ -29,21 +29,21 @@ pub(super) struct Gain {
     regressors: usize,
 }
 
-impl Gain {
+impl GrangerTest {
     /// By Laurent and Massart's (2000) bound on the tail of χ².
     pub(super) fn is_significant(self) -> bool {
         let freedom = self.regressors as f64;
-        let threshold = freedom + 2.0 * (freedom * SURPRISE).sqrt() + 2.0 * SURPRISE;
+        let threshold = freedom + 2.0 * (freedom * TAIL_EXPONENT).sqrt() + 2.0 * TAIL_EXPONENT;
         self.share > LEAST_SHARE && self.statistic > threshold
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Gains {
+pub(super) struct GrangerTests {
     /// Of the earlier outputs.
-    pub(super) past: Gain,
+    pub(super) past: GrangerTest,
     /// Of the outputs at the same sample, beyond that.
-    pub(super) present: Gain,
+    pub(super) present: GrangerTest,
 }
 
 fn remove_direction(column: &mut [f64], unit: &[f64]) {
@@ -52,17 +52,17 @@ fn remove_direction(column: &mut [f64], unit: &[f64]) {
 }
 
 /// Least squares that takes regressors in turn, by modified Gram–Schmidt.
-struct Regression {
+struct GramSchmidt {
     basis: Vec<Vec<f64>>,
     residuals: Vec<f64>,
 }
 
-impl Regression {
+impl GramSchmidt {
     fn square(&self) -> f64 {
         short_dot(&self.residuals, &self.residuals)
     }
 
-    fn add(&mut self, columns: impl Iterator<Item = Vec<f64>>) -> Gain {
+    fn add(&mut self, columns: impl Iterator<Item = Vec<f64>>) -> GrangerTest {
         let square_before = self.square();
         let count_before = self.basis.len();
         for mut column in columns {
@@ -77,7 +77,7 @@ impl Regression {
         }
         let ratio = self.square() / square_before;
         let freedom = (self.residuals.len() - self.basis.len()) as f64;
-        Gain {
+        GrangerTest {
             share: 1.0 - ratio,
             statistic: -freedom * ratio.ln(),
             regressors: self.basis.len() - count_before,
@@ -97,7 +97,7 @@ fn held(record: &Record, output: usize) -> Vec<f64> {
 }
 
 /// `None` if the record is too short to tell, or the input is steps or deterministic.
-pub(super) fn gains(record: &Record, input: usize) -> Option<Gains> {
+pub(super) fn granger_tests(record: &Record, input: usize) -> Option<GrangerTests> {
     let (input_count, output_count) = record.shape();
     let rows_per_lag = ROWS_PER_REGRESSOR * (input_count + output_count);
     let lags = (record.samples().min(MOST_ROWS) / rows_per_lag).clamp(LEAST_LAGS, MOST_LAGS);
@@ -114,7 +114,7 @@ pub(super) fn gains(record: &Record, input: usize) -> Option<Gains> {
 
     let column = |series: &[f64], lag: usize| rows.iter().map(|row| series[row - lag]).collect::<Vec<_>>();
     let past = |series: &[f64]| (1..=lags).map(|lag| column(series, lag)).collect::<Vec<_>>();
-    let mut regression = Regression { basis: Vec::new(), residuals: column(target, 0) };
+    let mut regression = GramSchmidt { basis: Vec::new(), residuals: column(target, 0) };
     regression.add(std::iter::once(vec![1.0; rows.len()]));
     let own = regression.add(record.inputs().flat_map(&past));
     if 1.0 - own.share < DETERMINISTIC {
@@ -122,5 +122,5 @@ pub(super) fn gains(record: &Record, input: usize) -> Option<Gains> {
     }
     let past = regression.add(outputs.iter().flat_map(|series| past(series)));
     let present = regression.add(outputs.iter().map(|series| column(series, 0)));
-    Some(Gains { past, present })
+    Some(GrangerTests { past, present })
 }

@@ -6,7 +6,7 @@ use ts_base::{Purpose, Record, Scenario, SimulationError, Stream};
 
 /// What a set of simulations is for. Each has random streams of its own.
 #[derive(Clone, Copy)]
-pub(super) enum Batch {
+pub(super) enum SimulationSet {
     Centre = 1,
     AtEstimate,
     AtDraws,
@@ -14,7 +14,7 @@ pub(super) enum Batch {
     OpenLoop,
 }
 
-impl Batch {
+impl SimulationSet {
     pub(super) fn stream(self, seed: u64, index: usize) -> Stream {
         Stream::new(seed, Purpose::Bootstrap, index as u64).branch(self as u32)
     }
@@ -30,12 +30,12 @@ impl Simulations<'_> {
     /// The `summary` of a record at each of `thetas`. Those that fail are left out, unless they are most.
     pub(super) fn summarise<T: Send>(
         self,
-        batch: Batch,
+        set: SimulationSet,
         thetas: &[&[f64]],
         summary: impl Fn(Record) -> T + Sync,
     ) -> Result<Vec<T>, String> {
         let one = |(index, theta): (usize, &&[f64])| -> Result<Result<T, String>, String> {
-            match contained(|| self.scenario.simulate(theta, batch.stream(self.seed, index)))? {
+            match contained(|| self.scenario.simulate(theta, set.stream(self.seed, index)))? {
                 Ok(record) => Ok(Ok(summary(record))),
                 Err(SimulationError::Fatal(cause)) => Err(cause),
                 Err(error) => Ok(Err(error.to_string())),

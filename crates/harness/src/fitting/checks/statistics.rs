@@ -27,8 +27,8 @@ pub(super) enum Kind {
     ResidualSpread,
     Roughness,
     Outlier,
-    Memory { lag: usize },
-    Bursts,
+    Autocorrelation { lag: usize },
+    SizeAutocorrelation,
     Response,
     Curvature,
     UnevenNoise,
@@ -43,9 +43,11 @@ impl Kind {
             Self::Level | Self::Highest | Self::Lowest | Self::Skewness => value,
             Self::CensoredShare | Self::Start => value,
             Self::Spread | Self::ResidualSpread | Self::Roughness | Self::Outlier => value.ln(),
-            Self::Trend | Self::Memory { .. } | Self::Bursts | Self::Response | Self::Curvature => {
-                fisher(value)
-            }
+            Self::Trend
+            | Self::Autocorrelation { .. }
+            | Self::SizeAutocorrelation
+            | Self::Response
+            | Self::Curvature => fisher(value),
             Self::UnevenNoise | Self::Input { .. } | Self::Output { .. } => fisher(value),
         }
     }
@@ -64,7 +66,7 @@ pub(super) struct Statistic {
 
 /// What of a record can fairly be compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Scope {
+pub(super) enum ComparedPart {
     Whole,
     /// The values without their order, which is that of a sorted file.
     Unordered,
@@ -72,27 +74,27 @@ pub(super) enum Scope {
     Settled,
 }
 
-/// What turns any record of one scenario into the same list of statistics.
-pub(super) struct Yardstick {
+/// Computes the same list of statistics for the measured record and for each simulation.
+pub(super) struct TestStatistics {
     /// The mean of the simulations, for each output.
     pub(super) centres: Vec<Vec<f64>>,
-    pub(super) scope: Scope,
+    pub(super) scope: ComparedPart,
 }
 
-impl Yardstick {
+impl TestStatistics {
     pub(super) fn measure(&self, record: &Record) -> Vec<Statistic> {
         let residuals: Vec<_> =
             (0..self.centres.len()).map(|output| self.residuals(record, output)).collect();
         let mut statistics = Vec::new();
         for (output, own) in residuals.iter().enumerate() {
             let mut found = Vec::new();
-            if self.scope != Scope::Settled {
+            if self.scope != ComparedPart::Settled {
                 found.extend(of_values(record, output));
             }
-            if self.scope == Scope::Whole {
+            if self.scope == ComparedPart::Whole {
                 found.push((Kind::Start, start(own, record)));
             }
-            if self.scope != Scope::Unordered {
+            if self.scope != ComparedPart::Unordered {
                 found.extend(of_noise(own, record));
                 found.extend(of_response(own, &self.centres[output], record));
                 let between = |other| (Kind::Output { other }, correlation(own, &residuals[other]));
@@ -105,7 +107,7 @@ impl Yardstick {
 
     fn residuals(&self, record: &Record, output: usize) -> Vec<f64> {
         let mut residuals = difference(record.output(output), &self.centres[output]);
-        if self.scope == Scope::Settled {
+        if self.scope == ComparedPart::Settled {
             for span in record.spans() {
                 let (earlier, later) = residuals[span.clone()].split_at_mut(span.len() / 2);
                 earlier.fill(f64::NAN);
@@ -148,9 +150,10 @@ fn of_noise(residuals: &[f64], record: &Record) -> Vec<(Kind, f64)> {
         (Kind::ResidualSpread, standard_deviation(residuals)),
         (Kind::Roughness, standard_deviation(&changes)),
         (Kind::Outlier, extremes(present(&sizes)).1),
-        (Kind::Bursts, correlation(&sizes, &delayed(&sizes, 1, record))),
+        (Kind::SizeAutocorrelation, correlation(&sizes, &delayed(&sizes, 1, record))),
     ];
-    let memory = |lag| (Kind::Memory { lag }, correlation(residuals, &delayed(residuals, lag, record)));
+    let memory =
+        |lag| (Kind::Autocorrelation { lag }, correlation(residuals, &delayed(residuals, lag, record)));
     found.extend(OWN_LAGS.map(memory));
     found
 }

@@ -5,9 +5,9 @@ use ts_base::{Draws, Estimate, Estimator, Record, Scenario, Warning};
 use ts_models::Model;
 
 use super::feedback::{self, Feedback};
-use super::mismatch::{self, Finding};
-use super::simulations::{Batch, Simulations};
-use super::statistics::Scope;
+use super::mismatch::{self, Comparison};
+use super::simulations::{SimulationSet, Simulations};
+use super::statistics::ComparedPart;
 use super::uncertainty::draws_from_intervals;
 use super::wording;
 use crate::draws;
@@ -71,7 +71,7 @@ impl<'a> Checks<'a> {
     ) -> Subject {
         let Ok(estimate) = &answer.result else { return Subject::default() };
         let Simulations { scenario, seed } = self.simulations;
-        let stream = Batch::Parameters.stream(seed, 0);
+        let stream = SimulationSet::Parameters.stream(seed, 0);
         let draws = match draws::checked(estimator, self.record, estimate, self.count, stream) {
             Ok(Some(posterior)) => posterior,
             _ => draws_from_intervals(estimate, scenario.prior(), self.count, &mut stream.rng()),
@@ -115,17 +115,17 @@ impl<'a> Checks<'a> {
         let signature = self.simulations.scenario.signature();
         let theta = estimate.values();
         let finds_start = !subject.replays_input && has_uncertain_start(self.model, theta, self.record);
-        let scope = if finds_start { Scope::Settled } else { Scope::Whole };
+        let scope = if finds_start { ComparedPart::Settled } else { ComparedPart::Whole };
         match mismatch::compare(self.simulations, self.record, theta, &subject.draws, scope) {
-            Ok(Finding::Compared(excesses)) if excesses.is_empty() => None,
-            Ok(Finding::Compared(excesses)) => {
+            Ok(Comparison::Compared(excesses)) if excesses.is_empty() => None,
+            Ok(Comparison::Compared(excesses)) => {
                 let mut evidence = wording::mismatch_evidence(&excesses, signature);
                 if let Some(feedback) = feedback {
                     evidence += &format!(". Feedback may be the cause: {}", feedback.evidence(signature));
                 }
                 Some((Warning::ModelMismatch, evidence))
             }
-            Ok(Finding::NoNoise) => {
+            Ok(Comparison::NoNoise) => {
                 skip("its simulations have no noise");
                 None
             }

@@ -24,8 +24,8 @@ fn name(statistic: Statistic, signature: &Signature) -> String {
         Kind::ResidualSpread => format!("the spread of {output}'s residuals"),
         Kind::Roughness => format!("the spread of the steps between {output}'s residuals"),
         Kind::Outlier => format!("{output}'s largest residual, in standard deviations,"),
-        Kind::Memory { lag } => format!("the autocorrelation of {output}'s residuals at lag {lag}"),
-        Kind::Bursts => format!("the autocorrelation of the size of {output}'s residuals"),
+        Kind::Autocorrelation { lag } => format!("the autocorrelation of {output}'s residuals at lag {lag}"),
+        Kind::SizeAutocorrelation => format!("the autocorrelation of the size of {output}'s residuals"),
         Kind::UnevenNoise => format!("the correlation of the size of {output}'s residuals with its level"),
         Kind::Trend => correlated("time"),
         Kind::Response => correlated("the simulated output"),
@@ -45,8 +45,10 @@ fn advice(kind: Kind) -> &'static str {
         Kind::Highest | Kind::Lowest | Kind::Outlier | Kind::Skewness | Kind::CensoredShare => {
             "look for outliers, a saturation or another law of the noise"
         }
-        Kind::Bursts | Kind::UnevenNoise => "let the size of the noise vary",
-        Kind::Memory { .. } | Kind::Output { .. } => "look for a missing state, or add noise to the states",
+        Kind::SizeAutocorrelation | Kind::UnevenNoise => "let the size of the noise vary",
+        Kind::Autocorrelation { .. } | Kind::Output { .. } => {
+            "look for a missing state, or add noise to the states"
+        }
         Kind::Response | Kind::Curvature | Kind::Input { .. } => {
             "look for a missing delay or nonlinearity, or a prior that is too narrow"
         }

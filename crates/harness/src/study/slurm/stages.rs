@@ -8,7 +8,7 @@ use ts_core::TsSettings;
 
 use crate::Error;
 use crate::study::setup::{Case, Study};
-use crate::study::store::Key;
+use crate::study::store::StoreKey;
 use crate::study::timed::Timed;
 use crate::study::train::Chunk;
 
@@ -45,7 +45,7 @@ impl Study<'_> {
         &self,
         case: &Case,
         settings: &TsSettings,
-        mut is_new: impl FnMut(Key) -> bool,
+        mut is_new: impl FnMut(StoreKey) -> bool,
     ) -> Vec<Chunk> {
         let mut chunks = self.chunks(case, settings);
         if self.has_yet_to_choose(case, settings) {

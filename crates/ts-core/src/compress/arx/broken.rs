@@ -44,7 +44,7 @@ impl Arx {
         let mut parts: Vec<Record> =
             record.parts().filter(|part| part.samples() > self.start(inputs)).collect();
         for part in &mut parts {
-            // A line to the next value would let a row's lags give its target away.
+            // A line to the next value would leak a row's target into its lags.
             (0..outputs).for_each(|output| hold_over_gaps(part.output_mut(output)));
             if self.demean {
                 remove_means(part);

@@ -5,7 +5,8 @@ use pulp::Simd;
 /// Lags in one pass. With two heads that makes twelve accumulators, which fill the registers.
 pub(super) const MAX_LAGS: usize = 6;
 
-/// For each head, its products by lag; and the plain sum of the series, which costs no multiplier.
+/// For each head (the first lag of a channel), its products by lag; and the plain sum of the series, which
+/// costs no multiplication.
 pub(super) type Products = ([[f64; MAX_LAGS]; 2], f64);
 
 widely_vectorised! {

@@ -31,8 +31,8 @@ fn geometric(first: f64, last: f64, count: usize) -> impl Iterator<Item = f64> {
     std::iter::successors(Some(first), move |value| Some(value * ratio)).take(count)
 }
 
-/// Replaces a series by what passes `COUNT` filters. Each works a sample behind the one before it, so that none
-/// waits for another.
+/// Runs `COUNT` filters, and replaces the series by the output of their all-pass sections. They form a pipeline:
+/// each is a sample behind the one before it, so that none waits for another.
 #[inline(never)]
 fn run_together<const COUNT: usize>(filters: &[Filter], series: &mut [f64], rows: &mut ChunksMut<f64>) {
     let samples = series.len();
@@ -78,7 +78,7 @@ impl Cascade {
         geometric(LOWEST_FREQUENCY / self.memory, HIGHEST_FREQUENCY, count)
     }
 
-    /// Filters a series from rest, and uses it up. The output of filter k starts at `outputs[k * stride]`.
+    /// Filters a series from rest, and overwrites it. The output of filter k starts at `outputs[k * stride]`.
     pub(super) fn run(&self, series: &mut [f64], outputs: &mut [f64], stride: usize) {
         let mut rows = outputs.chunks_mut(stride);
         // More than seven no longer fit in the registers.

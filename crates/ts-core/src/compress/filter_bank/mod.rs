@@ -15,7 +15,7 @@ use ts_base::{Failure, Invalid, Record, Signature};
 use super::{Compress, Features, Transform};
 use cascade::{Cascade, MAX_FILTERS};
 use regression::Regression;
-use regressors::{Layout, Regressors};
+use regressors::{RegressorLayout, Regressors};
 use response::Responses;
 
 /// The usual memory is the record's length over this.
@@ -97,8 +97,8 @@ impl FilterBank {
         Self { memory: Some(self.memory_for(samples)), ..self.clone() }
     }
 
-    fn layout(&self, inputs: usize, outputs: usize) -> Layout {
-        Layout { inputs, outputs, filters: self.filters, start: self.start, uneven: self.uneven }
+    fn layout(&self, inputs: usize, outputs: usize) -> RegressorLayout {
+        RegressorLayout { inputs, outputs, filters: self.filters, start: self.start, uneven: self.uneven }
     }
 
     /// A model without filters responds alike at all frequencies.

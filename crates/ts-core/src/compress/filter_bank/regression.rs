@@ -3,13 +3,13 @@
 use ts_base::numeric::kernels::{dot, subtract_scaled};
 use ts_base::{Mark, Record, Signature};
 
-use super::regressors::{Layout, Regressors};
+use super::regressors::{RegressorLayout, Regressors};
 use crate::compress::log_of_variance;
 use crate::numeric::products::{lower_products, solve_positive};
 
 /// The share by which the normal equations' diagonal grows, so that collinear regressors do no harm.
 const RIDGE: f64 = 1e-10;
-/// Below this share of an output's energy a residual is the ridge's doing.
+/// A residual below this share of an output's sum of squares comes from the ridge, and not from the data.
 const LEAST_RESIDUAL: f64 = 1e-18;
 /// Keeps the inverse hyperbolic tangent of a correlation finite.
 const LARGEST_CORRELATION: f64 = 1.0 - 1e-12;
@@ -31,7 +31,7 @@ pub(super) struct Regression {
     residuals: Vec<f64>,
 }
 
-fn of_residuals(layout: Layout) -> &'static [&'static str] {
+fn of_residuals(layout: RegressorLayout) -> &'static [&'static str] {
     &OF_RESIDUALS[..OF_RESIDUALS.len() - usize::from(!layout.uneven)]
 }
 
@@ -41,12 +41,12 @@ fn gaps(record: &Record, output: usize) -> impl Iterator<Item = usize> {
 }
 
 impl Regression {
-    pub(super) fn feature_count(layout: Layout) -> usize {
+    pub(super) fn feature_count(layout: RegressorLayout) -> usize {
         let pairs = layout.outputs * (layout.outputs - 1) / 2;
         layout.outputs * (layout.regressors() + of_residuals(layout).len()) + pairs
     }
 
-    pub(super) fn names(layout: Layout, signature: &Signature) -> Vec<String> {
+    pub(super) fn names(layout: RegressorLayout, signature: &Signature) -> Vec<String> {
         let mut names = Vec::new();
         for (output, name) in signature.outputs.iter().enumerate() {
             names.extend(layout.names(signature).iter().map(|regressor| format!("{name} on {regressor}")));

@@ -17,7 +17,7 @@ const AGE_SCALES: [f64; 2] = [1.0, 5.0];
 /// The order of the regressors: the filters of each output and of each input, the present inputs,
 /// each channel's last value by its age, and the constant with its own filters.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Layout {
+pub(super) struct RegressorLayout {
     pub(super) inputs: usize,
     pub(super) outputs: usize,
     pub(super) filters: usize,
@@ -25,7 +25,7 @@ pub(super) struct Layout {
     pub(super) uneven: bool,
 }
 
-impl Layout {
+impl RegressorLayout {
     fn channels(self) -> usize {
         self.outputs + self.inputs
     }
@@ -75,7 +75,7 @@ impl Layout {
 /// The regressors and then the outputs, one series after another.
 #[derive(Default)]
 pub(super) struct Regressors {
-    pub(super) layout: Layout,
+    pub(super) layout: RegressorLayout,
     pub(super) samples: usize,
     pub(super) series: Aligned<f64>,
     /// For each output and sample, the age of the last value in mean ages. Empty unless `uneven`.
@@ -93,7 +93,7 @@ impl Regressors {
     pub(super) fn load(
         &mut self,
         record: &Record,
-        layout: Layout,
+        layout: RegressorLayout,
         cascade: &Cascade,
         features: &mut Vec<f64>,
     ) {
@@ -142,7 +142,7 @@ impl Regressors {
         self.series[row * self.samples..][..self.samples].copy_from_slice(&self.held);
     }
 
-    /// Uses the held channel up.
+    /// Filters each part of the held channel into the rows from `first_row` on. That overwrites the channel.
     fn filter_held(&mut self, record: &Record, cascade: &Cascade, first_row: usize) {
         for span in record.spans() {
             let outputs = &mut self.series[first_row * self.samples + span.start..];

@@ -8,7 +8,7 @@ use ts_base::Signature;
 
 use super::cascade::Cascade;
 use super::regression::Regression;
-use super::regressors::Layout;
+use super::regressors::RegressorLayout;
 
 /// The features of each pair of an output and an input.
 const OF_PAIR: [&str; 3] = ["log_gain", "cos_phase", "sin_phase"];
@@ -22,7 +22,7 @@ pub(super) struct Responses {
 }
 
 impl Responses {
-    pub(super) fn features_per_frequency(layout: Layout) -> usize {
+    pub(super) fn features_per_frequency(layout: RegressorLayout) -> usize {
         layout.outputs * (OF_PAIR.len() * layout.inputs + 1)
     }
 
@@ -40,13 +40,13 @@ impl Responses {
     /// Appends the features of one frequency.
     pub(super) fn describe(
         &mut self,
-        layout: Layout,
+        layout: RegressorLayout,
         cascade: &Cascade,
         regression: &Regression,
         frequency: f64,
         features: &mut Vec<f64>,
     ) {
-        let Layout { inputs, outputs, .. } = layout;
+        let RegressorLayout { inputs, outputs, .. } = layout;
         let width = 2 * outputs + inputs;
         self.load(layout, &cascade.responses(frequency), regression);
         eliminate(&mut self.rows, width);
@@ -62,7 +62,7 @@ impl Responses {
         }
     }
 
-    fn load(&mut self, layout: Layout, filters: &[Complex<f64>], regression: &Regression) {
+    fn load(&mut self, layout: RegressorLayout, filters: &[Complex<f64>], regression: &Regression) {
         self.rows.clear();
         for output in 0..layout.outputs {
             let coefficients = regression.coefficients(output);

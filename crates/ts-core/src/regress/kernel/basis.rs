@@ -9,17 +9,17 @@ const LEAST_EXPONENT: f64 = -50.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Stored {
+struct StoredBasis {
     centres: Vec<Vec<f64>>,
     width: f64,
 }
 
 /// The bump at the centre c is exp(−‖x − c‖²/2ℓ²), for the width ℓ.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "Stored")]
+#[serde(try_from = "StoredBasis")]
 pub(super) struct Basis {
     #[serde(flatten)]
-    stored: Stored,
+    stored: StoredBasis,
     /// (c·x − ‖c‖²/2)/ℓ² for each centre.
     #[serde(skip)]
     exponents: Affine,
@@ -29,10 +29,10 @@ fn half_square(point: &[f64], width: f64) -> f64 {
     0.5 * point.iter().map(|value| (value / width).powi(2)).sum::<f64>()
 }
 
-impl TryFrom<Stored> for Basis {
+impl TryFrom<StoredBasis> for Basis {
     type Error = crate::Error;
 
-    fn try_from(Stored { centres, width }: Stored) -> Result<Self, Self::Error> {
+    fn try_from(StoredBasis { centres, width }: StoredBasis) -> Result<Self, Self::Error> {
         Self::new(centres, width)
     }
 }
@@ -42,7 +42,7 @@ impl Basis {
         let slopes = |centre: &Vec<f64>| centre.iter().map(|value| value / (width * width)).collect();
         let offsets = centres.iter().map(|centre| -half_square(centre, width)).collect();
         let exponents = Affine::new(centres.iter().map(slopes).collect(), offsets)?;
-        Ok(Self { stored: Stored { centres, width }, exponents })
+        Ok(Self { stored: StoredBasis { centres, width }, exponents })
     }
 
     pub(super) fn centres(&self) -> &[Vec<f64>] {
