@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
+use crate::file::WriteError;
+
 /// Why an estimator could not be set up, trained, saved or loaded.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -47,6 +49,9 @@ pub enum Error {
         /// The latest version this release reads.
         supported: u64,
     },
+    /// A file was left alone, since it is not tsbench's to replace.
+    #[error("{0}")]
+    Protected(String),
     /// A file could not be read or written.
     #[error("{}: {source}", path.display())]
     #[non_exhaustive]
@@ -71,6 +76,15 @@ impl Error {
 
     pub fn io(path: &Path, source: std::io::Error) -> Self {
         Self::Io { path: path.to_owned(), source }
+    }
+}
+
+impl From<WriteError> for Error {
+    fn from(error: WriteError) -> Self {
+        match error {
+            WriteError::Io(path, source) => Self::Io { path, source },
+            _ => Self::Protected(error.to_string()),
+        }
     }
 }
 

@@ -63,7 +63,8 @@ pub use warning::Warning;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::estimate::{USUAL_LEVEL, check_draw_count};
-    pub use crate::progress::Meter;
+    pub use crate::file::{Draft, Files, Guard, Receipt, WriteError, opens_with};
+    pub use crate::progress::{Meter, send_progress_to};
     pub use crate::record::{Lengths, Pattern};
     pub use crate::scenario::Proposal;
     pub use crate::stop::contained;

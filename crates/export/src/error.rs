@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use ts_base::internal::WriteError;
+
 /// Why an estimator was not exported.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -21,6 +23,9 @@ pub enum Error {
     /// The C could not be compiled or run on this machine.
     #[error("{0}")]
     Compiler(String),
+    /// A file was left alone, since it is no earlier export's.
+    #[error("{0}")]
+    Protected(String),
     /// A file could not be written.
     #[error("cannot write {}: {source}", path.display())]
     #[non_exhaustive]
@@ -30,4 +35,13 @@ pub enum Error {
         /// The system's error.
         source: std::io::Error,
     },
+}
+
+impl From<WriteError> for Error {
+    fn from(error: WriteError) -> Self {
+        match error {
+            WriteError::Io(path, source) => Self::Io { path, source },
+            _ => Self::Protected(error.to_string()),
+        }
+    }
 }

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use ts_base::{Record, write_atomically};
+use ts_base::Record;
+use ts_base::internal::{Files, Guard, Receipt, opens_with};
 
 use crate::compiled::usual_compiler;
 use crate::{Answer, Error, Precision, Translation, records};
@@ -136,16 +137,37 @@ impl Translation<'_> {
     }
 }
 
+/// How each file of an export begins, in every version.
+const OPENINGS: [&str; 2] = [
+    "/* A trained Two-Stage estimator, exported by tsbench ",
+    "/* The self-test of $name.c: records, with the answers that tsbench ",
+];
+
+fn is_exported(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    OPENINGS
+        .iter()
+        .any(|opening| opens_with(path, &opening.replace("$name", name.trim_end_matches("_test.c"))))
+}
+
 impl Export {
-    /// Writes each file atomically into a folder, which is made if need be, and gives their paths.
+    /// Writes all the files or none into a folder, which is made if need be, and gives their paths. They replace
+    /// an earlier export's, and no other file.
     pub fn write(&self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
-        let write = |(name, text): &(String, String)| {
-            let path = folder.join(name);
-            match write_atomically(&path, text.as_bytes()) {
-                Ok(()) => Ok(path),
-                Err(source) => Err(Error::Io { path, source }),
-            }
-        };
-        self.files.iter().map(write).collect()
+        let files: Files =
+            self.files.iter().map(|(name, text)| (name.clone(), text.clone().into())).collect();
+        Self::guard().write_folder(folder, &files)?;
+        Ok(files.iter().map(|(name, _)| folder.join(name)).collect())
+    }
+
+    /// Finds before the work whether an export with this prefix could be [written](Self::write).
+    pub fn check_folder(folder: &Path, prefix: &str) -> Result<(), Error> {
+        Ok(Self::guard()
+            .check_folder(folder, &[".h", ".c", "_test.c"].map(|ending| format!("{prefix}{ending}")))?)
+    }
+
+    /// No estimator, experiment or record opens as C does, so none need be named as an input.
+    fn guard() -> Guard {
+        Guard::new(Receipt::None, is_exported)
     }
 }

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use ts_base::internal::WriteError;
+
 /// Why work could not be done. The message names the cause and the place.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -33,10 +35,19 @@ impl From<ts_base::Invalid> for Error {
 
 impl From<ts_base::Error> for Error {
     fn from(error: ts_base::Error) -> Self {
-        use ts_base::Error::{Damaged, Invalid, NewerFormat};
+        use ts_base::Error::{Damaged, Invalid, NewerFormat, Protected};
         match error {
-            Invalid(_) | Damaged(_) | NewerFormat { .. } => Self::Input(error.to_string()),
+            Invalid(_) | Damaged(_) | NewerFormat { .. } | Protected(_) => Self::Input(error.to_string()),
             _ => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+impl From<WriteError> for Error {
+    fn from(error: WriteError) -> Self {
+        match error {
+            WriteError::Io(..) => Self::Failed(error.to_string()),
+            _ => Self::Input(error.to_string()),
         }
     }
 }

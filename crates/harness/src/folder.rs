@@ -4,12 +4,16 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
+use ts_base::internal::{Files, Guard, Receipt};
 
 use crate::Error;
 
 /// Holds the stored work and the bookkeeping.
 const PRIVATE: &str = ".tsbench";
+const LIST: &str = ".tsbench/report-files";
 pub(crate) const MANIFEST: &str = "manifest.json";
+const FIXED_NAMES: [&str; 6] =
+    [MANIFEST, "estimates.parquet", "estimates.csv", "summary.csv", "report.html", "appendix.tex"];
 pub(crate) const FORMAT: &str = "tsbench-results";
 
 /// What every version of the manifest has.
@@ -23,9 +27,11 @@ pub(crate) struct Header {
 /// A result folder that no other process may write to while this lives.
 pub(crate) struct Folder {
     pub(crate) path: PathBuf,
+    guard: Guard,
     _lock: File,
 }
 
+/// For stored work and bookkeeping, which need no guard.
 pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     ts_base::write_atomically(path, bytes).map_err(|error| Error::writing(path, error))
 }
@@ -57,11 +63,20 @@ fn check_owner(path: &Path, name: &str) -> Result<(), Error> {
     }
 }
 
+/// The names of a study's files are its own in its folder, even if a file is damaged or has been edited. Of the
+/// figures and tables only those are that it has listed, unless the folder was copied without its list.
+fn guard_of(folder: &Path) -> Guard {
+    let has_list = folder.join(LIST).exists();
+    let is_own = move |path: &Path| !has_list || FIXED_NAMES.iter().any(|name| path.ends_with(name));
+    Guard::new(Receipt::Names(LIST), is_own)
+}
+
 impl Folder {
-    /// Takes the folder for the study `name`, creating it if need be. The system frees the lock when
-    /// the process ends, however it ends.
-    pub(crate) fn claim(path: &Path, name: &str, wait: bool) -> Result<Self, Error> {
+    /// Takes the folder for the study `name`, which reads the `inputs`, and creates it if need be. The system
+    /// frees the lock when the process ends, however it ends.
+    pub(crate) fn claim(path: &Path, name: &str, inputs: &[PathBuf], wait: bool) -> Result<Self, Error> {
         check_owner(path, name)?;
+        let guard = guard_of(path).reading(inputs);
         let failed = |error: std::io::Error| Error::writing(path, error);
         std::fs::create_dir_all(private(path)).map_err(failed)?;
         let lock = File::create(private(path).join("lock")).map_err(failed)?;
@@ -78,25 +93,13 @@ impl Folder {
         }
         check_owner(path, name)?;
         write_file(&private(path).join("owner"), name.as_bytes())?;
-        Ok(Self { path: path.to_owned(), _lock: lock })
+        let names = [FIXED_NAMES.map(str::to_owned).into(), guard.earlier_names(path)].concat();
+        guard.check_folder(path, &names)?;
+        Ok(Self { path: path.to_owned(), guard, _lock: lock })
     }
 
-    /// Removes the figures and tables of an earlier report that the one with these `stems` lacks.
-    pub(crate) fn remove_outdated(&self, stems: &[PathBuf]) -> Result<(), Error> {
-        let (list, mut current) = (private(&self.path).join("report-files"), String::new());
-        for stem in stems.iter().filter_map(|stem| stem.strip_prefix(&self.path).ok()) {
-            current += &format!("{}\n", stem.display());
-        }
-        let earlier = std::fs::read_to_string(&list).unwrap_or_default();
-        let inside = |stem: &&str| {
-            ["figures", "tables"].iter().any(|folder| Path::new(stem).parent() == Some(Path::new(folder)))
-        };
-        for stem in earlier.lines().filter(inside).filter(|stem| !current.lines().any(|kept| kept == *stem)) {
-            for extension in ["svg", "pdf", "csv", "md", "tex"] {
-                // No stem has all five.
-                let _ = std::fs::remove_file(self.path.join(stem).with_extension(extension));
-            }
-        }
-        write_file(&list, current.as_bytes())
+    /// Writes all the files or none, and removes the figures and tables that only an earlier report had.
+    pub(crate) fn write(&self, files: &Files) -> Result<(), Error> {
+        Ok(self.guard.write_folder(&self.path, files)?)
     }
 }

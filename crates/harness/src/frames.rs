@@ -154,20 +154,31 @@ pub(crate) fn of_draws(
     table.finish()
 }
 
-/// Parquet if the file's name ends in .parquet, and otherwise CSV.
+/// Whether a file is to be Parquet, and not CSV.
+pub(crate) fn is_parquet(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet"))
+}
+
 pub(crate) fn for_file(frame: DataFrame, path: &Path) -> PolarsResult<Vec<u8>> {
-    let as_parquet = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet"));
-    if as_parquet { parquet(frame) } else { csv(&frame) }
+    if is_parquet(path) { parquet(frame) } else { csv(&frame) }
+}
+
+pub(crate) fn parquet_writer<W: std::io::Write>(sink: W) -> ParquetWriter<W> {
+    ParquetWriter::new(sink).with_compression(ParquetCompression::Snappy)
 }
 
 pub(crate) fn parquet(mut frame: DataFrame) -> PolarsResult<Vec<u8>> {
     let mut bytes = Vec::new();
-    ParquetWriter::new(&mut bytes).with_compression(ParquetCompression::Snappy).finish(&mut frame)?;
+    parquet_writer(&mut bytes).finish(&mut frame)?;
     Ok(bytes)
 }
 
-/// No text in it is a formula to a spreadsheet.
 pub(crate) fn csv(frame: &DataFrame) -> PolarsResult<Vec<u8>> {
+    csv_rows(frame, true)
+}
+
+/// No text in it is a formula to a spreadsheet.
+pub(crate) fn csv_rows(frame: &DataFrame, has_header: bool) -> PolarsResult<Vec<u8>> {
     let guarded = |column: &Column| {
         let name = spreadsheet_text(column.name()).as_ref().into();
         match column.str() {
@@ -183,6 +194,7 @@ pub(crate) fn csv(frame: &DataFrame) -> PolarsResult<Vec<u8>> {
     };
     let mut bytes = Vec::new();
     CsvWriter::new(&mut bytes)
+        .include_header(has_header)
         .finish(&mut DataFrame::new(frame.height(), frame.columns().iter().map(guarded).collect())?)?;
     Ok(bytes)
 }

@@ -27,6 +27,9 @@
 //!
 //! [`Experiment::new`] and [`Experiment::with_estimator`] take models and estimators written in Rust.
 
+// `eprintln!` panics if standard error is closed or full.
+#![deny(clippy::print_stderr)]
+
 mod cli;
 mod data;
 mod draws;

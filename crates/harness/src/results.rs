@@ -4,10 +4,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use ts_base::internal::Files;
 use ts_data::{parsed_quietly, read_file};
 use ts_report::{Manifest, Options, Report, Row};
 
-use crate::folder::{FORMAT, Folder, Header, MANIFEST, write_file};
+use crate::folder::{FORMAT, Folder, Header, MANIFEST};
 use crate::{Error, frames};
 
 const VERSION: u64 = 1;
@@ -75,10 +76,11 @@ impl Results {
         Ok(Report::new(&self.manifest, &self.rows, options)?)
     }
 
+    /// Writes the results and their report together. If no report can be made, the results are written alone.
     pub(crate) fn save(&self, folder: &Folder) -> Result<(), Error> {
         let failed = |error| Error::writing(&folder.path.join(ESTIMATES), error);
         let frame = frames::of_estimates(&self.rows).map_err(failed)?;
-        write_file(&folder.path.join("estimates.csv"), &frames::csv(&frame).map_err(failed)?)?;
+        let csv = frames::csv(&frame).map_err(failed)?;
         let parquet = frames::parquet(frame).map_err(failed)?;
         let stored = StoredManifest {
             format: FORMAT.to_owned(),
@@ -86,16 +88,21 @@ impl Results {
             estimates_sha256: checksum(&parquet),
             manifest: self.manifest.clone(),
         };
-        write_file(&folder.path.join(ESTIMATES), &parquet)?;
-        write_file(&folder.path.join(MANIFEST), format!("{:#}\n", serde_json::json!(stored)).as_bytes())
+        let manifest = format!("{:#}\n", serde_json::json!(stored)).into_bytes();
+        let own = [("estimates.csv", csv), (ESTIMATES, parquet), (MANIFEST, manifest)];
+        let mut files = Files::from(own.map(|(name, bytes)| (name.to_owned(), bytes)));
+        let reported = self.report_files(&Options::default()).map(|report| files.extend(report));
+        folder.write(&files)?;
+        reported
     }
 
     /// `summary.csv` always has every estimator; `options` shape the rest.
-    pub(crate) fn write_report(&self, folder: &Folder, options: &Options) -> Result<(), Error> {
-        let (report, path) = (self.report(options)?, folder.path.join("summary.csv"));
+    pub(crate) fn report_files(&self, options: &Options) -> Result<Files, Error> {
+        const SUMMARY: &str = "summary.csv";
+        let mut files = self.report(options)?.files()?;
         let summary = frames::of_summaries(self.report(&Options::default())?.summaries())
             .and_then(|frame| frames::csv(&frame));
-        write_file(&path, &summary.map_err(|error| Error::writing(&path, error))?)?;
-        folder.remove_outdated(&report.write(&folder.path)?)
+        files.push((SUMMARY.to_owned(), summary.map_err(|error| Error::writing(Path::new(SUMMARY), error))?));
+        Ok(files)
     }
 }

@@ -7,15 +7,15 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use ts_base::internal::contained;
-use ts_base::{Estimate, Estimator, Failure, Purpose, Record, Stop, Stream, Transformed};
+use ts_base::internal::{contained, send_progress_to};
+use ts_base::{Estimate, Estimator, Failure, OnProgress, Purpose, Record, Stop, Stream, Transformed};
 
 /// After this many time-outs in a row, an estimator is not tried again.
 const PATIENCE: usize = 5;
 /// A first estimate that is faster than this is repeated, so that it is timed warm like the rest.
 const WARM_UP: f64 = 0.05;
 const STACK: usize = 8 << 20;
-/// How often the wait for an estimate looks whether the work is to stop.
+/// How often the wait for an estimate looks whether the work is to stop, and how far it has come.
 const STOP_INTERVAL: Duration = Duration::from_millis(100);
 
 /// The threads of estimates that hung. Rust cannot stop them.
@@ -77,7 +77,10 @@ impl TimeLimited {
 
     fn attempt(&self, (run, record): &Job, estimate: &mut Estimate) -> Attempt {
         if self.time_outs.load(Relaxed) >= PATIENCE {
-            return Attempt::untried((TIMED_OUT, format!("not tried, after {PATIENCE} time-outs in a row")));
+            return Attempt::untried((
+                TIMED_OUT,
+                format!("not tried, after {PATIENCE} estimates in a row ran past their `timeout`"),
+            ));
         }
         if let Err(failure) = record.require_within(self.estimator.accepts()) {
             return Attempt::untried(reason(failure));
@@ -101,13 +104,16 @@ impl TimeLimited {
     }
 
     /// The attempts up to and with the first that hangs.
-    fn until_hung(self: &Arc<Self>, jobs: &[Job]) -> Vec<Attempt> {
+    fn until_hung(self: &Arc<Self>, jobs: &[Job], on_progress: Option<OnProgress>) -> Vec<Attempt> {
         // The attempts so far and when the last ended, or `None` once the thread is given up.
         let shared = Arc::new(Mutex::new(Some((Vec::new(), Instant::now()))));
         let (finished, end) = channel::<()>();
         let (limited, queue, progress) = (self.clone(), jobs.to_vec(), shared.clone());
         let stop = Stop::obeyed();
+        let (sender, reports) = channel();
+        let sender = on_progress.and(Some(sender));
         let work = move || {
+            sender.into_iter().for_each(send_progress_to);
             stop.iter().for_each(Stop::obey);
             let (_finished, mut estimate) = (finished, Estimate::default());
             for (index, job) in queue.iter().enumerate() {
@@ -132,17 +138,25 @@ impl TimeLimited {
         let left = || {
             lock().as_ref().map_or(Duration::ZERO, |(_, last)| self.timeout.saturating_sub(last.elapsed()))
         };
+        let pass_on = || {
+            Stop::check();
+            on_progress.inspect(|on_progress| reports.try_iter().for_each(on_progress));
+        };
         while !left().is_zero()
             && end.recv_timeout(left().min(STOP_INTERVAL)) == Err(RecvTimeoutError::Timeout)
         {
-            Stop::check();
+            pass_on();
         }
-        Stop::check();
+        pass_on();
         let mut attempts = lock().take().map(|(attempts, _)| attempts).unwrap_or_default();
         if attempts.len() < jobs.len() {
             self.time_outs.fetch_add(1, Relaxed);
             ABANDONED.lock().expect("nothing panics under this lock").push(thread);
-            attempts.push(Attempt::untried((TIMED_OUT, format!("no estimate within {:?}", self.timeout))));
+            let cause = format!(
+                "no estimate within {:?}; raise `timeout` at the top of the experiment",
+                self.timeout
+            );
+            attempts.push(Attempt::untried((TIMED_OUT, cause)));
         } else {
             // Were the thread the estimator's last owner, the process could end during a program's clean-up.
             let _ = thread.join();
@@ -150,11 +164,16 @@ impl TimeLimited {
         attempts
     }
 
+    /// The attempt on one record, with reports from a method that makes any.
+    pub(crate) fn estimate_aloud(self: &Arc<Self>, record: &Arc<Record>, on_progress: OnProgress) -> Attempt {
+        self.until_hung(&[(0, record.clone())], Some(on_progress)).remove(0)
+    }
+
     /// An attempt for each job, one at a time.
     pub(crate) fn estimate(self: &Arc<Self>, jobs: &[Job]) -> Vec<Attempt> {
         let mut attempts = Vec::new();
         while attempts.len() < jobs.len() {
-            attempts.extend(self.until_hung(&jobs[attempts.len()..]));
+            attempts.extend(self.until_hung(&jobs[attempts.len()..], None));
         }
         attempts
     }

@@ -5,7 +5,7 @@ use crate::plot::Figure;
 use crate::results::Manifest;
 use crate::table::{Table, breakable};
 
-const PREAMBLE: &str = r"\documentclass{article}
+pub(crate) const PREAMBLE: &str = r"\documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern}
 \usepackage{booktabs}

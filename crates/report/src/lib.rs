@@ -40,8 +40,8 @@ mod worst;
 
 pub use error::Error;
 pub use escape::spreadsheet_text;
-pub use figures::write_free_run;
-pub use fit::{FitAnswer, FitReport, FitWarning};
+pub use figures::free_run_files;
+pub use fit::{FitAnswer, FitReport, FitWarning, fit_guard, write_free_run};
 pub use number::supported_digits;
 pub use options::{Options, Size};
 pub use report::Report;

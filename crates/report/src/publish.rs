@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
+use ts_base::internal::{Files, Guard, Receipt};
 
 use crate::error::Error;
-use crate::files::write_file;
 use crate::plot::Figure;
 use crate::report::Report;
 use crate::table::Table;
-use crate::{appendix, figures, html, tables};
+use crate::{appendix, figures, files, html, tables};
 
 impl Report<'_> {
     /// Accuracy, coverage and time in one table.
@@ -17,24 +16,22 @@ impl Report<'_> {
         tables::overview(self)
     }
 
-    /// Writes `figures/`, `tables/`, `report.html` and `appendix.tex` into a folder, and gives the
-    /// paths of the figures' and tables' files without their extensions.
-    pub fn write(&self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    /// What [`write`](Self::write) writes.
+    #[doc(hidden)]
+    pub fn files(&self) -> Result<Files, Error> {
         let tables = tables::of_study(self);
-        let table_folder = folder.join("tables");
-        tables.iter().try_for_each(|table| table.write(&table_folder))?;
-
         let figures: Vec<Figure> =
             figures::of_study(self).into_iter().flat_map(|figure| figure.into_pages(self.size)).collect();
-        let figure_folder = folder.join("figures");
-        figures.par_iter().with_max_len(1).try_for_each(|figure| figure.write(&figure_folder))?;
-
         let page = html::study_page(self.manifest, &figures, &tables)?;
-        write_file(&folder.join("report.html"), page.as_bytes())?;
-        let appendix = appendix::of_study(self.manifest, &figures, &tables);
-        write_file(&folder.join("appendix.tex"), appendix.as_bytes())?;
+        files::of_report(&tables, &figures, page, appendix::of_study(self.manifest, &figures, &tables))
+    }
 
-        let stems = tables.iter().map(|table| table_folder.join(&table.name));
-        Ok(stems.chain(figures.iter().map(|figure| figure_folder.join(&figure.name))).collect())
+    /// Writes `figures/`, `tables/`, `report.html` and `appendix.tex` into a folder, whole or not at all. It
+    /// replaces an earlier report there, and no other file. It gives the paths of the figures' and tables' files
+    /// without their extensions.
+    pub fn write(&self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
+        let files = self.files()?;
+        Guard::new(Receipt::Checksums(".tsbench-report"), files::is_of_study).write_folder(folder, &files)?;
+        Ok(files.iter().filter_map(|(name, _)| Some(folder.join(name.strip_suffix(".csv")?))).collect())
     }
 }

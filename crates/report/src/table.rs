@@ -4,16 +4,18 @@ use std::ops::Range;
 use std::path::Path;
 
 use ts_base::Interval;
+use ts_base::internal::{Files, Guard, Receipt};
 use unicode_width::UnicodeWidthStr;
 
 use crate::error::Error;
 use crate::escape::{self, spreadsheet_text};
-use crate::files::{csv_bytes, write_file};
+use crate::files::{csv_bytes, is_table};
 use crate::number::{Rounded, supported_digits};
 use crate::statistics::Measured;
 
 /// In LaTeX, a column with text longer than this wraps.
 const LONG_TEXT: usize = 30;
+pub(crate) const LATEX_OPENING: &str = r"% Needs \usepackage{booktabs} and \usepackage[T1]{fontenc}.";
 
 /// An entry of a table.
 #[derive(Clone, Debug, PartialEq)]
@@ -236,16 +238,18 @@ impl Table {
         csv_bytes([fields.iter().map(|field| field.2.clone()).collect()].into_iter().chain(rows))
     }
 
-    /// Writes `NAME.md`, `NAME.tex` and `NAME.csv` into a folder.
-    pub fn write(&self, folder: &Path) -> Result<(), Error> {
-        let latex = format!(
-            "% Needs \\usepackage{{booktabs}} and \\usepackage[T1]{{fontenc}}.\n{}",
-            self.latex(0..self.rows())
-        );
+    /// `NAME.md`, `NAME.tex` and `NAME.csv`, each after the `prefix`.
+    pub(crate) fn files(&self, prefix: &str) -> Files {
+        let latex = format!("{LATEX_OPENING}\n{}", self.latex(0..self.rows()));
         let files = [("md", self.markdown().into_bytes()), ("tex", latex.into_bytes()), ("csv", self.csv())];
-        files.iter().try_for_each(|(extension, bytes)| {
-            write_file(&folder.join(format!("{}.{extension}", self.name)), bytes)
-        })
+        files.map(|(extension, bytes)| (format!("{prefix}{}.{extension}", self.name), bytes)).into()
+    }
+
+    /// Writes `NAME.md`, `NAME.tex` and `NAME.csv` into a folder. They replace an earlier table's, and no other
+    /// file.
+    pub fn write(&self, folder: &Path) -> Result<(), Error> {
+        Ok(Guard::new(Receipt::Checksums(".tsbench-tables"), is_table)
+            .add_to_folder(folder, &self.files(""))?)
     }
 }
 

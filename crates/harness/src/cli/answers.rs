@@ -4,8 +4,8 @@ use serde_json::{Value as Json, json};
 use ts_base::{Estimate, Interval, Mixing, Signature};
 use ts_report::{Table, supported_digits};
 
-use super::output::print;
-use crate::{Answer, Error};
+use crate::Answer;
+use crate::progress::say;
 
 /// Four significant digits.
 fn rounded(value: f64) -> String {
@@ -112,7 +112,7 @@ impl<'a> Sourced<'a> {
     }
 
     pub(super) fn print_warning(self, code: &str, message: &str) {
-        eprintln!("warning: {}, {}: {code}: {message}", self.source, self.answer.estimator);
+        say(format_args!("warning: {}, {}: {code}: {message}", self.source, self.answer.estimator));
     }
 
     /// Its warnings or its failure, on standard error.
@@ -121,7 +121,7 @@ impl<'a> Sourced<'a> {
             self.print_warning(code, &message);
         }
         if let Err((status, message)) = &self.answer.result {
-            eprintln!("failed: {}, {}: {status}: {message}", self.source, self.answer.estimator);
+            say(format_args!("failed: {}, {}: {status}: {message}", self.source, self.answer.estimator));
         }
     }
 }
@@ -147,11 +147,51 @@ pub(super) fn table(rows: &[Row]) -> Table {
         )
 }
 
-/// Prints a JSON line for each answer, or one table. Warnings and failures go to standard error too.
-pub(super) fn print_answers(answers: &[Sourced], as_json: bool) -> Result<(), Error> {
-    answers.iter().for_each(|answer| answer.print_doubts());
-    if as_json || answers.is_empty() {
-        return answers.iter().try_for_each(|answer| print(answer.json_line()));
+/// A table whose widths are fixed beforehand, so that the rows of each record can be printed as they come.
+pub(super) struct RunningTable {
+    source_width: usize,
+    parameter_width: usize,
+}
+
+impl RunningTable {
+    pub(super) fn new(sources: &[String], signature: &Signature) -> Self {
+        fn width<'a>(title: &'a str, cells: impl Iterator<Item = &'a str>) -> usize {
+            cells.chain([title]).map(|cell| cell.chars().count()).max().unwrap_or_default()
+        }
+        Self {
+            source_width: width("source", sources.iter().map(String::as_str)),
+            parameter_width: width("parameter", signature.quantities().into_iter()),
+        }
     }
-    print(table(&answers.iter().flat_map(|answer| answer.rows()).collect::<Vec<_>>()))
+
+    fn line(&self, cells: [&str; 8], estimator_width: usize) -> String {
+        let Self { source_width, parameter_width } = self;
+        let [source, estimator, parameter, estimate, from, to, status, warnings] =
+            cells.map(|cell| cell.replace(char::is_control, " "));
+        let line = format!(
+            "{source:source_width$}  {estimator:estimator_width$}  {parameter:parameter_width$}  {estimate:>10}  \
+             {from:>10}  {to:>10}  {status:6}  {warnings}"
+        );
+        format!("{}\n", line.trim_end())
+    }
+
+    /// The rows of an answer, under the titles if it is the first.
+    pub(super) fn lines(&self, sourced: Sourced, is_first: bool) -> String {
+        let Sourced { source, answer, .. } = sourced;
+        let titles = ["source", "estimator", "parameter", "estimate", "95% from", "to", "status", "warnings"];
+        let width = answer.estimator.chars().count().max(titles[1].len());
+        let mut lines = if is_first { self.line(titles, width) } else { String::new() };
+        for row in sourced.rows() {
+            let numbers =
+                [row.estimate, row.interval.map(|ends| ends.lower), row.interval.map(|ends| ends.upper)];
+            let [estimate, from, to] =
+                &numbers.map(|number| row.shown(number).unwrap_or_else(|| "–".to_owned()));
+            let warnings = &row.warnings.join(" ");
+            lines += &self.line(
+                [source, &answer.estimator, row.parameter, estimate, from, to, answer.status(), warnings],
+                width,
+            );
+        }
+        lines
+    }
 }

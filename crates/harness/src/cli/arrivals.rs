@@ -4,8 +4,8 @@
 //! program reads one line for each estimator, so those lines are held until they can no longer change.
 
 use super::answers::{Row, Sourced, table};
-use super::held::Held;
 use super::output::print;
+use crate::progress::say;
 use crate::timeout::Reason;
 use crate::{Error, Fit};
 
@@ -26,8 +26,8 @@ impl Shown {
 pub(super) struct Arrivals {
     source: String,
     as_json: bool,
-    /// The lines of JSON, if there will be several.
-    held: Option<Held>,
+    /// Whether lines of JSON wait for the end, as they do if there will be several.
+    holds_lines: bool,
     shown: Vec<Shown>,
     /// Standard output that fails stops no estimator.
     failure: Option<Error>,
@@ -35,8 +35,7 @@ pub(super) struct Arrivals {
 
 impl Arrivals {
     pub(super) fn new(source: String, as_json: bool, estimators: usize) -> Self {
-        let held = (as_json && estimators > 1).then(Held::new);
-        Self { source, as_json, held, shown: Vec::new(), failure: None }
+        Self { source, as_json, holds_lines: as_json && estimators > 1, shown: Vec::new(), failure: None }
     }
 
     /// Prints the warnings that the `earlier` answers have gained, and gives the rows that have changed.
@@ -58,9 +57,6 @@ impl Arrivals {
         let sourced = |answer| Sourced { source: &self.source, signature: &fit.signature, answer };
         let answers: Vec<Sourced> = fit.answers.iter().map(sourced).collect();
         let Some((&last, earlier)) = answers.split_last() else { return };
-        if let Some(held) = &self.held {
-            held.replace(answers.iter().map(|answer| answer.json_line()).collect());
-        }
         last.print_doubts();
         let changed = Self::amend(&self.shown, earlier);
         self.shown = answers.iter().copied().map(Shown::of).collect();
@@ -70,16 +66,18 @@ impl Arrivals {
         if !changed.is_empty() {
             text += &format!("\nthese earlier rows now have a further warning:\n{}", table(&changed));
         }
-        if self.held.is_some() {
-            eprint!("{text}");
+        if self.holds_lines {
+            say(text.trim_end());
         } else if let Err(error) = print(if self.as_json { last.json_line() } else { text }) {
             self.failure.get_or_insert(error);
         }
     }
 
-    /// Prints what was held.
-    pub(super) fn finish(self) -> Result<(), Error> {
-        self.held.map_or(Ok(()), Held::release)?;
-        self.failure.map_or(Ok(()), Err)
+    /// Prints the lines that were held.
+    pub(super) fn finish(&mut self, fit: &Fit) -> Result<(), Error> {
+        for answer in fit.answers.iter().filter(|_| self.holds_lines) {
+            print(Sourced { source: &self.source, signature: &fit.signature, answer }.json_line())?;
+        }
+        self.failure.take().map_or(Ok(()), Err)
     }
 }

@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use ts_base::{Invalid, Signature, limits};
+use ts_base::internal::WriteError;
+use ts_base::{Invalid, limits};
 
-use super::output::notify;
-use crate::{Answer, Error, write_draws};
+use crate::Error;
+use crate::fitting::DrawsPlan;
+use crate::progress::say;
 
 #[derive(clap::Args)]
 pub(super) struct DrawOptions {
@@ -18,27 +20,28 @@ pub(super) struct DrawOptions {
 }
 
 impl DrawOptions {
-    /// The draws that are wanted of each posterior. Their file must be none of the command's `inputs`.
-    pub(super) fn count<'a>(
-        &self,
-        mut inputs: impl Iterator<Item = &'a PathBuf>,
-    ) -> Result<Option<usize>, Error> {
-        let Some(path) = &self.draws else { return Ok(None) };
-        Invalid::unless_within("--draw-count", self.draw_count, 1..=limits::DRAWS)?;
-        if let Ok(target) = path.canonicalize()
-            && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target))
-        {
-            return Err(Error::in_file(path, "--draws would overwrite a file that this command reads"));
-        }
-        Ok(Some(self.draw_count))
+    /// The draws that are wanted of each posterior.
+    pub(super) fn count(&self) -> Option<usize> {
+        self.draws.as_ref().map(|_| self.draw_count)
     }
 
-    pub(super) fn write(
+    /// Finds before the work what is wrong with the file, which must be none of the command's `inputs`. If it only
+    /// cannot be written, that is said at once, and costs no estimate.
+    pub(super) fn plan(
         &self,
-        signature: &Signature,
+        quantities: &[impl ToString],
         heading: Option<&str>,
-        answers: &[(&str, &Answer)],
-    ) -> Result<(), Error> {
-        self.draws.as_ref().map_or(Ok(()), |path| write_draws(path, signature, heading, answers, &notify))
+        inputs: Vec<PathBuf>,
+    ) -> Result<Option<DrawsPlan>, Error> {
+        let Some(path) = &self.draws else { return Ok(None) };
+        Invalid::unless_within("--draw-count", self.draw_count, 1..=limits::DRAWS)?;
+        let plan = DrawsPlan::new(path, quantities, heading, self.draw_count, inputs);
+        match plan.guard().check(path) {
+            Err(error @ WriteError::Io(..)) => say(format_args!("warning: the draws will be lost: {error}")),
+            // Draws without labels and a receipt may still turn out to be these very ones.
+            Err(WriteError::IsForeign(_)) if heading.is_none() => {}
+            checked => checked?,
+        }
+        Ok(Some(plan))
     }
 }

@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
-use ts_base::limits;
-use ts_core::TsEstimator;
-use ts_data::read_file;
 use ts_export::Precision;
 
-use super::output::{notify, print, read_aloud};
+use super::interruption::uninterrupted;
+use super::output::{print, read_aloud};
+use crate::progress::say;
 use crate::{Error, Evidence, Experiment, Layout, export_to_c};
 
 /// Write a trained estimator as C99, for a microcontroller or any other program
@@ -43,8 +42,8 @@ pub(super) struct Export {
 
 impl Export {
     pub(super) fn execute(self) -> Result<(), Error> {
-        let bytes = read_file(&self.file, limits::FILE_BYTES)?;
-        let estimator = TsEstimator::from_bytes(&bytes).map_err(|error| Error::in_file(&self.file, error))?;
+        let estimator = super::load_estimator(&self.file)?;
+        ts_export::Export::check_folder(&self.folder, &self.prefix)?;
         let experiment = self.experiment.as_ref().map(Experiment::load_for_any_length).transpose()?;
         let read = |path: &PathBuf| Ok(read_aloud(path, estimator.signature(), &self.layout)?.record);
         let records = self.data.iter().map(read).collect::<Result<Vec<_>, Error>>()?;
@@ -56,11 +55,11 @@ impl Export {
         let precision = if self.float { Precision::Single } else { Precision::Double };
         let export = export_to_c(&estimator, &self.prefix, precision, evidence)?;
 
-        for path in export.write(&self.folder)? {
+        for path in uninterrupted(|| export.write(&self.folder))? {
             print(format_args!("{}\n", path.display()))?;
         }
-        notify(&format!("tables: {} bytes; stack: at most {} bytes", export.table_bytes, export.stack_bytes));
-        notify(&match export.loss {
+        say(format!("tables: {} bytes; stack: at most {} bytes", export.table_bytes, export.stack_bytes));
+        say(match export.loss {
             Ok(loss) => format!(
                 "on {} records the C moves no answer by more than {:.1e} of its interval's width, and changes \
                  the warnings of {}",

@@ -8,6 +8,7 @@ use ts_core::compress::{self, Arx, FirstStage, Quantiles};
 use ts_data::read_outputs;
 
 use super::output::print;
+use crate::progress::say;
 use crate::{Error, Layout, Reading, read_record};
 
 /// Print what a first stage makes of a data file
@@ -91,7 +92,7 @@ impl Features {
         if unused != Irregular::NONE {
             notices.push(format!("the record has {unused}, of which these features take no account"));
         }
-        notices.iter().for_each(|notice| eprintln!("note: {}: {notice}", self.data.display()));
+        notices.iter().for_each(|notice| say(format_args!("note: {}: {notice}", self.data.display())));
         let stage = match self.arx.clone() {
             Some(mut arx) => {
                 arx.demean = self.demean;
@@ -105,7 +106,7 @@ impl Features {
             None => self.quantiles(&stage, &record)?,
         };
         for warning in warnings.iter().chain(&features.warnings) {
-            eprintln!("warning: {}: {}", warning.code(), warning.message(&signature));
+            say(format_args!("warning: {}: {}", warning.code(), warning.message(&signature)));
         }
         if self.json {
             return print(format_args!("{}\n", json!({ "names": names, "values": features.values })));

@@ -1,21 +1,24 @@
 //! `tsbench fit`.
 
-use std::cell::RefCell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use ts_base::{Invalid, Signature, limits};
 
 use super::arrivals::Arrivals;
 use super::draws::DrawOptions;
+use super::interruption::Interruption;
 use super::output::{no_estimate, read_aloud};
-use super::{default_folder, split_names, with_progress};
+use super::{default_folder, locked, make_default_folder, split_names, with_progress};
+use crate::fitting::DrawsPlan;
+use crate::progress::{Gauge, say};
 use crate::study::slurm::shell_line;
 use crate::{Error, Experiment, FitOptions, Layout, Measurements};
 
 /// Run every estimator of an experiment on measured records, and write a report
 ///
 /// TS is trained with the records' own lengths, inputs, times, gaps and censoring. Each result is shown as
-/// it finishes, and is not lost to Ctrl-C.
+/// it finishes. Ctrl-C keeps the draws and the report of those that have.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -68,6 +71,14 @@ fn command() -> String {
     shell_line(["tsbench".to_owned()].into_iter().chain(words.skip_while(|word| word != "fit")))
 }
 
+/// What goes into the folder.
+#[derive(Clone, Copy, PartialEq)]
+enum Contents {
+    Nothing,
+    FreeRuns,
+    Report,
+}
+
 impl Fit {
     fn validation_layout(&self) -> Layout {
         let mut layout = self.layout.clone();
@@ -83,7 +94,8 @@ impl Fit {
 
     fn read(&self, signature: &Signature) -> Result<Measurements, Error> {
         Invalid::unless_at_most("DATA", self.data.len(), limits::RECORDS, "records")?;
-        let mut data = Measurements::default();
+        let files = self.data.iter().chain(&self.validate).cloned().collect();
+        let mut data = Measurements { files, ..Measurements::default() };
         for path in &self.data {
             let reading = read_aloud(path, signature, &self.layout)?;
             data.records.push(reading.record);
@@ -97,63 +109,125 @@ impl Fit {
         Ok(data)
     }
 
-    fn write_files(&self, fit: &crate::Fit, name: &str) -> Result<(), Error> {
-        if self.no_report && self.validate.is_none() {
-            return Ok(());
-        }
-        let folder = self.out.clone().map_or_else(|| default_folder(&format!("{name}-fit")), Ok)?;
-        if self.no_report {
-            fit.write_free_runs(&folder)?;
-        } else {
-            fit.write_report(&folder)?;
-            eprintln!("the report is in {}", folder.join("report.html").display());
-        }
-        if self.validate.is_some() {
-            eprintln!("the simulated and measured outputs are in {}", folder.join("free-run.svg").display());
-        }
-        Ok(())
+    fn folder(&self, experiment: &Experiment) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| default_folder(&format!("{}-fit", experiment.name)))
     }
 
-    /// Only a folder that was asked for can fail the command. One that holds other files of the report's
-    /// names has still taken the figure of `--validate`.
-    fn publish(&self, fit: &crate::Fit, name: &str) -> Result<(), Error> {
-        let Err(error) = self.write_files(fit, name) else { return Ok(()) };
-        let has_figure = self.validate.is_some() && matches!(error, Error::Input(_));
-        if self.out.is_some() && !has_figure {
+    /// Only a folder that was asked for can fail the command.
+    fn excuse(&self, error: Error) -> Result<(), Error> {
+        if self.out.is_some() {
             return Err(error);
         }
-        eprintln!("warning: there is no report: {error}; choose a folder with --out, or pass --no-report");
+        warn_of_no_report(&error);
         Ok(())
     }
 
-    pub(super) fn execute(mut self) -> Result<(), Error> {
+    /// Finds before the work what the folder can take. One that holds other files of the report's names still
+    /// takes the figure of `--validate`.
+    fn plan_folder(&self, experiment: &Experiment, data: &Measurements) -> Result<Contents, Error> {
+        let folder = &self.folder(experiment);
+        if let Err(error) = experiment.check_free_runs(data, folder) {
+            return self.excuse(error).map(|()| Contents::Nothing);
+        }
+        let without_report = if self.validate.is_some() { Contents::FreeRuns } else { Contents::Nothing };
+        if self.no_report {
+            return Ok(without_report);
+        }
+        match experiment.check_report_folder(data, folder) {
+            Ok(()) => return Ok(Contents::Report),
+            Err(error @ Error::Input(_)) if self.validate.is_some() => warn_of_no_report(&error),
+            Err(error) => self.excuse(error)?,
+        }
+        Ok(without_report)
+    }
+
+    fn write_folder(&self, fit: &crate::Fit, contents: Contents, folder: &Path) -> Result<(), Error> {
+        if contents == Contents::Nothing {
+            return Ok(());
+        }
+        self.out.is_none().then(make_default_folder).transpose()?;
+        if contents == Contents::Report {
+            fit.write_report(folder)?;
+            say(format_args!("the report is in {}", folder.join("report.html").display()));
+        } else {
+            fit.write_free_runs(folder)?;
+        }
+        if self.validate.is_some() {
+            say(format_args!(
+                "the simulated and measured outputs are in {}",
+                folder.join("free-run.svg").display()
+            ));
+        }
+        Ok(())
+    }
+
+    fn experiment(&self) -> Result<Experiment, Error> {
         let mut experiment = Experiment::load_for_any_length(&self.experiment)?;
         experiment.keep_only(&split_names(&self.only, &experiment.names()))?;
         experiment.seed = self.seed.unwrap_or(experiment.seed);
         if experiment.names().is_empty() {
             return Err(Error::in_file(&self.experiment, "it has no [[estimator]]"));
         }
-        let draw_count =
-            self.draws.count(self.data.iter().chain(&self.validate).chain([&self.experiment]))?;
+        Ok(experiment)
+    }
+
+    pub(super) fn execute(mut self) -> Result<(), Error> {
+        let experiment = self.experiment()?;
+        let names = experiment.names();
         self.layout.sampling = experiment.sampling();
         let data = self.read(&experiment.model().signature())?;
-        let paths: Vec<_> = self.data.iter().map(|path| path.to_string_lossy()).collect();
-        let arrivals = RefCell::new(Arrivals::new(paths.join(", "), self.json, experiment.names().len()));
-        let fit = with_progress(|listener| {
-            let on_answer = |fit: &_| arrivals.borrow_mut().show(fit);
-            experiment.fit_with(data, FitOptions { draws: draw_count, on_answer: Some(&on_answer), listener })
-        });
-        arrivals.into_inner().finish()?;
-        let mut fit = fit?;
-        fit.command = Some(command());
+        let inputs = [&data.files[..], &experiment.files].concat();
+        let draws =
+            self.draws.plan(&experiment.joint_quantities(data.records.len())?, Some("estimator"), inputs)?;
+        let contents = self.plan_folder(&experiment, &data)?;
 
-        let labelled: Vec<_> = fit.answers.iter().map(|answer| (answer.estimator.as_str(), answer)).collect();
-        let draws_written = self.draws.write(&fit.signature, Some("estimator"), &labelled);
-        self.publish(&fit, &experiment.name)?;
-        draws_written?;
+        let paths: Vec<_> = self.data.iter().map(|path| path.to_string_lossy()).collect();
+        let arrivals = Mutex::new(Arrivals::new(paths.join(", "), self.json, names.len()));
+        let (interruption, finished) = (Interruption::deferred(), Mutex::new(None));
+        let work = || {
+            let gauge = Gauge::new(format!("{}: ", names[0]), true);
+            let on_answer = |fit: &crate::Fit| {
+                // The signal may have reached a program too, whose failure is then no answer.
+                if !interruption.has_come() {
+                    *locked(&finished) = Some(fit.clone());
+                    gauge.turn_to(names.get(fit.answers.len()).unwrap_or(&""));
+                    locked(&arrivals).show(fit);
+                }
+            };
+            with_progress(&gauge, |listener| {
+                let options = FitOptions { draws: self.draws.count(), on_answer: Some(&on_answer), listener };
+                experiment.fit_with(data, options)
+            })
+        };
+        // None of the three outputs is lost to the failure of another.
+        let keep = || {
+            let Some(mut fit) = locked(&finished).take() else { return Ok(()) };
+            fit.command = Some(command());
+            let printed = locked(&arrivals).finish(&fit);
+            let drawn = draws.map_or(Ok(()), |plan| write_draws(plan, &fit));
+            let reported = self.write_folder(&fit, contents, &self.folder(&experiment));
+            let reported = reported.or_else(|error| self.excuse(error));
+            let mut errors: Vec<_> = [printed, drawn, reported].into_iter().filter_map(Result::err).collect();
+            let last = errors.pop();
+            errors.iter().for_each(|error| say(format_args!("error: {error}")));
+            last.map_or(Ok(()), Err)
+        };
+        let fit = interruption.run(work, keep)??;
         match &fit.answers[0].result {
             Err(first) if fit.answers.iter().all(|answer| answer.result.is_err()) => Err(no_estimate(first)),
             _ => Ok(()),
         }
     }
+}
+
+fn warn_of_no_report(error: &Error) {
+    say(format_args!(
+        "warning: there is no report: {error}; --out names another folder, and --no-report asks for none"
+    ));
+}
+
+fn write_draws(plan: DrawsPlan, fit: &crate::Fit) -> Result<(), Error> {
+    let mut file = plan.begin()?;
+    fit.answers.iter().try_for_each(|answer| file.add(&answer.estimator, answer, &|line| say(line)))?;
+    file.finish()
 }

@@ -7,8 +7,8 @@ mod draws;
 mod export;
 mod features;
 mod fit;
-mod held;
 mod init;
+mod interruption;
 mod output;
 mod report;
 mod run;
@@ -19,13 +19,18 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use clap::{CommandFactory, Parser, Subcommand};
+use ts_base::limits;
+use ts_core::TsEstimator;
+use ts_data::read_file;
 
-use crate::progress::Gauge;
+use crate::progress::{Gauge, say};
 use crate::{Error, Experiment, Listener};
 
 const MAX_THREADS: usize = 1024;
+const RESULTS: &str = "results";
 
 /// Train, apply and compare Two-Stage and classical parameter estimators
 #[derive(Parser)]
@@ -117,7 +122,7 @@ pub fn command_line_within(launcher: Vec<String>, arguments: Vec<OsString>) -> u
 
 fn exit_code(cli: Cli) -> u8 {
     let Err(error) = cli.execute() else { return 0 };
-    eprintln!("error: {error}");
+    say(format_args!("error: {error}"));
     if matches!(error, Error::Input(_)) { 2 } else { 1 }
 }
 
@@ -127,13 +132,20 @@ fn load(path: &Path, samples: Option<usize>) -> Result<Experiment, Error> {
 }
 
 /// Gives `work` a listener that writes to standard error.
-fn with_progress<T>(work: impl FnOnce(Listener) -> T) -> T {
-    let gauge = Gauge::new(String::new(), true);
-    let notify = |line: &str| {
-        gauge.clear();
-        output::notify(line);
-    };
-    work(Listener::new(&notify, &|progress| gauge.watch(progress)))
+fn with_progress<T>(gauge: &Gauge, work: impl FnOnce(Listener) -> T) -> T {
+    let notify = |line: &str| gauge.aside(|| say(line));
+    gauge.with_signs_of_life(|| work(Listener::new(&notify, &|progress| gauge.watch(progress))))
+}
+
+/// What a thread that was stopped has left behind is still whole.
+fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The estimator in a file.
+fn load_estimator(path: &Path) -> Result<TsEstimator, Error> {
+    TsEstimator::from_bytes(&read_file(path, limits::FILE_BYTES)?)
+        .map_err(|error| Error::in_file(path, error))
 }
 
 /// The names in options like `--only A,B`. One of the `known` names may have a comma itself.
@@ -145,22 +157,12 @@ fn split_names(options: &[String], known: &[&str]) -> Vec<String> {
     options.iter().flat_map(split).collect()
 }
 
-/// `results/NAME`, with a file beside it that keeps it out of version control.
-fn default_folder(name: &str) -> Result<PathBuf, Error> {
-    let results = Path::new("results");
-    if !results.exists() {
-        crate::folder::write_file(&results.join(".gitignore"), b"*\n")?;
-    }
-    Ok(results.join(name))
+fn default_folder(name: &str) -> PathBuf {
+    Path::new(RESULTS).join(name)
 }
 
-/// Refuses to write over the experiment itself.
-fn protect(out: &Path, experiment: &Path) -> Result<(), Error> {
-    match (out.canonicalize(), experiment.canonicalize()) {
-        (Ok(first), Ok(second)) if first == second => {
-            Err(Error::in_file(out, "--out would overwrite the experiment"))
-        }
-        _ if out.is_dir() => Err(Error::in_file(out, "--out is a folder, and must name a file")),
-        _ => Ok(()),
-    }
+/// Makes the folder of the default folders, with a file that keeps it out of version control.
+fn make_default_folder() -> Result<(), Error> {
+    let results = Path::new(RESULTS);
+    if results.exists() { Ok(()) } else { crate::folder::write_file(&results.join(".gitignore"), b"*\n") }
 }

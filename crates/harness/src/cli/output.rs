@@ -6,6 +6,7 @@ use std::path::Path;
 
 use ts_base::Signature;
 
+use crate::progress::say;
 use crate::timeout::Reason;
 use crate::{Error, Layout, Reading, read_record};
 
@@ -19,15 +20,10 @@ pub(super) fn print(text: impl Display) -> Result<(), Error> {
     }
 }
 
-/// Writes a line of progress, or a note, to standard error.
-pub(super) fn notify(line: &str) {
-    eprintln!("{line}");
-}
-
 /// Reads a record, and passes the reader's notices on.
 pub(super) fn read_aloud(path: &Path, signature: &Signature, layout: &Layout) -> Result<Reading, Error> {
     let reading = read_record(path, signature, layout)?;
-    reading.notices.iter().for_each(|notice| eprintln!("note: {}: {notice}", path.display()));
+    reading.notices.iter().for_each(|notice| say(format_args!("note: {}: {notice}", path.display())));
     Ok(reading)
 }
 

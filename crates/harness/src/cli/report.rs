@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use ts_report::{Options, Size};
 
+use super::interruption::uninterrupted;
 use super::output::print;
 use super::run::warn_of_study;
 use super::split_names;
@@ -54,7 +55,9 @@ impl Report {
             Width::OneColumn => Size::OneColumn,
             Width::TwoColumn => Size::TwoColumns,
         };
-        results.write_report(&Folder::claim(&self.folder, &results.manifest.name, false)?, &options)?;
+        let folder = Folder::claim(&self.folder, &results.manifest.name, &[], false)?;
+        let files = results.report_files(&options)?;
+        uninterrupted(|| folder.write(&files))?;
         print(results.report(&options)?.overview())?;
         warn_of_study(&results.manifest);
         Ok(())

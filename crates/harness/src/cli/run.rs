@@ -8,10 +8,12 @@ use serde::{Deserialize, Serialize};
 use ts_data::{decode, read_file};
 use ts_report::{Manifest, Options, Row};
 
+use super::interruption::uninterrupted;
 use super::output::print;
-use super::{default_folder, split_names, use_threads};
+use super::{default_folder, make_default_folder, split_names, use_threads};
 use crate::experiment::MAX_FILE_BYTES;
 use crate::folder::{self, Folder, write_file};
+use crate::progress::say;
 use crate::study::slurm::{self, SbatchOptions, Stage, shell_line};
 use crate::study::{Study, TRAINING_FAILED, now};
 use crate::{Error, Experiment, Results};
@@ -96,7 +98,7 @@ struct Plan {
 
 pub(super) fn warn_of_study(manifest: &Manifest) {
     for warning in &manifest.warnings {
-        eprintln!("warning: {}: {}", warning.code, warning.message);
+        say(format_args!("warning: {}: {}", warning.code, warning.message));
     }
 }
 
@@ -108,20 +110,20 @@ fn warn_of_failures(results: &Results) {
         failed.partition(|row| row.status == Row::NOT_SIMULATED);
     if let Some(first) = unsimulated.first() {
         let records: HashSet<_> = unsimulated.iter().map(|row| (row.samples, row.run)).collect();
-        eprintln!(
+        say(format_args!(
             "warning: {} records have the status {}, and count for no estimator; the first: {}",
             records.len(),
             first.status,
             first.message
-        );
+        ));
     }
     failed.sort_by_key(|row| (&row.estimator, &row.status));
     for same in failed.chunk_by(|a, b| (&a.estimator, &a.status) == (&b.estimator, &b.status)) {
         let Row { estimator, status, message, .. } = same[0];
-        eprintln!(
+        say(format_args!(
             "warning: {estimator} has {} runs with the status {status}; the first: {message}",
             same.len()
-        );
+        ));
     }
 }
 
@@ -130,18 +132,19 @@ fn warn_of_integration(results: &Results) {
     let warned = results.rows.iter().filter(|row| row.warnings.contains("integration-error"));
     let records: HashSet<_> = warned.map(|row| (row.samples, row.run)).collect();
     if !records.is_empty() {
-        eprintln!(
+        say(format_args!(
             "warning: integration-error: on {} records an estimate moves when the model's step is halved; \
              raise `substeps`, or leave it and `integrator` out",
             records.len()
-        );
+        ));
     }
 }
 
 fn finish(study: &Study, folder: &Folder, command: &str) -> Result<(), Error> {
-    let results = study.run(folder, command)?;
+    let results = study.run(command)?;
+    uninterrupted(|| results.save(folder))?;
     print(results.report(&Options::default())?.overview())?;
-    eprintln!("results and report.html are in {}", folder.path.display());
+    say(format_args!("results and report.html are in {}", folder.path.display()));
     warn_of_study(&results.manifest);
     warn_of_integration(&results);
     warn_of_failures(&results);
@@ -166,11 +169,12 @@ impl Run {
         let experiment = self.request.experiment(&text)?;
         experiment.scenarios()?;
         let sbatch = self.slurm.then(|| SbatchOptions::read(&self.sbatch)).transpose()?;
-        let out = self.out.map_or_else(|| default_folder(&experiment.name), Ok)?;
+        self.out.is_none().then(make_default_folder).transpose()?;
+        let out = self.out.unwrap_or_else(|| default_folder(&experiment.name));
         let started = now();
         let mut study = Study::new(&experiment, &out, started.clone())?;
         study.talkative = true;
-        let folder = Folder::claim(&out, &experiment.name, false)?;
+        let folder = Folder::claim(&out, &experiment.name, &experiment.files, false)?;
         let command = self.request.command(&experiment);
         let Some(sbatch) = sbatch else {
             return finish(&study, &folder, &command);
@@ -194,7 +198,7 @@ impl Run {
         slurm::submit(&plan.out, &path, &plan.stages, &sbatch, |job, stage, tasks| {
             print(format_args!("{job} {stage} {tasks}\n"))
         })?;
-        eprintln!("submitted; the logs go to {}", logs.display());
+        say(format_args!("submitted; the logs go to {}", logs.display()));
         Ok(())
     }
 }
@@ -221,7 +225,11 @@ impl Task {
         }
         match plan.stages.iter().find(|stage| stage.name == self.stage) {
             Some(stage) => study.run_task(stage, self.index),
-            None => finish(&study, &Folder::claim(&plan.out, &experiment.name, true)?, &plan.command),
+            None => finish(
+                &study,
+                &Folder::claim(&plan.out, &experiment.name, &experiment.files, true)?,
+                &plan.command,
+            ),
         }
     }
 }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use polars::prelude::{Column, DataFrame, PolarsResult};
+use ts_base::internal::{Guard, Receipt, WriteError};
 use ts_base::{Record, Signature};
 
 use super::output::print;
-use crate::folder::write_file;
 use crate::{Error, frames};
 
 /// Write one simulated record, and print its true parameters
@@ -57,7 +57,13 @@ fn table(record: &Record, signature: &Signature) -> PolarsResult<DataFrame> {
 impl Simulate {
     pub(super) fn execute(self) -> Result<(), Error> {
         let mut experiment = super::load(&self.experiment, self.samples)?;
-        super::protect(&self.out, &self.experiment)?;
+        let guard = Guard::new(Receipt::Attribute("tsbench-record"), |_| false).reading(&experiment.files);
+        // A file without a receipt may still turn out to hold this very record.
+        if let Err(error) = guard.check(&self.out)
+            && !matches!(error, WriteError::IsForeign(_))
+        {
+            return Err(error.into());
+        }
         experiment.seed = self.seed.unwrap_or(experiment.seed);
         for (name, value) in &self.set {
             experiment.truth[experiment.prior.position("--set", name)?] = Some(*value);
@@ -70,7 +76,7 @@ impl Simulate {
             .simulate(&truth, stream)
             .map_err(|error| Error::Failed(format!("the simulation at {described} failed: {error}")))?;
         let bytes = table(&record, scenario.signature()).and_then(|frame| frames::for_file(frame, &self.out));
-        write_file(&self.out, &bytes.map_err(|error| Error::writing(&self.out, error))?)?;
+        guard.write(&self.out, &bytes.map_err(|error| Error::writing(&self.out, error))?)?;
         print(format_args!("{described}\n"))
     }
 }

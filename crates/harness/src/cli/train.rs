@@ -3,8 +3,10 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use ts_core::TsEstimator;
+
 use super::with_progress;
-use crate::folder::write_file;
+use crate::progress::Gauge;
 use crate::{Error, TrainOptions};
 
 /// Train one TS estimator of an experiment, and save it as a file
@@ -46,12 +48,14 @@ impl Train {
     pub(super) fn execute(self) -> Result<(), Error> {
         let samples = self.samples.as_ref().map(|lengths| *lengths.end());
         let mut experiment = super::load(&self.experiment, samples)?;
-        super::protect(&self.out, &self.experiment)?;
+        let guard = TsEstimator::file_guard().reading(&experiment.files);
+        guard.check(&self.out)?;
         experiment.seed = self.seed.unwrap_or(experiment.seed);
         let (samples, from) = (self.samples, self.from.as_deref());
-        let estimator = with_progress(|listener| {
+        let gauge = Gauge::new(format!("{}: ", self.estimator), true);
+        let estimator = with_progress(&gauge, |listener| {
             experiment.train_with(&self.estimator, TrainOptions { samples, from, listener })
         })?;
-        write_file(&self.out, &estimator.to_bytes())
+        Ok(guard.write(&self.out, &estimator.to_bytes())?)
     }
 }

@@ -12,6 +12,7 @@ use ts_report::Reference;
 
 use super::document::{Document, Value, entry, listed, table_of, take};
 use super::{EstimatorSpec, Experiment, any_length, fingerprint, spec, sweep, times};
+use crate::progress::say;
 use crate::{Decimal, Error, Layout, read_record};
 
 /// Lists that are easily written after `[prior]`, where TOML makes them a part of it.
@@ -153,8 +154,20 @@ impl<'i> ExperimentReader<'i> {
                     error.to_string().replace("the output", "the input").replace("--output", "`column`"),
                 )
             })?;
-        reading.notices.iter().for_each(|notice| eprintln!("note: input {name}: {notice}"));
+        reading.notices.iter().for_each(|notice| say(format_args!("note: input {name}: {notice}")));
         Ok(Signal::Recorded(reading.record.output(0).to_vec()))
+    }
+
+    /// The file at `path`, and all that it names.
+    fn files(&self, experiment: &Experiment, path: &Path) -> Vec<PathBuf> {
+        let signals = self.root.get_ref().get("input").and_then(|inputs| inputs.get_ref().as_table());
+        let signals = signals.into_iter().flat_map(|signals| signals.values());
+        let recorded = signals.filter_map(|signal| signal.get_ref().get("path")?.get_ref().as_str());
+        let identities = experiment.specs.iter().map(|spec| &spec.identity);
+        let of_programs =
+            identities.chain([&experiment.identity]).flatten().flat_map(fingerprint::file_names);
+        let named = recorded.chain(of_programs).map(|name| self.folder.join(name));
+        named.chain(std::path::absolute(path)).collect()
     }
 
     /// A value for each parameter or derived quantity that a table names.
@@ -199,7 +212,7 @@ impl<'i> ExperimentReader<'i> {
         if times.is_empty() || experiment.model.simulator().uses_times() {
             return experiment.with_times(times).map_err(located);
         }
-        eprintln!("note: {}", times::dropping_note("times", &times).map_err(located)?);
+        say(format_args!("note: {}", times::dropping_note("times", &times).map_err(located)?));
         Ok(Experiment { samples: vec![times.len()], ..experiment })
     }
 
@@ -316,6 +329,7 @@ pub(super) fn read(text: &str, path: &Path, supplied: Supplied) -> Result<Experi
     let mut experiment = reader.with_lengths(experiment, file.samples, file.times)?;
     experiment.check_settings().map_err(reader.within(""))?;
     experiment.specs = reader.specs(&experiment, supplied.any_length || experiment.samples.is_empty())?;
+    experiment.files = reader.files(&experiment, path);
     experiment.check_size().map_err(reader.within(""))?;
     Ok(experiment)
 }

@@ -63,10 +63,19 @@ fn is_interpreter(name: &str, executable: &Path, arguments: &[String]) -> bool {
     names_interpreter(name) || (is_installed && runs_script && !starts_as_script(executable))
 }
 
-/// The SHA-256 of the file that an argument names, by itself or as the value of `--option=file`.
+/// An argument can name a file by itself, or as the value of `--option=file`.
+fn names_in(argument: &str) -> [&str; 2] {
+    [argument, argument.rsplit('=').next().unwrap_or_default()]
+}
+
+/// The names of the files that have a fingerprint in the identity of a model or an estimator.
+pub(super) fn file_names(identity: &serde_json::Value) -> impl Iterator<Item = &str> {
+    identity["files"].as_object().into_iter().flat_map(|files| files.keys()).flat_map(|word| names_in(word))
+}
+
+/// The SHA-256 of the file that an argument names.
 fn of_argument(argument: &str, folder: &Path) -> Option<String> {
-    let value = argument.rsplit('=').next().unwrap_or_default();
-    let path = [argument, value].map(|name| folder.join(name)).into_iter().find(|path| path.is_file())?;
+    let path = names_in(argument).map(|name| folder.join(name)).into_iter().find(|path| path.is_file())?;
     of_file(&path).ok()
 }
 

@@ -10,7 +10,7 @@ mod spec;
 mod sweep;
 pub(crate) mod times;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde_json::Value as Json;
@@ -69,6 +69,8 @@ pub struct Experiment {
     pub(crate) specs: Vec<EstimatorSpec>,
     pub(crate) gross_errors: Vec<Option<f64>>,
     pub(crate) references: Vec<Reference>,
+    /// Its own file, those of its inputs and those of its programs. No output may replace one.
+    pub(crate) files: Vec<PathBuf>,
 }
 
 fn check_name(name: &str, earlier: &[EstimatorSpec]) -> Result<(), Invalid> {
@@ -116,6 +118,7 @@ impl Experiment {
             times: None,
             gross_errors: vec![None; prior.quantities()],
             references: Vec::new(),
+            files: Vec::new(),
             identity: None,
             code_label: "Rust code",
             specs: Vec::new(),

@@ -1,13 +1,10 @@
-//! Draws from the posteriors of measured records, and their file.
-
-use std::path::Path;
+//! Draws from the posteriors of measured records.
 
 use sha2::{Digest, Sha256};
-use ts_base::{Estimator, Prior, Record, Signature, Warning};
+use ts_base::{Estimator, Prior, Record, Warning};
 
 use super::answer::Answer;
-use crate::folder::write_file;
-use crate::{Error, draws, frames};
+use crate::draws;
 
 /// The draws from each posterior that a report shows.
 const SHOWN_DRAWS: usize = 1000;
@@ -50,41 +47,4 @@ pub(super) fn keep_shown_draws(answer: &mut Answer, estimator: &dyn Estimator, r
     let Ok(estimate) = &answer.result else { return };
     let found = draws::checked(estimator, record, estimate, SHOWN_DRAWS, draws::stream(seed, 0));
     answer.shown_draws = found.ok().flatten().unwrap_or_default();
-}
-
-fn why_no_draws(answer: &Answer) -> &'static str {
-    if answer.result.is_err() {
-        "there is no estimate"
-    } else if answer.has_finding(Warning::DrawsFailed) {
-        "its draws failed"
-    } else {
-        "the method gives no posterior"
-    }
-}
-
-/// Writes the draws of labelled answers atomically: as Parquet if the file's name ends in .parquet, and
-/// otherwise as CSV. With a `heading`, a first column of that name has the labels. Each answer without
-/// draws is named to `notify`.
-pub fn write_draws(
-    path: &Path,
-    signature: &Signature,
-    heading: Option<&str>,
-    answers: &[(&str, &Answer)],
-    notify: &dyn Fn(&str),
-) -> Result<(), Error> {
-    let mut rows: Vec<(&str, &[f64])> = Vec::new();
-    for &(label, answer) in answers {
-        match &answer.draws {
-            Some(draws) => rows.extend(draws.iter().map(|draw| (label, draw.as_slice()))),
-            None => {
-                notify(&format!("note: {} has no draws of {label}: {}", path.display(), why_no_draws(answer)))
-            }
-        }
-    }
-    let names = signature.quantities();
-    if let Some((label, _)) = rows.iter().find(|(_, draw)| draw.len() != names.len()) {
-        return Err(Error::Input(format!("the draws of {label} are of other parameters")));
-    }
-    let bytes = frames::of_draws(&rows, heading, &names).and_then(|frame| frames::for_file(frame, path));
-    write_file(path, &bytes.map_err(|error| Error::writing(path, error))?)
 }

@@ -1,9 +1,10 @@
 //! Running every estimator of an experiment on measured records.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use ts_base::internal::contained;
-use ts_base::{Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning};
+use ts_base::{Derived, Estimator, Failure, Irregular, Record, Scenario, Sharing, Signature, Warning};
 
 use super::answer::Answer;
 use super::checks::{Checks, Subject, compare_last};
@@ -30,6 +31,8 @@ pub struct Measurements {
     pub warnings: Vec<Warning>,
     /// A record on which to judge each estimate by its free run.
     pub validation: Option<Record>,
+    /// The files that the records were read from. The report replaces none of them.
+    pub files: Vec<PathBuf>,
 }
 
 impl From<Record> for Measurements {
@@ -100,15 +103,15 @@ impl<'a> Problem<'a> {
         spec: &EstimatorSpec,
         estimator: Box<dyn Estimator>,
         warnings: &[Warning],
-        draw_count: Option<usize>,
+        options: FitOptions,
     ) -> (Answer, Subject) {
         let limited = TimeLimited::new(estimator, &self.joint);
-        let mut result = limited.estimate(&[(0, self.record.clone())]).remove(0).result;
+        let mut result = limited.estimate_aloud(&self.record, options.listener.on_progress).result;
         if let Ok(estimate) = &mut result {
             integration::check_fit(self.experiment, &self.sharing, &limited, &self.record, estimate);
         }
         let mut answer = Answer::new(&spec.name, result, warnings);
-        if let Some(count) = draw_count {
+        if let Some(count) = options.draws {
             add_draws(
                 &mut answer,
                 limited.estimator(),
@@ -125,13 +128,20 @@ impl<'a> Problem<'a> {
 }
 
 impl Experiment {
+    /// The names of the parameters and derived quantities in a fit to so many records.
+    pub(crate) fn joint_quantities(&self, records: usize) -> Result<Vec<String>, Error> {
+        let sharing = Sharing::new(&self.prior, &self.per_record, records)?;
+        let prior = if records > 1 { sharing.joint_prior(&self.prior)? } else { self.prior.clone() };
+        Ok(prior.names().chain(prior.derived().iter().map(Derived::name)).map(str::to_owned).collect())
+    }
+
     /// Runs each estimator, at the last point of its sweep, on the records together. TS is trained
     /// with their inputs, times, gaps and censoring. An estimator that fails or does not suit them has
     /// an answer that says so. Each estimate is checked against the records and against the others.
     pub fn fit_with(&self, data: Measurements, options: FitOptions) -> Result<Fit, Error> {
         let notify = options.listener.notify;
         self.check_settings()?;
-        let Measurements { records, warnings, validation } = data;
+        let Measurements { records, warnings, validation, files } = data;
         let times = own_times(&records);
         let validation_times = own_times(validation.as_slice());
         let several = records.len() > 1;
@@ -157,11 +167,12 @@ impl Experiment {
             times,
             validation,
             validation_times,
+            files,
         });
         for name in self.names() {
             let spec = problem.joint.spec(name)?;
             let (mut answer, subject) = match problem.build(spec, options.listener) {
-                Ok(estimator) => problem.answer(spec, estimator, &warnings, options.draws),
+                Ok(estimator) => problem.answer(spec, estimator, &warnings, options),
                 Err(reason) => (Answer::new(name, Err(reason), &warnings), Subject::default()),
             };
             answer.name_huge_value(&problem.record, &fit.signature);

@@ -3,6 +3,7 @@
 mod answer;
 mod checks;
 mod draws;
+mod draws_file;
 mod fit;
 mod free_run;
 mod json;
@@ -16,7 +17,8 @@ mod training;
 mod validation;
 
 pub use answer::Answer;
-pub use draws::write_draws;
+pub use draws_file::write_draws;
+pub(crate) use draws_file::{DrawsFile, DrawsPlan};
 pub use fit::Measurements;
 pub use options::{ApplyOptions, FitOptions, Listener, TrainOptions};
 pub use outcome::Fit;

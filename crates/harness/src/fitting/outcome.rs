@@ -1,5 +1,6 @@
 //! The answers of a fit, and what they were answers to.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use ts_base::{Record, Scenario, Signature};
@@ -19,6 +20,8 @@ pub(super) struct Basis {
     pub(super) times: Option<Vec<f64>>,
     pub(super) validation: Option<Record>,
     pub(super) validation_times: Option<Vec<f64>>,
+    /// Those of the records.
+    pub(super) files: Vec<PathBuf>,
 }
 
 /// What each estimator of an experiment made of the same records. It keeps the model, for its report.

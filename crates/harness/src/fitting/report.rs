@@ -1,39 +1,80 @@
 //! The files of a fit.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
 use ts_base::Warning;
-use ts_base::internal::contained;
+use ts_base::internal::{Files, Guard, contained};
 use ts_report::{FitAnswer, FitReport};
 
 use super::answer::Answer;
 use super::checks::has_uncertain_start;
+use super::fit::Measurements;
 use super::outcome::Fit;
-use crate::error::Error;
+use crate::{Error, Experiment};
 
 /// The most simulations for a band where the model is outside code, which may be slow.
 const FEW_SIMULATIONS: usize = 79;
 
-impl Fit {
-    /// Draws the free runs over the validation record, if there was one, as `free-run.svg` and `.pdf`.
-    pub fn write_free_runs(&self, folder: &Path) -> Result<(), Error> {
-        let Some(measured) = &self.basis.validation else { return Ok(()) };
-        let runs: Vec<_> =
-            self.answers.iter().map(|each| (each.estimator.as_str(), each.free_run.as_deref())).collect();
-        Ok(ts_report::write_free_run(folder, &self.signature.outputs, measured, &runs)?)
+const FREE_RUNS: [&str; 3] = ["free-run.svg", "free-run.pdf", "free-run.csv"];
+/// What every report has. Its figures depend on the answers.
+const IN_EVERY_REPORT: [&str; 5] =
+    ["report.html", "appendix.tex", "tables/fit.md", "tables/fit.tex", "tables/fit.csv"];
+
+impl Experiment {
+    fn report_guard(&self, data_files: &[PathBuf]) -> Guard {
+        ts_report::fit_guard().reading(&self.files).reading(data_files)
     }
 
-    /// Writes the [free runs](Self::write_free_runs), and then `report.html`, `appendix.tex`, `figures/` and
-    /// `tables/`. They replace an earlier fit's. It is an [`Error::Input`] if any other file has one of their
-    /// names, and that file is left alone.
+    /// Finds before a fit to `data` whether its [free runs](Fit::write_free_runs) could be written.
+    pub(crate) fn check_free_runs(&self, data: &Measurements, folder: &Path) -> Result<(), Error> {
+        let names = if data.validation.is_some() { &FREE_RUNS[..] } else { &[] };
+        Ok(self.report_guard(&data.files).check_folder(folder, names)?)
+    }
+
+    /// Finds before a fit to `data` whether its [report](Fit::write_report) could be written into a folder.
+    pub fn check_report_folder(&self, data: &Measurements, folder: &Path) -> Result<(), Error> {
+        self.check_free_runs(data, folder)?;
+        let guard = self.report_guard(&data.files);
+        let mut names = guard.earlier_names(folder);
+        names.retain(|name| !FREE_RUNS.contains(&name.as_str()));
+        names.extend(IN_EVERY_REPORT.map(str::to_owned));
+        Ok(guard.check_folder(folder, &names)?)
+    }
+}
+
+impl Fit {
+    fn guard(&self) -> Guard {
+        self.basis.experiment.report_guard(&self.basis.files)
+    }
+
+    fn free_run_files(&self) -> Result<Files, Error> {
+        let Some(measured) = &self.basis.validation else { return Ok(Files::new()) };
+        let runs: Vec<_> =
+            self.answers.iter().map(|each| (each.estimator.as_str(), each.free_run.as_deref())).collect();
+        Ok(ts_report::free_run_files(&self.signature.outputs, measured, &runs)?)
+    }
+
+    /// Draws the free runs over the validation record, if there was one, as `free-run.svg`, `.pdf` and `.csv`.
+    pub fn write_free_runs(&self, folder: &Path) -> Result<(), Error> {
+        let files = self.free_run_files()?;
+        if files.is_empty() { Ok(()) } else { Ok(self.guard().add_to_folder(folder, &files)?) }
+    }
+
+    /// Writes the [free runs](Self::write_free_runs), `report.html`, `appendix.tex`, `figures/` and `tables/`,
+    /// whole or not at all. They replace an earlier fit's. It is an [`Error::Input`] if any other file has one of
+    /// their names, or if the fit has read it.
     pub fn write_report(&self, folder: &Path) -> Result<(), Error> {
-        self.write_free_runs(folder)?;
-        match contained(|| self.report().write(folder)) {
-            Ok(Err(occupied @ ts_report::Error::Occupied(_))) => Err(Error::Input(occupied.to_string())),
-            Ok(written) => Ok(written?),
-            Err(panic) => Err(Error::Failed(format!("the report could not be made: {panic}"))),
-        }
+        let report = contained(|| self.report().files())
+            .map_err(|panic| Error::Failed(format!("the report could not be made: {panic}")))??;
+        Ok(self.guard().write_folder(folder, &[self.free_run_files()?, report].concat())?)
+    }
+
+    /// The estimators that have no answer yet.
+    fn unfinished(&self) -> Vec<&str> {
+        let mut names = self.basis.experiment.names();
+        names.retain(|name| self.answers.iter().all(|answer| answer.estimator != *name));
+        names
     }
 
     fn report(&self) -> FitReport<'_> {
@@ -65,6 +106,12 @@ impl Fit {
     fn notes(&self) -> Vec<String> {
         let basis = self.basis.as_ref();
         let mut notes = Vec::new();
+        if !self.unfinished().is_empty() {
+            notes.push(format!(
+                "The fit ended before these estimators had finished: {}.",
+                self.unfinished().join(", ")
+            ));
+        }
         if self.answers.iter().any(|answer| answer.likelihood_is_exact == Some(false)) {
             notes.push("The likelihood is the extended Kalman filter's approximation.".to_owned());
         }
@@ -94,9 +141,11 @@ impl Fit {
     }
 
     fn simulations(&self, answer: &Answer) -> usize {
-        if answer.has_finding(Warning::CheckFailed) {
+        let is_outside = self.basis.experiment.has_outside_model();
+        // Whoever has interrupted a fit will not wait for outside code, which may be what hung.
+        if answer.has_finding(Warning::CheckFailed) || (is_outside && !self.unfinished().is_empty()) {
             0
-        } else if self.basis.experiment.has_outside_model() {
+        } else if is_outside {
             FEW_SIMULATIONS
         } else {
             usize::MAX

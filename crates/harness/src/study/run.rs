@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde_json::json;
-use ts_report::{Options, StudyWarning};
+use ts_report::StudyWarning;
 
 use super::setup::{Study, now};
 use super::slurm::shell_line;
@@ -23,8 +23,8 @@ impl Study<'_> {
         self.store.get_or(&key, || self.experiment.check_seeds(scenario))
     }
 
-    /// Does whatever is not stored yet, and writes the results and their report.
-    pub(crate) fn run(&self, folder: &Folder, command: &str) -> Result<Results, Error> {
+    /// Does whatever is not stored yet, and gives the results.
+    pub(crate) fn run(&self, command: &str) -> Result<Results, Error> {
         let signature = self.experiment.model.signature();
         let seed_fault =
             self.seed_fault()?.map(|fault| (fault.warning().code(), fault.warning().message(&signature)));
@@ -36,8 +36,6 @@ impl Study<'_> {
         }
         let mut results = self.collect(command)?;
         results.manifest.warnings.extend(seed_fault.map(|(code, message)| StudyWarning::new(code, &message)));
-        results.save(folder)?;
-        results.write_report(folder, &Options::default())?;
         Ok(results)
     }
 }
@@ -55,6 +53,9 @@ impl Experiment {
         let mut study = Study::new(self, folder.as_ref(), now())?;
         study.talkative = talkative;
         let program = std::env::args_os().map(|argument| argument.to_string_lossy().into_owned());
-        study.run(&Folder::claim(folder.as_ref(), &self.name, false)?, &shell_line(program))
+        let folder = Folder::claim(folder.as_ref(), &self.name, &self.files, false)?;
+        let results = study.run(&shell_line(program))?;
+        results.save(&folder)?;
+        Ok(results)
     }
 }

@@ -9,7 +9,7 @@ use ts_base::{Scenario, Signature};
 
 use super::store::{Store, StoreKey};
 use crate::experiment::EstimatorSpec;
-use crate::progress::Gauge;
+use crate::progress::{Gauge, say};
 use crate::{Error, Experiment};
 
 /// A piece is of full size while each record has at most this many values.
@@ -103,7 +103,7 @@ impl<'a> Study<'a> {
 
     pub(super) fn say(&self, line: std::fmt::Arguments) {
         if self.talkative {
-            eprintln!("{line}");
+            say(line);
         }
     }
 }

@@ -157,15 +157,13 @@ fn a_report_replaces_an_earlier_one_and_no_other_file() {
 }
 
 #[test]
-fn a_folder_that_cannot_be_written_costs_no_estimate() {
+fn a_default_folder_that_cannot_be_written_costs_no_estimate() {
     let desk = lag_desk();
     desk.write("results", "a file, under which not even root can write");
     let output = desk.exact_command("fit lag.toml a.csv --json").output().unwrap();
     assert!(output.status.success());
     assert_has(&String::from_utf8_lossy(&output.stderr), "there is no report");
-    let asked = desk.exits(1, "fit lag.toml a.csv --json --out results/here");
-    assert_eq!(asked.json()[0]["status"], "ok");
-    assert_eq!(asked.out.as_bytes(), output.stdout);
+    assert_eq!(desk.run("fit lag.toml a.csv --json").out.as_bytes(), output.stdout);
 }
 
 const AWKWARD: &str = "<b>50% & _x$ \"é\"";

@@ -71,9 +71,10 @@ impl Pool {
                 "wrote {} when nothing was asked; other text belongs on standard error",
                 quoted(&line)
             )),
-            Err(Silence::TimedOut) => {
-                Some(format!("gave no answer in {:?} (does it flush its output?)", self.timeout))
-            }
+            Err(Silence::TimedOut) => Some(format!(
+                "gave no answer in {:?}, the `timeout` beside its `command` (does it flush its output?)",
+                self.timeout
+            )),
             Err(Silence::Ended) => None,
         };
 

@@ -1,22 +1,23 @@
 //! Simulated outputs over measured ones.
 
-use std::path::Path;
-
 use ts_base::Record;
+use ts_base::internal::Files;
 use ts_base::numeric::sample::{extremes, present};
 
 use crate::clock::Clock;
 use crate::error::Error;
 use crate::plot::{Axis, Figure, Layer, Mark, Panel, Style};
 
-/// Writes `free-run.svg`, `.pdf` and `.csv` into a folder: each output of the `measured` record,
-/// under what each estimator's model simulates for it. A simulation of `None` has failed.
-pub fn write_free_run(
-    folder: &Path,
+pub(crate) const FREE_RUN: &str = "free-run";
+
+/// The figure of each output of the `measured` record, under what each estimator's model simulates for it. A
+/// simulation of `None` has failed.
+#[doc(hidden)]
+pub fn free_run_files(
     outputs: &[String],
     measured: &Record,
     simulated: &[(&str, Option<&[Vec<f64>]>)],
-) -> Result<(), Error> {
+) -> Result<Files, Error> {
     let clock = Clock::of(measured, measured.times());
     let line = |label: &str, style, series: &[f64]| {
         let points = series.iter().enumerate().map(|(sample, &value)| (clock.at(sample), value));
@@ -43,5 +44,9 @@ pub fn write_free_run(
         Panel { title: String::new(), x: clock.axis(0..series.len()), y, layers }
     };
     let panels: Vec<Panel> = outputs.iter().zip(measured.outputs()).enumerate().map(panel).collect();
-    if panels.is_empty() { Ok(()) } else { Figure::new("free-run", String::new(), 1, panels).write(folder) }
+    if panels.is_empty() {
+        Ok(Files::new())
+    } else {
+        Figure::new(FREE_RUN, String::new(), 1, panels).files("")
+    }
 }

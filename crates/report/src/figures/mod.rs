@@ -7,7 +7,8 @@ mod parts;
 mod ranks;
 mod theory;
 
-pub use free_run::write_free_run;
+pub(crate) use free_run::FREE_RUN;
+pub use free_run::free_run_files;
 
 use crate::plot::Figure;
 use crate::report::Report;

@@ -5,7 +5,6 @@ mod content;
 mod correlations;
 mod documents;
 mod estimates;
-mod folder;
 mod pairs;
 mod publish;
 mod record;
@@ -14,3 +13,4 @@ mod validation;
 mod view;
 
 pub use content::{FitAnswer, FitReport, FitWarning};
+pub use publish::{fit_guard, write_free_run};

@@ -2,17 +2,35 @@
 
 use std::path::Path;
 
-use rayon::prelude::*;
+use ts_base::Record;
+use ts_base::internal::{Files, Guard, Receipt};
 
 use super::content::FitReport;
-use super::{correlations, documents, estimates, folder, pairs, record, tables, validation};
+use super::{correlations, documents, estimates, pairs, record, tables, validation};
 use crate::error::Error;
-use crate::files::write_file;
+use crate::figures::{FREE_RUN, free_run_files};
+use crate::files;
 use crate::options::Size;
 use crate::plot::Figure;
 
-const PAGE: &str = "report.html";
-const APPENDIX: &str = "appendix.tex";
+/// The guard of a fit's report and of its free runs, which are one set of files.
+#[doc(hidden)]
+pub fn fit_guard() -> Guard {
+    let is_free_run =
+        |path: &Path| path.file_stem().is_some_and(|stem| stem == FREE_RUN) && files::is_figure(path);
+    Guard::new(Receipt::Checksums(".tsbench-fit"), is_free_run)
+}
+
+/// Writes `free-run.svg`, `.pdf` and `.csv` into a folder: each output of the `measured` record, under what each
+/// estimator's model simulates for it. A simulation of `None` has failed.
+pub fn write_free_run(
+    folder: &Path,
+    outputs: &[String],
+    measured: &Record,
+    simulated: &[(&str, Option<&[Vec<f64>]>)],
+) -> Result<(), Error> {
+    Ok(fit_guard().add_to_folder(folder, &free_run_files(outputs, measured, simulated)?)?)
+}
 
 impl FitReport<'_> {
     /// A figure without panels has no pages, and so drops out.
@@ -31,25 +49,23 @@ impl FitReport<'_> {
         figures.into_iter().flat_map(|figure| figure.into_pages(Size::Auto)).collect()
     }
 
-    /// Writes `figures/`, `tables/`, `report.html` and `appendix.tex` into a folder. It replaces an
-    /// earlier fit's report there, and no other file.
+    /// What [`write`](Self::write) writes.
+    #[doc(hidden)]
+    pub fn files(&self) -> Result<Files, Error> {
+        let (tables, figures) = (tables::all(self), self.figures());
+        let page = documents::page(self, &figures, &tables)?;
+        files::of_report(&tables, &figures, page, documents::appendix(self, &figures, &tables))
+    }
+
+    /// Writes `figures/`, `tables/`, `report.html` and `appendix.tex` into a folder, whole or not at all. It
+    /// replaces an earlier fit's report there, and no other file.
     ///
     /// Panics if an answer's estimate, draws or series do not have the scenario's sizes.
     pub fn write(&self, folder: &Path) -> Result<(), Error> {
-        let tables = tables::all(self);
-        let figures = self.figures();
-        let mut files = vec![PAGE.to_owned(), APPENDIX.to_owned()];
-        for table in &tables {
-            files.extend(["md", "tex", "csv"].map(|ending| format!("tables/{}.{ending}", table.name)));
-        }
-        for figure in &figures {
-            files.extend(["svg", "pdf", "csv"].map(|ending| format!("figures/{}.{ending}", figure.name)));
-        }
-        folder::claim(folder, &files)?;
-
-        tables.iter().try_for_each(|table| table.write(&folder.join("tables")))?;
-        figures.par_iter().with_max_len(1).try_for_each(|figure| figure.write(&folder.join("figures")))?;
-        write_file(&folder.join(PAGE), documents::page(self, &figures, &tables)?.as_bytes())?;
-        write_file(&folder.join(APPENDIX), documents::appendix(self, &figures, &tables).as_bytes())
+        let (guard, files) = (fit_guard(), self.files()?);
+        // Free runs are written on their own, and so are kept as they are.
+        let free_runs = guard.earlier_names(folder).into_iter().filter(|name| name.starts_with(FREE_RUN));
+        let kept: Vec<_> = free_runs.map(|name| folder.join(name)).collect();
+        Ok(guard.reading(&kept).write_folder(folder, &files)?)
     }
 }

@@ -86,8 +86,9 @@ fn panel(
         let number = record.spans().take_while(|span| span.start <= view.samples.start).count();
         title += &format!(", record\u{a0}{number}");
     }
-    title += &band
-        .map_or(" (no band: the simulations failed)".to_owned(), |band| share_inside(report, view, band));
+    let no_band =
+        if shown.answer.simulations == 0 { " (no band)" } else { " (no band: the simulations failed)" };
+    title += &band.map_or(no_band.to_owned(), |band| share_inside(report, view, band));
     if failed > 0 {
         title += &format!(" ({failed} simulations failed)");
     }

@@ -1,15 +1,16 @@
 //! A figure's drawing and its files.
 
-use std::path::Path;
+use ts_base::internal::Files;
 
 use super::canvas::Drawing;
 use super::figure::{Arrangement, Figure, Layer, Mark, Panel};
 use super::{layout, text, triangle};
 use crate::error::Error;
 use crate::escape::spreadsheet_text;
-use crate::files::{csv_bytes, write_file};
+use crate::files::csv_bytes;
 
-const COLUMNS: [&str; 8] = ["panel", "series", "element", "x", "y", "lower", "upper", "label"];
+pub(crate) const FIGURE_COLUMNS: [&str; 8] =
+    ["panel", "series", "element", "x", "y", "lower", "upper", "label"];
 const BOX_MARKS: [&str; 5] = ["lower_whisker", "lower_quartile", "median", "upper_quartile", "upper_whisker"];
 
 fn text_field(text: &str) -> String {
@@ -48,7 +49,7 @@ impl Figure {
 
     /// Every point that is drawn, at its true position.
     fn csv(&self) -> Vec<u8> {
-        let mut rows = vec![COLUMNS.map(str::to_owned).to_vec()];
+        let mut rows = vec![FIGURE_COLUMNS.map(str::to_owned).to_vec()];
         for panel in &self.panels {
             for layer in &panel.layers {
                 rows.extend((0..layer.points.len()).map(|index| row_of_point(panel, layer, index)));
@@ -57,13 +58,11 @@ impl Figure {
         csv_bytes(rows)
     }
 
-    /// Writes `NAME.svg`, `NAME.pdf` and `NAME.csv`.
-    pub(crate) fn write(&self, folder: &Path) -> Result<(), Error> {
+    /// `NAME.svg`, `NAME.pdf` and `NAME.csv`, each after the `prefix`.
+    pub(crate) fn files(&self, prefix: &str) -> Result<Files, Error> {
         let drawing = self.draw(self.width)?;
         let files =
             [("svg", drawing.svg("glyph").into_bytes()), ("pdf", drawing.pdf()?), ("csv", self.csv())];
-        files.iter().try_for_each(|(extension, bytes)| {
-            write_file(&folder.join(format!("{}.{extension}", self.name)), bytes)
-        })
+        Ok(files.map(|(extension, bytes)| (format!("{prefix}{}.{extension}", self.name), bytes)).into())
     }
 }

@@ -15,5 +15,6 @@ mod text;
 mod triangle;
 
 pub(crate) use axis::Axis;
+pub(crate) use export::FIGURE_COLUMNS;
 pub(crate) use figure::{Figure, Layer, Mark, ONE_COLUMN, Panel, Point};
 pub(crate) use style::Style;

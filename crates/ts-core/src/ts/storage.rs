@@ -6,7 +6,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
-use ts_base::{Distribution, Error, Invalid, Record, limits, write_atomically};
+use ts_base::internal::{Guard, Receipt, opens_with};
+use ts_base::{Distribution, Error, Invalid, Record, limits};
 
 use super::estimator::Parts;
 use super::{Risk, TsEstimator, TsSettings, novelty};
@@ -105,10 +106,14 @@ impl TsEstimator {
         }
     }
 
-    /// Writes the estimator's file atomically.
+    /// Writes the estimator's file atomically. It replaces another estimator's, and no other file.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let path = path.as_ref();
-        write_atomically(path, &self.to_bytes()).map_err(|source| Error::io(path, source))
+        Ok(Self::file_guard().write(path.as_ref(), &self.to_bytes())?)
+    }
+
+    #[doc(hidden)]
+    pub fn file_guard() -> Guard {
+        Guard::new(Receipt::None, |path| opens_with(path, &format!("{{\"format\":\"{FORMAT}\"")))
     }
 
     /// Reads an estimator's file.

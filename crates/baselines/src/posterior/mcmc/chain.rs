@@ -1,7 +1,8 @@
 //! One Metropolis–Hastings chain, with two kinds of move.
 
 use nalgebra::DVector;
-use ts_base::{Rng, Stop};
+use ts_base::Rng;
+use ts_base::internal::Meter;
 
 use super::target::Target;
 use crate::posterior::peak::{Mixture, Peak};
@@ -85,9 +86,9 @@ impl Chain {
     }
 
     /// Walks and jumps in turn, with fixed proposals, and keeps the points.
-    pub(super) fn sample(&mut self, target: &dyn Target, jumps: &Mixture, steps: usize) {
+    pub(super) fn sample(&mut self, target: &dyn Target, jumps: &Mixture, steps: usize, meter: &Meter) {
         for step in 0..steps {
-            Stop::check();
+            meter.add(1);
             if step % 3 == 0 {
                 self.walk(target);
             } else {
@@ -110,11 +111,17 @@ impl Chain {
 
     /// Moves while it steers the stride, and then fits its shape to the later points (Haario, Saksman and
     /// Tamminen, 2001).
-    pub(super) fn warm_up(&mut self, target: &dyn Target, jumps: Option<&Mixture>, steps: usize) {
+    pub(super) fn warm_up(
+        &mut self,
+        target: &dyn Target,
+        jumps: Option<&Mixture>,
+        steps: usize,
+        meter: &Meter,
+    ) {
         let mut visited = Vec::new();
         let mut moves = 0.0;
         for step in 0..steps {
-            Stop::check();
+            meter.add(1);
             match jumps {
                 Some(jumps) if step % 2 == 0 => self.jump(target, jumps),
                 _ => self.stride *= (STEERING * (f64::from(self.walk(target)) - ACCEPTANCE)).exp(),

@@ -1,5 +1,6 @@
 //! Several chains, from their warm-up to the estimate.
 
+use ts_base::internal::Meter;
 use ts_base::{Estimate, Failure, Mixing, Prior, Stream, Warning};
 use ts_system::internal::Cube;
 
@@ -52,10 +53,12 @@ impl Sampler {
         let mut chains: Vec<Chain> =
             peaks.map(|(index, peak)| Chain::new(target, peak, stream.branch(index as u32).rng())).collect();
         let total: usize = WINDOWS.iter().sum();
-        for (window, share) in WINDOWS.into_iter().enumerate() {
+        let lengths = WINDOWS.map(|share| self.warm_up * share / total);
+        let meter = Meter::of_estimate("warming up the chains", self.chains * lengths.iter().sum::<usize>());
+        for (window, steps) in lengths.into_iter().enumerate() {
             let jumps = jumps(&chains, &survey).filter(|_| window >= WALKING_WINDOWS);
             for chain in &mut chains {
-                chain.warm_up(target, jumps.as_ref(), self.warm_up * share / total);
+                chain.warm_up(target, jumps.as_ref(), steps, &meter);
             }
             let best = chains.iter().max_by(|a, b| a.log().total_cmp(&b.log())).expect("there are chains");
             if TUNED_AFTER.contains(&window) && target.tune(&best.shape.centre, rng) {
@@ -82,7 +85,10 @@ impl Sampler {
         let mut steps = self.draws;
         let mixings = loop {
             let jumps = jumps(&chains, &survey).ok_or(Failure::NoFiniteCost)?;
-            chains.iter_mut().for_each(|chain| chain.sample(target, &jumps, steps));
+            let task =
+                if chains[0].visited.is_empty() { "sampling" } else { "sampling on, until the chains mix" };
+            let meter = Meter::of_estimate(task, self.chains * steps);
+            chains.iter_mut().for_each(|chain| chain.sample(target, &jumps, steps, &meter));
             let series = |j: usize, chain: &Chain| chain.visited.iter().map(|point| point[j]).collect();
             let of_parameter =
                 |j: usize| mixing(&chains.iter().map(|chain| series(j, chain)).collect::<Vec<_>>());

@@ -5,6 +5,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
 use crate::Error;
+use crate::progress::say;
 
 /// A job, written as `sbatch --parsable` writes it: `NUMBER` or `NUMBER;CLUSTER`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,7 +65,7 @@ pub(super) fn sbatch(
         }
         // Some sites wrap sbatch in a script that has more to say.
         _ => {
-            eprintln!("{line}");
+            say(line);
             Ok(())
         }
     })?;

@@ -7,6 +7,7 @@ use super::client::{self, Job};
 use super::options::SbatchOptions;
 use super::stages::Stage;
 use crate::folder::write_file;
+use crate::progress::say;
 use crate::{Error, folder};
 
 /// The words that start tsbench, where that is not the process's own file.
@@ -90,7 +91,7 @@ impl Chain {
         let clusters = first_clusters(options.clusters.as_deref(), &jobs)?;
         let dependency = first_dependency(options.dependency.as_deref(), &jobs)?;
         if let (None, Some(cluster)) = (&options.clusters, &clusters) {
-            eprintln!("submitting to the cluster {cluster}, where this study has jobs to wait for");
+            say(format_args!("submitting to the cluster {cluster}, where this study has jobs to wait for"));
         }
         Ok(Self { list, jobs, clusters, dependency })
     }
@@ -147,9 +148,9 @@ pub(crate) fn submit(
 ) -> Result<(), Error> {
     let mut chain = Chain::open(results, options)?;
     if let Some(indices) = &options.indices {
-        eprintln!(
+        say(format_args!(
             "warning: --array keeps its throttle, but not the indices {indices}; --array-size sets the number of tasks"
-        );
+        ));
     }
     let arrays = stages.iter().map(|stage| (stage.name.as_str(), stage.task_count()));
     for (stage, tasks) in arrays.chain([("report", 1)]) {
@@ -161,7 +162,7 @@ pub(crate) fn submit(
         })?;
     }
     if let Some(cluster) = &chain.clusters {
-        eprintln!("the jobs are on the cluster {cluster}");
+        say(format_args!("the jobs are on the cluster {cluster}"));
     }
     Ok(())
 }

@@ -80,7 +80,9 @@ impl<'a> RoundSequence<'a> {
         self.region.as_ref().map_or(1.0, |region| region.probability())
     }
 
-    fn begin_round(&self) -> Result<Round<'a>, Error> {
+    /// At most `further` rounds may follow it.
+    fn begin_round(&self, further: usize) -> Result<Round<'a>, Error> {
+        (self.watch)(ts_base::Progress::round(self.rounds, further));
         let seed = self.seed.wrapping_add(SEED_STEP.wrapping_mul(self.rounds as u64));
         let proposal = |region: Arc<Region>| Arc::new(move |rng: &mut Rng| region.sample(rng)) as Proposal;
         let scenario = self.scenario.with_proposal(self.region.clone().map(proposal));
@@ -118,7 +120,8 @@ impl<'a> RoundSequence<'a> {
         let mut chosen = RoundFeatures::default();
         let mut patience = ROUNDS.patience;
         while self.rounds < most {
-            let round = self.begin_round()?;
+            let repeats = if rounds == Rounds::Auto { ROUNDS.last_repeats } else { 0 };
+            let round = self.begin_round(most - self.rounds + repeats)?;
             if self.rounds == 0 {
                 chosen = round.choose_features()?;
             }
@@ -149,7 +152,7 @@ impl<'a> RoundSequence<'a> {
 
     fn finish(mut self, mut repeats: usize) -> Result<Focused, Error> {
         loop {
-            let round = self.begin_round()?;
+            let round = self.begin_round(repeats)?;
             let mut estimator = round.finish()?;
             let RoundDiagnosis { is_contained, is_oversized, next, .. } = self.end_round(&mut estimator)?;
             let is_better = |next: &Region| {
