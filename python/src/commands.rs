@@ -2,14 +2,17 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::channel;
 
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use tsbench::ts_core::{Invalid, Purpose, Scenario, Signature, Stream, limits};
-use tsbench::{Error, Experiment, FitOptions, Measurements, TrainOptions};
+use tsbench::{Error, Experiment, Fit, FitOptions, Measurements, TrainOptions};
 
 use crate::arrays::Packed;
 use crate::convert::Arguments;
+use crate::host;
 use crate::request::work_on;
 use crate::source::Source;
 use crate::trained::{self, Reply, check_draw_count, reply};
@@ -38,13 +41,26 @@ pub(crate) fn train(arguments: &Arguments) -> PyResult<Py<PyAny>> {
     trained::object(arguments.py(), estimator)
 }
 
-pub(crate) fn fit(arguments: &Arguments) -> PyResult<Vec<Reply>> {
+/// The estimates are worth more than their report, so this only gives a warning.
+fn write_report(fit: &Fit, out: Option<&Path>) -> Option<String> {
+    Some(format!("warning: no-report: {}", fit.write_report(out?).err()?))
+}
+
+fn replies(fit: &Fit) -> Vec<Reply> {
+    fit.answers.iter().map(|answer| reply(answer, &fit.signature)).collect()
+}
+
+/// After Ctrl-C it gives the answers that were finished, with the exception to raise.
+pub(crate) fn fit(arguments: &Arguments) -> PyResult<(Vec<Reply>, Option<Py<PyAny>>)> {
+    let py = arguments.py();
     let (request, sources, validation, draw_count, out): (_, Vec<_>, Option<_>, _, Option<PathBuf>) =
         arguments.extract()?;
     check_draw_count(draw_count)?;
     let sources: Vec<Source> = sources.iter().map(Source::of).collect::<PyResult<_>>()?;
     let validation = validation.as_ref().map(Source::of).transpose()?;
-    work_on(&request, move |job| {
+    let (keep, finished) = channel();
+    let folder = out.clone();
+    let outcome = work_on(&request, move |job| {
         Invalid::unless(
             !job.experiment.names().is_empty(),
             "estimator",
@@ -55,6 +71,7 @@ pub(crate) fn fit(arguments: &Arguments) -> PyResult<Vec<Reply>> {
         let notify = |line: &str| job.notify(line);
         let signature = job.experiment.model().signature();
         let mut data = Measurements::default();
+        data.files = sources.iter().chain(&validation).filter_map(|source| source.path.clone()).collect();
         for source in sources {
             let reading = source.read(&signature, job.experiment.sampling(), &notify)?;
             data.records.push(reading.record);
@@ -65,18 +82,27 @@ pub(crate) fn fit(arguments: &Arguments) -> PyResult<Vec<Reply>> {
             data.validation = Some(reading.record);
             data.warnings.extend(reading.warnings);
         }
+        folder.as_ref().map_or(Ok(()), |folder| job.experiment.check_report_folder(&data, folder))?;
+        let on_answer = |fit: &Fit| _ = keep.send(fit.clone());
         let fit = job.aloud(|listener| {
             let mut options = FitOptions::default();
             options.draws = draw_count;
+            options.on_answer = Some(&on_answer);
             options.listener = listener;
             job.experiment.fit_with(data, options)
         })?;
-        // The estimates are worth more than their report.
-        if let Some(Err(error)) = out.map(|folder| fit.write_report(&folder)) {
-            notify(&format!("warning: no-report: {error}"));
+        write_report(&fit, folder.as_deref()).inspect(|warning| notify(warning));
+        Ok((replies(&fit), None))
+    });
+    match (outcome, finished.try_iter().last()) {
+        (Err(interrupt), Some(fit)) if interrupt.is_instance_of::<PyKeyboardInterrupt>(py) => {
+            let kept = replies(&fit);
+            let warning = host::run(py, 0, &|| Ok(()), move |_| Ok(write_report(&fit, out.as_deref())))?;
+            warning.map(|warning| interrupt.value(py).call_method1("add_note", (warning,))).transpose()?;
+            Ok((kept, Some(interrupt.into_value(py).into_any())))
         }
-        Ok(fit.answers.iter().map(|answer| reply(answer, &fit.signature)).collect())
-    })
+        (outcome, _) => outcome,
+    }
 }
 
 /// Gives the result folder.

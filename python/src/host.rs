@@ -18,6 +18,9 @@ const PAUSE: Duration = Duration::from_millis(50);
 /// As much as a program's main thread has.
 const STACK: usize = 8 << 20;
 
+/// What the calling thread does now and then while it waits.
+type Meanwhile<'a> = &'a dyn Fn() -> PyResult<()>;
+
 enum Message {
     Call(Box<dyn FnOnce(Python) -> PyResult<()> + Send>),
     Ended,
@@ -50,9 +53,10 @@ impl Host {
 }
 
 /// The next item, or `None` if no more can come. A signal's exception ends the wait.
-fn receive<T: Send>(py: Python, receiver: &mut Receiver<T>) -> PyResult<Option<T>> {
+fn receive<T: Send>(py: Python, receiver: &mut Receiver<T>, meanwhile: Meanwhile) -> PyResult<Option<T>> {
     loop {
         py.check_signals()?;
+        meanwhile()?;
         let receiver = &mut *receiver;
         match py.detach(move || receiver.recv_timeout(PAUSE)) {
             Err(RecvTimeoutError::Timeout) => {}
@@ -61,8 +65,8 @@ fn receive<T: Send>(py: Python, receiver: &mut Receiver<T>) -> PyResult<Option<T
     }
 }
 
-fn serve(py: Python, inbox: &mut Receiver<Message>) -> PyResult<()> {
-    while let Some(Message::Call(call)) = receive(py, inbox)? {
+fn serve(py: Python, inbox: &mut Receiver<Message>, meanwhile: Meanwhile) -> PyResult<()> {
+    while let Some(Message::Call(call)) = receive(py, inbox, meanwhile)? {
         call(py)?;
     }
     Ok(())
@@ -72,6 +76,7 @@ fn serve(py: Python, inbox: &mut Receiver<Message>) -> PyResult<()> {
 pub(crate) fn run<T: Send + 'static>(
     py: Python,
     threads: usize,
+    meanwhile: Meanwhile,
     work: impl FnOnce(&Host) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
     let stop = Stop::default();
@@ -88,12 +93,12 @@ pub(crate) fn run<T: Send + 'static>(
         _ = finish.send(catch_unwind(AssertUnwindSafe(|| work(&host))));
         _ = host.messages.send(Message::Ended);
     });
-    let served = serve(py, &mut inbox);
+    let served = serve(py, &mut inbox, meanwhile);
     stop.request();
     drop(inbox);
 
     // Stopped work still has to free its folder and end its programs. A second Ctrl-C does not wait for that.
-    let outcome = receive(py, &mut end)?.expect("the work always sends its outcome");
+    let outcome = receive(py, &mut end, &|| Ok(()))?.expect("the work always sends its outcome");
     served?;
     outcome.unwrap_or_else(|panic| resume_unwind(panic)).map_err(exception)
 }

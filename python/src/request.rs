@@ -142,9 +142,10 @@ pub(crate) fn work_on<T: Send + 'static>(
     request: &Bound<PyAny>,
     work: impl FnOnce(Job) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
-    let listener = Arc::new(attribute(request, "listener")?);
+    let listener: Shared = Arc::new(attribute(request, "listener")?);
+    let tick = listener.bind(request.py()).getattr("tick")?;
     let asked = Request::of(request)?;
-    host::run(request.py(), attribute(request, "threads")?, move |host| {
+    host::run(request.py(), attribute(request, "threads")?, &|| tick.call0().map(drop), move |host| {
         work(Job { experiment: asked.experiment(host)?, host: host.clone(), listener })
     })
 }

@@ -13,7 +13,7 @@ use crate::convert::{attribute, exception};
 pub(crate) struct Source {
     /// What stands before its notes and errors.
     prefix: String,
-    path: Option<PathBuf>,
+    pub(crate) path: Option<PathBuf>,
     columns: Vec<(Option<String>, Cells)>,
     layout: Layout,
 }

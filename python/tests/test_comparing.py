@@ -135,7 +135,24 @@ def test_censoring_reaches_the_likelihood(rng):
     )
 
 
-def test_a_report_that_cannot_be_written_costs_no_estimate(lag, record):
+def test_a_folder_that_cannot_take_the_report_is_found_before_the_work(lag, record):
     Path("taken").write_text("")
-    with pytest.warns(tsbench.TsbenchWarning, match="no-report"):
-        assert list(tsbench.fit(lag, record, only="PEM", out="taken")) == ["PEM"]
+    Path("free-run.csv").write_text("u,y\n1,0\n0,1\n")
+    asked = []
+    keywords = {"rivals": {"never": asked.append}, "only": "never"}
+    with pytest.raises(tsbench.Error, match="cannot write taken"):
+        tsbench.fit(lag, record, out="taken", **keywords)
+    with pytest.raises(tsbench.InputError, match="a file that the work reads"):
+        tsbench.fit(lag, record, validate="free-run.csv", out=".", **keywords)
+    assert not asked
+
+
+def test_a_folder_that_is_taken_during_the_work_costs_no_estimate(lag, record):
+    def rival(_):
+        Path("report.html").write_text("mine")
+        return {"pole": 0.5, "gain": 1.0}
+
+    with pytest.warns(tsbench.TsbenchWarning) as caught:
+        assert list(tsbench.fit(lag, record, rivals={"rival": rival}, only="rival", out=".")) == ["rival"]
+    assert "no-report" in [warning.message.code for warning in caught]
+    assert Path("report.html").read_text() == "mine"

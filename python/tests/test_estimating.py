@@ -165,3 +165,41 @@ def test_a_bad_file_is_named(ts):
 def test_the_number_of_draws_is_checked(ts, record, count):
     with pytest.raises(tsbench.InputError, match="must be"):
         ts.draws(record, count)
+
+
+def test_an_estimator_replaces_no_file_but_an_estimators(ts):
+    ts.save("ts.json")
+    tsbench.load("ts.json").save("ts.json")
+    Path("mine.json").write_text("{}")
+    with pytest.raises(tsbench.InputError, match="would be overwritten"):
+        ts.save("mine.json")
+    assert Path("mine.json").read_text() == "{}"
+
+
+STAMPS = pd.date_range("2024-01-01", periods=200, freq="s")
+GROUP_FORMS = {
+    "plain": lambda frame: frame,
+    "whole numbers": lambda frame: (10 * frame).round().astype("int32"),
+    "nullable": lambda frame: frame.astype("Float64"),
+    "a slow clock": lambda frame: frame.assign(time=5.0 * frame.index),
+    "timestamps": lambda frame: frame.set_axis(STAMPS),
+    "a zone": lambda frame: frame.set_axis(STAMPS.tz_localize("UTC")).drop(
+        index=STAMPS.tz_localize("UTC")[9]
+    ),
+    "dropped rows": lambda frame: frame.drop(index=[9, 50]),
+    "no names": lambda frame: frame.set_axis([0, 1], axis=1),
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("form", GROUP_FORMS)
+@pytest.mark.parametrize("is_interleaved", [False, True])
+def test_by_gives_what_a_list_of_the_same_frames_does(ts, lag, form, is_interleaved):
+    records = tsbench.simulate(lag, 3)
+    frames = [GROUP_FORMS[form](pd.DataFrame(records.record(row))) for row in range(3)]
+    long = pd.concat([frame.assign(unit=unit) for unit, frame in zip(["b", None, "a"], frames, strict=True)])
+    long = long.sort_index(kind="stable") if is_interleaved else long
+    found = ts.estimate_batch(long, by="unit")
+    assert found.labels[::2] == ["b", "a"] and pd.isna(found.labels[1])
+    expected = ts.estimate_batch(frames).to_frame().drop(columns="record")
+    pd.testing.assert_frame_equal(found.to_frame().drop(columns="record"), expected, check_exact=True)

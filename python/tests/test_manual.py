@@ -1,5 +1,6 @@
 """The manual's examples work as they are printed."""
 
+import importlib.metadata
 import re
 from pathlib import Path
 
@@ -31,3 +32,9 @@ def test_the_examples_run_in_turn_and_find_their_parameters(checkout):
     assert names["fit"]["PEM"].values == pytest.approx(truth, abs=0.08)
     rmse = names["results"].summary.query("parameter == 'pole'").set_index("estimator")["rmse"]
     assert rmse["PEM"] < rmse["TS"] < rmse["least squares"]
+
+
+def test_the_package_has_the_projects_licence():
+    package = Path(__file__).parents[1]
+    assert (package / "LICENSE").read_text() == (package.parent / "LICENSE").read_text()
+    assert importlib.metadata.distribution("tsbench").read_text("licenses/LICENSE") is not None

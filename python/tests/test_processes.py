@@ -5,6 +5,8 @@ import signal
 import subprocess
 import sys
 import threading
+import time
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -112,3 +114,36 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     assert "spawn" in pool.apply_async(study, ["second"]).get(30)
 """
     subprocess.run([sys.executable, "-W", "ignore", "-c", script, lag], check=True, timeout=60)
+
+
+@pytest.mark.parametrize("has_function", [False, True])
+def test_ctrl_c_keeps_the_estimators_that_have_finished(lag, record, has_function):
+    may_end = threading.Event()
+
+    def interrupt(_):
+        signal.raise_signal(signal.SIGINT)
+        may_end.wait()
+        raise tsbench.NoEstimateError("too late")
+
+    def simulate(theta, inputs, rng):
+        return theta["gain"] * np.roll(inputs["u"], 1) + rng.normal(size=200)
+
+    experiment = tomllib.loads(lag.read_text())
+    if has_function:
+        experiment |= {"model": simulate, "input": {"u": {"kind": "white"}}}
+        del experiment["estimator"][1]
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        tsbench.fit(experiment, record, rivals={"slow": interrupt}, only=["TS", "slow"], draws=9, out="out")
+    signal.signal(signal.SIGINT, earlier)
+    may_end.set()
+    # The rival has to end before Python does.
+    time.sleep(0.2)
+    assert (list(caught.value.fit), len(caught.value.fit.draws["TS"])) == (["TS"], 9)
+    assert "had finished: slow." in Path("out/report.html").read_text()
+
+
+def test_a_closed_standard_error_ends_no_training(lag, monkeypatch):
+    with open("log", "w") as closed:
+        monkeypatch.setattr(sys, "stderr", closed)
+    assert tsbench.train(lag, estimator="TS", verbose=True).parameters == ["pole", "gain"]

@@ -21,7 +21,7 @@ Names: TypeAlias = str | Sequence[str] | None
 Column: TypeAlias = tuple[str | None, str | int, Array | list[str]]
 
 # What pandas calls an index without a name, in a file.
-_INDEX = "__index_level_0__"
+UNNAMED_INDEX = "__index_level_0__"
 
 
 def listed(option: str, names: Names) -> list[str]:
@@ -63,7 +63,7 @@ def _index(data: Any) -> list[Column]:
     index = getattr(data, "index", None)
     if not hasattr(index, "nlevels") or (getattr(index, "step", None) == 1 and data.index.name is None):
         return []
-    names = [_INDEX if name is None else str(name) for name in data.index.names]
+    names = [UNNAMED_INDEX if name is None else str(name) for name in data.index.names]
     return [_column(name, data.index.get_level_values(level)) for level, name in enumerate(names)]
 
 

@@ -16,6 +16,7 @@ from ._batch import Batch
 from ._data import Data, Layout, Names
 from ._errors import MOST_THREADS, InputError, NoEstimateError, pass_on, reworded, warn, whole, whole_or_none
 from ._estimates import Answer, Estimate, Estimates, frame_of_draws, of_answer
+from ._groups import divided
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -151,7 +152,7 @@ class Estimator:
         return frame_of_draws(answer, packed, count)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the estimator's file atomically. `load` and the command read it."""
+        """Writes the estimator's file, over no file but an estimator's. `load` and the command read it."""
         self._trained.save(Path(path))
 
     def _apply(self, data: Data, layout: Layout, draws: int | None) -> tuple[Answer, bytearray | None]:
@@ -180,8 +181,7 @@ def _labelled(data: Data, by: str | None) -> tuple[list[Any], list[Data]]:
     if by is not None:
         if not hasattr(data, "groupby") or by not in data.columns:
             raise InputError(f"`by` is {by!r}, but must be a column of a pandas frame")
-        groups = list(data.groupby(by, sort=False, dropna=False, observed=True))
-        return [label for label, _ in groups], [group.drop(columns=by) for _, group in groups]
+        return divided(data, by)
     if hasattr(data, "columns") or isinstance(data, str | os.PathLike):
         raise InputError(
             "this is one table; give a list of records, or name with `by` the column that divides it"

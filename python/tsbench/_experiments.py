@@ -1,5 +1,6 @@
 """An experiment as the library is asked to work on it: a file, or a dictionary with a file's keys."""
 
+import contextlib
 import os
 import sys
 import time
@@ -19,7 +20,7 @@ from ._stored import Stored
 
 Experiment: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
-# The least seconds between two lines about one task.
+# The seconds between two lines about how the work goes.
 _LINE_INTERVAL = 10.0
 # The length of a function's trial call, where no record's is known.
 _TRIAL_SAMPLES = 200
@@ -31,16 +32,28 @@ class Listener:
 
     def __init__(self, verbose: bool) -> None:
         self.verbose = verbose
-        self.last_line = time.monotonic()
+        self.started = self.last_line = time.monotonic()
+        self.state = ""
 
     def notify(self, line: str) -> None:
-        if not pass_on(line) and self.verbose:
-            print(line, file=sys.stderr, flush=True)
+        if not pass_on(line) and self.verbose and sys.stderr is not None:
+            self.last_line = time.monotonic()
+            # A standard error that is closed or full must not end the work.
+            with contextlib.suppress(OSError, ValueError):
+                print(line, file=sys.stderr, flush=True)
 
     def watch(self, task: str, done: int, total: int) -> None:
-        if 0 < done < total and time.monotonic() - self.last_line >= _LINE_INTERVAL:
-            self.last_line = time.monotonic()
-            self.notify(f"{task}, {100 * done // total}% done")
+        if task == "round":
+            further = total - done - 1
+            outlook = f"and at most {further} more may follow" if further else "the last"
+            self.notify(f"round {done + 1}, {outlook}")
+        else:
+            self.state = f"{task}, {100 * done // total}% done" if done < total else ""
+
+    def tick(self) -> None:
+        """Is called often while the work goes on."""
+        if self.verbose and time.monotonic() - self.last_line >= _LINE_INTERVAL:
+            self.notify(self.state or f"still at work, after {time.monotonic() - self.started:.0f} seconds")
 
 
 def _check_laws(prior: Any) -> None:

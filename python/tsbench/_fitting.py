@@ -99,6 +99,7 @@ def fit(
     """Runs every estimator on one record, or on a list of records together, as `tsbench fit` does.
 
     `draws` is the number of draws from each posterior. With `out` it writes a report into that folder.
+    Ctrl-C keeps the estimators that have finished: in the report, and in the exception's attribute `fit`.
     """
     layout = Layout(inputs, outputs, time, censored, time_format)
     is_list = (
@@ -115,13 +116,18 @@ def fit(
     request.for_length(max((len(values) for _, _, values in sources[0].columns), default=None))
     request.add_rivals(rivals)
     request.only = listed("only", only)
-    replies = _native.fit(request, sources, validation, draws, None if out is None else Path(out))
+    folder = None if out is None else Path(out)
+    replies, interrupt = _native.fit(request, sources, validation, draws, folder)
 
     answers = [json.loads(answer) for answer, _ in replies]
-    _warn_of(answers)
     frames = {
         answer["estimator"]: frame_of_draws(answer, packed, draws)
         for answer, (_, packed) in zip(answers, replies, strict=True)
         if packed is not None and draws is not None
     }
+    if interrupt is not None:
+        vars(interrupt)["fit"] = Fit(answers, frames)
+        interrupt.add_note(f"its attribute `fit` has the results of the {len(answers)} finished estimators")
+        raise interrupt
+    _warn_of(answers)
     return Fit(answers, frames)
