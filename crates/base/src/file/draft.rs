@@ -1,7 +1,7 @@
 //! Writing a file so that readers see the old content or the new, never a part.
 
 use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, TempPath};
@@ -25,7 +25,8 @@ fn keep_owner(file: &File, old: &Metadata) {
 
 /// The new content of a file, under a hidden name beside it. If it is dropped, nothing has changed.
 ///
-/// A pipe, a device or an open file such as `/dev/stdout` cannot be replaced, and is written into at once.
+/// A pipe, a device or an open file such as `/dev/stdout` cannot be replaced. It gets the content when that is
+/// finished, so that nothing else comes between its parts.
 pub struct Draft {
     /// The path as it was given.
     pub(super) path: PathBuf,
@@ -46,9 +47,13 @@ impl Draft {
         let destination = destination(path)?;
         let old = match fs::metadata(&destination) {
             Ok(old) if old.is_file() && !is_descriptor(&destination) => Some(old),
-            Ok(old) => {
-                let file = OpenOptions::new().write(true).append(old.is_file()).open(&destination)?;
-                return Ok(Self { path: path.to_owned(), destination, file, temporary: None });
+            Ok(_) => {
+                return Ok(Self {
+                    path: path.to_owned(),
+                    destination,
+                    file: tempfile::tempfile()?,
+                    temporary: None,
+                });
             }
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             Err(error) => return Err(error),
@@ -85,8 +90,13 @@ impl Draft {
     }
 
     /// `None` if there is nothing to rename.
-    pub(super) fn finish(self) -> io::Result<Option<Replacement>> {
-        let Some(temporary) = self.temporary else { return Ok(None) };
+    pub(super) fn finish(mut self) -> io::Result<Option<Replacement>> {
+        let Some(temporary) = self.temporary else {
+            let mut target =
+                OpenOptions::new().write(true).append(self.destination.is_file()).open(&self.destination)?;
+            self.file.rewind()?;
+            return io::copy(&mut self.file, &mut target).map(|_| None);
+        };
         self.file.sync_data()?;
         Ok(Some(Replacement { temporary, destination: self.destination }))
     }

@@ -91,6 +91,15 @@ fn draws_that_are_written_in_several_groups_are_all_there() {
 
 #[cfg(unix)]
 #[test]
+fn draws_on_standard_output_follow_the_table_in_one_piece() {
+    let desk = gain_desk();
+    let estimate = "estimate ts.json a.csv a.csv --draw-count 2 --draws";
+    let table = desk.run(&format!("{estimate} d.csv")).out;
+    assert_eq!(desk.run(&format!("{estimate} /dev/stdout")).out, table + &desk.read("d.csv"));
+}
+
+#[cfg(unix)]
+#[test]
 fn a_timeout_names_its_key() {
     let desk = gain_desk();
     desk.write("silent.sh", "while read -r _; do :; done");
