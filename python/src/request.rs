@@ -12,7 +12,7 @@ use crate::arrays::{Floats, Packed};
 use crate::convert::attribute;
 use crate::functions::{Function, Rival, Shared};
 use crate::host::{self, Host};
-use crate::stored::Stored;
+use crate::stored::StoredSimulations;
 
 /// The draws that show Python the prior.
 const PRIOR_DRAWS: usize = 4000;
@@ -72,7 +72,7 @@ fn python_model(host: Host, make: &Bound<PyAny>, prior: &Prior) -> PyResult<Mode
         return Ok(Model::new(Function { host, signature, batch_size, uses_times, call }));
     };
     let thetas = Floats::of(&thetas)?.values().chunks_exact(parameters.len()).map(<[f64]>::to_vec).collect();
-    Ok(Model::new(Stored {
+    Ok(Model::new(StoredSimulations {
         host,
         signature,
         thetas,

@@ -12,7 +12,7 @@ use crate::plain::fill;
 const BATCH: usize = 64;
 
 /// The counterpart of `_stored.Stored`. The records stay in Python, where they may be a file's mapping.
-pub(crate) struct Stored {
+pub(crate) struct StoredSimulations {
     pub(crate) host: Host,
     pub(crate) signature: Signature,
     /// The parameters of each row: first those for training, and then those for calibration.
@@ -21,7 +21,7 @@ pub(crate) struct Stored {
     pub(crate) fetch: Shared,
 }
 
-impl Stored {
+impl StoredSimulations {
     /// The row of a stream. No row serves two streams.
     fn row(&self, index_for: impl Fn(Purpose) -> Option<u64>) -> Option<usize> {
         let mut training = 0..self.train_size;
@@ -33,7 +33,7 @@ impl Stored {
     }
 }
 
-impl Simulator for Stored {
+impl Simulator for StoredSimulations {
     fn signature(&self) -> Signature {
         self.signature.clone()
     }

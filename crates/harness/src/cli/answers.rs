@@ -28,15 +28,15 @@ fn percentage(value: f64) -> String {
 
 /// An answer, with the files that it is about and the names of its parameters.
 #[derive(Clone, Copy)]
-pub(super) struct Sourced<'a> {
+pub(super) struct SourcedAnswer<'a> {
     pub(super) source: &'a str,
     pub(super) signature: &'a Signature,
     pub(super) answer: &'a Answer,
 }
 
 /// What an answer says of one parameter.
-pub(super) struct Row<'a> {
-    of: Sourced<'a>,
+pub(super) struct ParameterRow<'a> {
+    of: SourcedAnswer<'a>,
     parameter: &'a str,
     estimate: Option<f64>,
     interval: Option<Interval>,
@@ -45,14 +45,14 @@ pub(super) struct Row<'a> {
     pub(super) warnings: Vec<&'static str>,
 }
 
-impl Row<'_> {
+impl ParameterRow<'_> {
     fn shown(&self, number: Option<f64>) -> Option<String> {
         number.map(|number| supported_digits(number, self.interval))
     }
 }
 
-impl<'a> Sourced<'a> {
-    pub(super) fn rows(self) -> Vec<Row<'a>> {
+impl<'a> SourcedAnswer<'a> {
+    pub(super) fn rows(self) -> Vec<ParameterRow<'a>> {
         let estimate: Option<&Estimate> = self.answer.result.as_ref().ok();
         let warnings = self.answer.placed_warnings(self.signature);
         let row = |(at, parameter): (usize, &'a str)| {
@@ -63,7 +63,7 @@ impl<'a> Sourced<'a> {
                     codes.push(warning.code);
                 }
             }
-            Row {
+            ParameterRow {
                 of: self,
                 parameter,
                 estimate: estimate.and_then(|estimate| estimate.quantity(at)),
@@ -126,7 +126,7 @@ impl<'a> Sourced<'a> {
     }
 }
 
-pub(super) fn table(rows: &[Row]) -> Table {
+pub(super) fn table(rows: &[ParameterRow]) -> Table {
     let several = rows.iter().any(|row| row.of.source != rows[0].of.source);
     let mixings = || rows.iter().map(|row| row.mixing);
     Table::new("", "")
@@ -176,8 +176,8 @@ impl RunningTable {
     }
 
     /// The rows of an answer, under the titles if it is the first.
-    pub(super) fn lines(&self, sourced: Sourced, is_first: bool) -> String {
-        let Sourced { source, answer, .. } = sourced;
+    pub(super) fn lines(&self, sourced: SourcedAnswer, is_first: bool) -> String {
+        let SourcedAnswer { source, answer, .. } = sourced;
         let titles = ["source", "estimator", "parameter", "estimate", "95% from", "to", "status", "warnings"];
         let width = answer.estimator.chars().count().max(titles[1].len());
         let mut lines = if is_first { self.line(titles, width) } else { String::new() };

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use ts_base::Stop;
 use ts_core::TsEstimator;
 
-use super::answers::{RunningTable, Sourced, table};
+use super::answers::{RunningTable, SourcedAnswer, table};
 use super::draws::DrawOptions;
 use super::interruption::Interruption;
 use super::output::{no_estimate, print};
@@ -20,7 +20,7 @@ use crate::{Answer, ApplyOptions, Error, Layout, Listener, apply_with, read_reco
 #[command(
     after_help = "Example:\n  tsbench estimate ts.json monday.csv tuesday.csv --input voltage --output 3 --json"
 )]
-pub(super) struct Apply {
+pub(super) struct EstimateCommand {
     /// The estimator, from `tsbench train`
     file: PathBuf,
     /// The data files, one record in each
@@ -68,7 +68,7 @@ impl Mishaps {
     }
 }
 
-impl Apply {
+impl EstimateCommand {
     fn answer(&self, estimator: &TsEstimator, path: &Path, notify: &dyn Fn(&str)) -> Result<Answer, Error> {
         let reading = read_record(path, estimator.signature(), &self.layout)?;
         reading.notices.iter().for_each(|notice| notify(&format!("note: {}: {notice}", path.display())));
@@ -105,7 +105,7 @@ impl Apply {
                 }
             };
             keep_draws(source, &answer, &notify);
-            let sourced = Sourced { source, signature, answer: &answer };
+            let sourced = SourcedAnswer { source, signature, answer: &answer };
             let text = match files {
                 _ if self.json => sourced.json_line(),
                 1 => table(&sourced.rows()).to_string(),

@@ -3,21 +3,21 @@
 //! A later answer can give an earlier one `estimators-disagree`. People are then shown its rows again. A
 //! program reads one line for each estimator, so those lines are held until they can no longer change.
 
-use super::answers::{Row, Sourced, table};
+use super::answers::{ParameterRow, SourcedAnswer, table};
 use super::output::print;
 use crate::progress::say;
 use crate::timeout::Reason;
 use crate::{Error, Fit};
 
 /// What has been shown of an answer.
-struct Shown {
+struct ShownAnswer {
     warnings: Vec<Reason>,
     /// The number of codes on each row.
     codes: Vec<usize>,
 }
 
-impl Shown {
-    fn of(sourced: Sourced) -> Self {
+impl ShownAnswer {
+    fn of(sourced: SourcedAnswer) -> Self {
         let codes = sourced.rows().iter().map(|row| row.warnings.len()).collect();
         Self { warnings: sourced.answer.warnings(sourced.signature), codes }
     }
@@ -28,7 +28,7 @@ pub(super) struct Arrivals {
     as_json: bool,
     /// Whether lines of JSON wait for the end, as they do if there will be several.
     holds_lines: bool,
-    shown: Vec<Shown>,
+    shown: Vec<ShownAnswer>,
     /// Standard output that fails stops no estimator.
     failure: Option<Error>,
 }
@@ -39,7 +39,7 @@ impl Arrivals {
     }
 
     /// Prints the warnings that the `earlier` answers have gained, and gives the rows that have changed.
-    fn amend<'a>(shown: &[Shown], earlier: &[Sourced<'a>]) -> Vec<Row<'a>> {
+    fn amend<'a>(shown: &[ShownAnswer], earlier: &[SourcedAnswer<'a>]) -> Vec<ParameterRow<'a>> {
         let mut changed = Vec::new();
         for (shown, sourced) in shown.iter().zip(earlier) {
             let warnings = sourced.answer.warnings(sourced.signature);
@@ -54,12 +54,12 @@ impl Arrivals {
 
     /// Shows the last answer, and what it has changed in the others.
     pub(super) fn show(&mut self, fit: &Fit) {
-        let sourced = |answer| Sourced { source: &self.source, signature: &fit.signature, answer };
-        let answers: Vec<Sourced> = fit.answers.iter().map(sourced).collect();
+        let sourced = |answer| SourcedAnswer { source: &self.source, signature: &fit.signature, answer };
+        let answers: Vec<SourcedAnswer> = fit.answers.iter().map(sourced).collect();
         let Some((&last, earlier)) = answers.split_last() else { return };
         last.print_doubts();
         let changed = Self::amend(&self.shown, earlier);
-        self.shown = answers.iter().copied().map(Shown::of).collect();
+        self.shown = answers.iter().copied().map(ShownAnswer::of).collect();
 
         let gap = if earlier.is_empty() { "" } else { "\n" };
         let mut text = format!("{gap}{}{}", table(&last.rows()), last.scores());
@@ -76,7 +76,7 @@ impl Arrivals {
     /// Prints the lines that were held.
     pub(super) fn finish(&mut self, fit: &Fit) -> Result<(), Error> {
         for answer in fit.answers.iter().filter(|_| self.holds_lines) {
-            print(Sourced { source: &self.source, signature: &fit.signature, answer }.json_line())?;
+            print(SourcedAnswer { source: &self.source, signature: &fit.signature, answer }.json_line())?;
         }
         self.failure.take().map_or(Ok(()), Err)
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use ts_export::Precision;
+use ts_export::{Export, Precision};
 
 use super::interruption::uninterrupted;
 use super::output::{print, read_aloud};
@@ -18,7 +18,7 @@ Examples:
 
 The C is run here, with `cc` or $CC, on simulations of the model that the file tells of. For a model that is a
 program, or that has a recorded input, give --experiment or --data.")]
-pub(super) struct Export {
+pub(super) struct ExportCommand {
     /// The estimator, from `tsbench train`
     file: PathBuf,
     /// The folder for NAME.h, NAME.c and NAME_test.c
@@ -40,10 +40,10 @@ pub(super) struct Export {
     layout: Layout,
 }
 
-impl Export {
+impl ExportCommand {
     pub(super) fn execute(self) -> Result<(), Error> {
         let estimator = super::load_estimator(&self.file)?;
-        ts_export::Export::check_folder(&self.folder, &self.prefix)?;
+        Export::check_folder(&self.folder, &self.prefix)?;
         let experiment = self.experiment.as_ref().map(Experiment::load_for_any_length).transpose()?;
         let read = |path: &PathBuf| Ok(read_aloud(path, estimator.signature(), &self.layout)?.record);
         let records = self.data.iter().map(read).collect::<Result<Vec<_>, Error>>()?;

@@ -17,7 +17,7 @@ use crate::{Error, Layout, Reading, read_record};
 Examples:
   tsbench features dryer.dat --arx 2,2,3 --demean
   tsbench features flow.csv --quantiles 5 --output volume --json")]
-pub(super) struct Features {
+pub(super) struct FeaturesCommand {
     /// The data file
     data: PathBuf,
     /// ARX coefficients of these orders; the delay NK is 1 unless given
@@ -49,7 +49,7 @@ fn channels(options: &[String], usual: &str) -> Vec<String> {
     if options.is_empty() { vec![usual.to_owned()] } else { super::split_names(options, &[]) }
 }
 
-impl Features {
+impl FeaturesCommand {
     fn read(&self) -> Result<(Signature, Reading), Error> {
         let is_driven = self.arx.as_ref().is_some_and(|arx| arx.nb > 0) || !self.layout.inputs.is_empty();
         let inputs = if is_driven { channels(&self.layout.inputs, "u") } else { Vec::new() };

@@ -13,7 +13,7 @@ use super::{default_folder, locked, make_default_folder, split_names, with_progr
 use crate::fitting::DrawsPlan;
 use crate::progress::{Gauge, say};
 use crate::study::slurm::shell_line;
-use crate::{Error, Experiment, FitOptions, Layout, Measurements};
+use crate::{Error, Experiment, Fit, FitOptions, Layout, Measurements};
 
 /// Run every estimator of an experiment on measured records, and write a report
 ///
@@ -26,7 +26,7 @@ Examples:
   tsbench fit heater.toml monday.csv tuesday.csv --time seconds --draws posterior.csv
   tsbench fit tanks.toml tanks.csv --input uEst --output yEst \\
       --validate tanks.csv --validate-input uVal --validate-output yVal")]
-pub(super) struct Fit {
+pub(super) struct FitCommand {
     /// The experiment file
     experiment: PathBuf,
     /// The data files, one record in each, which are fitted together
@@ -79,7 +79,7 @@ enum Contents {
     Report,
 }
 
-impl Fit {
+impl FitCommand {
     fn validation_layout(&self) -> Layout {
         let mut layout = self.layout.clone();
         if !self.validate_input.is_empty() {
@@ -141,7 +141,7 @@ impl Fit {
         Ok(without_report)
     }
 
-    fn write_folder(&self, fit: &crate::Fit, contents: Contents, folder: &Path) -> Result<(), Error> {
+    fn write_folder(&self, fit: &Fit, contents: Contents, folder: &Path) -> Result<(), Error> {
         if contents == Contents::Nothing {
             return Ok(());
         }
@@ -186,7 +186,7 @@ impl Fit {
         let (interruption, finished) = (Interruption::deferred(), Mutex::new(None));
         let work = || {
             let gauge = Gauge::new(format!("{}: ", names[0]), true);
-            let on_answer = |fit: &crate::Fit| {
+            let on_answer = |fit: &Fit| {
                 // The signal may have reached a program too, whose failure is then no answer.
                 if !interruption.has_come() {
                     *locked(&finished) = Some(fit.clone());
@@ -226,7 +226,7 @@ fn warn_of_no_report(error: &Error) {
     ));
 }
 
-fn write_draws(plan: DrawsPlan, fit: &crate::Fit) -> Result<(), Error> {
+fn write_draws(plan: DrawsPlan, fit: &Fit) -> Result<(), Error> {
     let mut file = plan.begin()?;
     fit.answers.iter().try_for_each(|answer| file.add(&answer.estimator, answer, &|line| say(line)))?;
     file.finish()

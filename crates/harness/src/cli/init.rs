@@ -12,7 +12,7 @@ const SHIPPED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/experiments
 /// Write a shipped experiment as a starting point, or list them
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  tsbench init\n  tsbench init tanks --out my-model.toml")]
-pub(super) struct Init {
+pub(super) struct InitCommand {
     /// The experiment
     #[arg(value_parser = clap::builder::PossibleValuesParser::new(SHIPPED.iter().map(|(name, _)| name)))]
     name: Option<String>,
@@ -21,7 +21,7 @@ pub(super) struct Init {
     out: Option<PathBuf>,
 }
 
-impl Init {
+impl InitCommand {
     pub(super) fn execute(self) -> Result<(), Error> {
         let Some((name, text)) = SHIPPED.iter().find(|(name, _)| Some(*name) == self.name.as_deref()) else {
             let purpose =

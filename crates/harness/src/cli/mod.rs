@@ -55,15 +55,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Run(run::Run),
-    Report(report::Report),
-    Train(train::Train),
-    Estimate(apply::Apply),
-    Export(export::Export),
-    Fit(fit::Fit),
-    Features(features::Features),
-    Simulate(simulate::Simulate),
-    Init(init::Init),
+    Run(run::RunCommand),
+    Report(report::ReportCommand),
+    Train(train::TrainCommand),
+    Estimate(apply::EstimateCommand),
+    Export(export::ExportCommand),
+    Fit(fit::FitCommand),
+    Features(features::FeaturesCommand),
+    Simulate(simulate::SimulateCommand),
+    Init(init::InitCommand),
     /// Print a script that completes commands in a shell
     #[command(
         after_help = "Example:\n  tsbench completions bash > ~/.local/share/bash-completion/completions/tsbench"
@@ -73,7 +73,7 @@ enum Command {
         shell: clap_complete::Shell,
     },
     #[command(hide = true)]
-    Task(run::Task),
+    Task(run::TaskCommand),
 }
 
 fn use_threads(threads: usize) -> Result<(), Error> {

@@ -24,7 +24,7 @@ enum Width {
 /// Rebuild the tables, figures, page and appendix from stored results
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  tsbench report results/comparison --size two-column --only PEM_10,TS")]
-pub(super) struct Report {
+pub(super) struct ReportCommand {
     /// The result folder
     #[arg(value_name = "DIR")]
     folder: PathBuf,
@@ -42,7 +42,7 @@ pub(super) struct Report {
     samples: Option<usize>,
 }
 
-impl Report {
+impl ReportCommand {
     pub(super) fn execute(self) -> Result<(), Error> {
         let results = Results::load(&self.folder)?;
         let known: Vec<&str> = results.manifest.cases.iter().map(|case| case.estimator.as_str()).collect();

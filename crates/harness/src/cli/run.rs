@@ -20,7 +20,7 @@ use crate::{Error, Experiment, Results};
 
 /// An experiment file, and what the command line changes in it.
 #[derive(clap::Args, Serialize, Deserialize)]
-struct Request {
+struct StudyRequest {
     /// The experiment file
     experiment: PathBuf,
     /// The seed of all random streams, in place of the file's
@@ -37,7 +37,7 @@ struct Request {
     quick: bool,
 }
 
-impl Request {
+impl StudyRequest {
     fn experiment(&self, text: &str) -> Result<Experiment, Error> {
         let mut experiment = Experiment::parse(text, &self.experiment)?;
         experiment.keep_only(&split_names(&self.only, &experiment.names()))?;
@@ -66,9 +66,9 @@ Examples:
   tsbench run comparison.toml
   tsbench run comparison.toml --only TS,PEM_10 --runs 200 --out trial
   tsbench run slow.toml --slurm -- --partition=short --time=2:00:00 --cpus-per-task=4")]
-pub(super) struct Run {
+pub(super) struct RunCommand {
     #[command(flatten)]
-    request: Request,
+    request: StudyRequest,
     /// The result folder [default: results/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -85,8 +85,8 @@ pub(super) struct Run {
 
 /// All that the jobs of one submission need. It has the experiment's text, so the file may change.
 #[derive(Serialize, Deserialize)]
-struct Plan {
-    request: Request,
+struct SubmissionPlan {
+    request: StudyRequest,
     text: String,
     command: String,
     out: PathBuf,
@@ -163,7 +163,7 @@ fn absolute(path: &Path) -> Result<PathBuf, Error> {
     }
 }
 
-impl Run {
+impl RunCommand {
     pub(super) fn execute(self, threads: Option<usize>) -> Result<(), Error> {
         let text = decode(&read_file(&self.request.experiment, MAX_FILE_BYTES)?);
         let experiment = self.request.experiment(&text)?;
@@ -180,8 +180,8 @@ impl Run {
             return finish(&study, &folder, &command);
         };
 
-        let plan = Plan {
-            request: Request { experiment: absolute(&self.request.experiment)?, ..self.request },
+        let plan = SubmissionPlan {
+            request: StudyRequest { experiment: absolute(&self.request.experiment)?, ..self.request },
             text,
             command,
             out: absolute(&out)?,
@@ -205,16 +205,17 @@ impl Run {
 
 /// Do one task of a submitted study
 #[derive(clap::Args)]
-pub(super) struct Task {
+pub(super) struct TaskCommand {
     plan: PathBuf,
     stage: String,
     index: usize,
 }
 
-impl Task {
+impl TaskCommand {
     pub(super) fn execute(self) -> Result<(), Error> {
-        let plan: Plan = serde_json::from_slice(&read_file(&self.plan, ts_base::limits::FILE_BYTES)?)
-            .map_err(|error| Error::in_file(&self.plan, error))?;
+        let plan: SubmissionPlan =
+            serde_json::from_slice(&read_file(&self.plan, ts_base::limits::FILE_BYTES)?)
+                .map_err(|error| Error::in_file(&self.plan, error))?;
         let allotted = std::env::var("SLURM_CPUS_PER_TASK").ok().and_then(|cpus| cpus.parse().ok());
         use_threads(plan.threads.or(allotted).unwrap_or(1))?;
         let experiment = plan.request.experiment(&plan.text)?;

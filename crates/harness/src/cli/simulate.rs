@@ -12,7 +12,7 @@ use crate::{Error, frames};
 /// Write one simulated record, and print its true parameters
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  tsbench simulate comparison.toml --out record.csv --set theta=0.42")]
-pub(super) struct Simulate {
+pub(super) struct SimulateCommand {
     /// The experiment file
     experiment: PathBuf,
     /// The file to write: Parquet if it ends in .parquet, and otherwise CSV
@@ -54,7 +54,7 @@ fn table(record: &Record, signature: &Signature) -> PolarsResult<DataFrame> {
     Ok(frame)
 }
 
-impl Simulate {
+impl SimulateCommand {
     pub(super) fn execute(self) -> Result<(), Error> {
         let mut experiment = super::load(&self.experiment, self.samples)?;
         let guard = Guard::new(Receipt::Attribute("tsbench-record"), |_| false).reading(&experiment.files);

@@ -15,7 +15,7 @@ use crate::{Error, TrainOptions};
 Examples:
   tsbench train comparison.toml --estimator TS --out ts.json --samples 500
   tsbench train comparison.toml --estimator TS --out ts.json --samples 200..5000")]
-pub(super) struct Train {
+pub(super) struct TrainCommand {
     /// The experiment file
     experiment: PathBuf,
     /// The estimator's name in it
@@ -44,7 +44,7 @@ fn lengths(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
     if lengths.is_empty() { Err("a range has the shorter length first") } else { Ok(lengths) }
 }
 
-impl Train {
+impl TrainCommand {
     pub(super) fn execute(self) -> Result<(), Error> {
         let samples = self.samples.as_ref().map(|lengths| *lengths.end());
         let mut experiment = super::load(&self.experiment, samples)?;

@@ -10,7 +10,7 @@ use super::answer::Answer;
 use super::checks::{Checks, Subject, compare_last};
 use super::draws::{add_draws, keep_shown_draws};
 use super::options::{FitOptions, Listener};
-use super::outcome::{Basis, Fit};
+use super::outcome::{Fit, FitBasis};
 use super::scores::score;
 use super::training::{Trainer, try_model};
 use super::validation::validate;
@@ -42,7 +42,7 @@ impl From<Record> for Measurements {
 }
 
 /// The joined records, and all that the estimators need for them.
-struct Problem<'a> {
+struct FitProblem<'a> {
     experiment: &'a Experiment,
     sharing: Sharing,
     /// The experiment with the model and the prior of the joint parameters.
@@ -61,7 +61,7 @@ fn own_times(records: &[Record]) -> Option<Vec<f64>> {
     records.iter().map(Record::times).collect::<Option<Vec<_>>>().map(|times| times.concat())
 }
 
-impl<'a> Problem<'a> {
+impl<'a> FitProblem<'a> {
     fn new(experiment: &'a Experiment, records: &[Record]) -> Result<Self, Error> {
         let sharing = Sharing::new(&experiment.prior, &experiment.per_record, records.len())?;
         let record = Arc::new(Record::join(records)?);
@@ -153,14 +153,14 @@ impl Experiment {
         let records: Vec<Record> = records.collect::<Result<_, _>>()?;
         let validation = validation.map(|record| suit("the validation record", record)).transpose()?;
 
-        let problem = Problem::new(self, &records)?;
+        let problem = FitProblem::new(self, &records)?;
         if validation.is_some() && !problem.sharing.shares_all() {
             notify("note: the validation record takes the mean of each `per_record` parameter's estimates");
         }
         // A simulator that cannot work at all fails each estimator that needs it, with its own reason.
         let seed_fault =
             contained(|| problem.joint.check_seeds(&problem.scenario)).ok().and_then(Result::ok).flatten();
-        let mut fit = Fit::new(Basis {
+        let mut fit = Fit::new(FitBasis {
             experiment: problem.joint.clone(),
             scenario: problem.scenario.clone(),
             record: problem.record.clone(),

@@ -8,7 +8,7 @@ use crate::experiment::Experiment;
 /// A model without a state-space form has the mean of this many simulations as its free run.
 const SIMULATIONS: u64 = 50;
 
-pub(super) struct Run {
+pub(super) struct FreeRun {
     pub(super) outputs: Vec<Vec<f64>>,
     pub(super) rmse: f64,
 }
@@ -27,12 +27,12 @@ fn mean_simulation(experiment: &Experiment, theta: &[f64], record: &Record) -> R
     Ok(means)
 }
 
-pub(super) fn free_run(experiment: &Experiment, theta: &[f64], record: &Record) -> Result<Run, String> {
+pub(super) fn free_run(experiment: &Experiment, theta: &[f64], record: &Record) -> Result<FreeRun, String> {
     let outputs = contained(|| match experiment.model.plant() {
         Some(plant) => plant.free_run(theta, record).map_err(|failure| failure.to_string()),
         None => mean_simulation(experiment, theta, record),
     })??;
-    Ok(Run { rmse: rmse(&outputs, record)?, outputs })
+    Ok(FreeRun { rmse: rmse(&outputs, record)?, outputs })
 }
 
 /// The samples at which an output is neither missing nor censored.

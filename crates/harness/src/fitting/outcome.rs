@@ -10,7 +10,7 @@ use crate::experiment::Experiment;
 
 /// What a report needs beside the answers.
 #[derive(Debug)]
-pub(super) struct Basis {
+pub(super) struct FitBasis {
     /// With the model and the prior of the joint parameters.
     pub(super) experiment: Experiment,
     pub(super) scenario: Scenario,
@@ -34,11 +34,11 @@ pub struct Fit {
     pub answers: Vec<Answer>,
     /// The command that the report gives for this fit; none unless set.
     pub command: Option<String>,
-    pub(super) basis: Arc<Basis>,
+    pub(super) basis: Arc<FitBasis>,
 }
 
 impl Fit {
-    pub(super) fn new(basis: Basis) -> Self {
+    pub(super) fn new(basis: FitBasis) -> Self {
         let signature = basis.scenario.signature().clone();
         Self { signature, answers: Vec::new(), command: None, basis: Arc::new(basis) }
     }

@@ -4,7 +4,7 @@ use ts_base::internal::contained;
 use ts_base::{Record, Sharing, Warning};
 
 use super::answer::Answer;
-use super::free_run::{Run, free_run, rmse};
+use super::free_run::{FreeRun, free_run, rmse};
 use crate::experiment::Experiment;
 
 /// The model's parameters for a new record: one with a value for each record takes their mean.
@@ -19,14 +19,18 @@ fn typical_parameters(sharing: &Sharing, joint: &[f64]) -> Vec<f64> {
 }
 
 /// The free run from the starting state that suits the record's first samples, if there is one to estimate.
-fn from_own_start(experiment: &Experiment, theta: &[f64], measured: &Record) -> Result<Option<Run>, String> {
+fn from_own_start(
+    experiment: &Experiment,
+    theta: &[f64],
+    measured: &Record,
+) -> Result<Option<FreeRun>, String> {
     let Some(plant) = experiment.model.plant() else { return Ok(None) };
     let restarted = contained(|| plant.free_run_from_own_start(theta, measured))?;
     let restarted = restarted.map_err(|failure| failure.to_string())?;
     if restarted.samples == 0 {
         return Ok(None);
     }
-    Ok(Some(Run { rmse: rmse(&restarted.outputs, measured)?, outputs: restarted.outputs }))
+    Ok(Some(FreeRun { rmse: rmse(&restarted.outputs, measured)?, outputs: restarted.outputs }))
 }
 
 /// Gives an answer its free runs and their errors, or a warning that says why there are none.
