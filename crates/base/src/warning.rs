@@ -65,6 +65,8 @@ pub enum Warning {
     NotRepeatable,
     /// The data file has a column of times whose `step` is not the `sample_time` that was used in its place.
     TimeStep { step: f64, sample_time: f64 },
+    /// The data file has a column of times whose `first` is not 0, and the model minds where time starts.
+    TimeOrigin { first: f64 },
 }
 
 impl Warning {
@@ -90,7 +92,7 @@ impl Warning {
             Self::NotIdentified { parameter } => ("not-identified", Some(parameter)),
             Self::IntegrationError { parameter } => ("integration-error", Some(parameter)),
             Self::UnevenTime => ("uneven-time", None),
-            Self::TimeStep { .. } => ("time-step", None),
+            Self::TimeStep { .. } | Self::TimeOrigin { .. } => ("time-step", None),
             Self::ApproximateLikelihood => ("approximate-likelihood", None),
             Self::Overconfident => ("overconfident", None),
             Self::FewStarts => ("few-starts", None),
@@ -163,6 +165,10 @@ impl Warning {
             Self::UnevenTime => "the file has uneven times or an index with holes, and the samples were taken \
                                  as evenly spaced; a note names the column and what to do"
                 .to_owned(),
+            Self::TimeOrigin { first } => format!(
+                "the file's times start at {first}, and the first sample was taken to be at 0; follow the times \
+                 in a fit with --time"
+            ),
             Self::TimeStep { step, sample_time } => format!(
                 "the file's times have a step of {step}, and the samples were taken to be {sample_time} apart; \
                  change the model's `sample_time`, or follow the times in a fit with --time"

@@ -4,7 +4,7 @@ use ts_base::Record;
 
 use super::columns::{Contents, Request, Role, RowNumbers, Samples, Scale, Series};
 use super::layout::TimeFormat;
-use super::time::seconds::{Interpretation, only_interpretation, with_compact_dates};
+use super::time::seconds::{Interpretation, of_numbers, only_interpretation, resemble_excel_days};
 
 /// A last value is taken for a possible total if it is within this share of the sum of the others.
 const SAME_SUM: f64 = 1e-6;
@@ -86,7 +86,7 @@ impl Column<'_> {
 
     fn times(mut self, notices: &mut Vec<String>) -> Result<Vec<f64>, String> {
         self.refuse(f64::is_nan, "the time is missing")?;
-        self.series = with_compact_dates(self.series);
+        self.series = of_numbers(self.series, self.time_format);
         let Interpretation { series, format, corrections } = self.interpret()?;
         if let Some(before) = series.values.windows(2).position(|pair| pair[1] <= pair[0]) {
             let row = self.rows.of(before);
@@ -96,6 +96,10 @@ impl Column<'_> {
             ));
         }
         let meaning = match (series.scale, format.filter(|_| self.time_format.is_none())) {
+            (Scale::AsWritten, _) if resemble_excel_days(&series.values) => {
+                "numbers, which are taken as they stand; if they are Excel's dates and should count in seconds, use \
+                 --time-format excel"
+            }
             (Scale::AsWritten, _) => return Ok(series.values),
             (_, Some(TimeFormat::TimeOfDay)) => {
                 "times of day, which count in seconds from the first sample; for elapsed times, use --time-format hh:mm"

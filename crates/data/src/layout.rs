@@ -34,6 +34,9 @@ pub enum TimeFormat {
     /// Dates such as 26-01-31
     #[value(name = "ymd")]
     YearFirst,
+    /// Dates as Excel's days since 1900, such as 46053.5
+    #[value(name = "excel")]
+    ExcelDays,
 }
 
 impl std::str::FromStr for TimeFormat {
@@ -41,7 +44,7 @@ impl std::str::FromStr for TimeFormat {
 
     /// From its name on the command line.
     fn from_str(name: &str) -> Result<Self, Invalid> {
-        let allowed = "one of mm:ss, hh:mm, clock, dmy, mdy and ymd";
+        let allowed = "one of mm:ss, hh:mm, clock, dmy, mdy, ymd and excel";
         clap::ValueEnum::from_str(name, true)
             .map_err(|_| Invalid::new("--time-format", format_args!("{name:?}"), allowed))
     }
@@ -56,11 +59,23 @@ pub enum Sampling {
     Even,
     /// In steps of this `sample_time`, which is a number.
     Every(f64),
+    /// The same from time 0, for a model that has a `start_time` or uses `t`.
+    FromZero(f64),
     /// Each by itself, so that a row may be left out.
     Independent,
 }
 
 impl Eq for Sampling {}
+
+impl Sampling {
+    /// The time between samples, if the model states it.
+    pub fn sample_time(self) -> Option<f64> {
+        match self {
+            Self::Every(step) | Self::FromZero(step) => Some(step),
+            Self::Even | Self::Independent => None,
+        }
+    }
+}
 
 /// How to read a data file. What is not set is found from the file, or is an error if in doubt.
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]

@@ -96,6 +96,7 @@ pub(super) fn shows_format(names: &[String], format: TimeFormat) -> bool {
             TimeFormat::DayFirst => has(&["dd", "tt"], &["mm"]) && !starts_with_year,
             TimeFormat::MonthFirst => has(&["mm"], &["dd"]) && !starts_with_year,
             TimeFormat::YearFirst => starts_with_year,
+            TimeFormat::ExcelDays => false,
         }
     };
     names.iter().any(shows)

@@ -207,6 +207,24 @@ fn a_step_that_is_not_the_sample_time_is_a_warning() {
 }
 
 #[test]
+fn a_first_time_that_is_not_zero_warns_if_the_model_minds() {
+    assert_eq!(
+        unchosen("day", &[1, 2, 3], Sampling::FromZero(1.0)).warnings,
+        [Warning::TimeOrigin { first: 1.0 }]
+    );
+    assert_eq!(unchosen("day", &[1, 2, 3], Sampling::Every(1.0)).warnings, []);
+    assert_eq!(unchosen("day", &[0, 1, 2], Sampling::FromZero(1.0)).warnings, []);
+    assert_eq!(unchosen("time", &["10:00:00", "10:00:01", "10:00:02"], Sampling::FromZero(1.0)).warnings, []);
+}
+
+#[test]
+fn the_days_of_excel_are_noted_and_can_count_in_seconds() {
+    let days = ["46053.5", "46053.500011574", "46053.500023148"];
+    assert_noticed(&read_output(table("t", &days), "--time t").unwrap(), "use --time-format excel");
+    assert_eq!(times(&days, "--time-format excel"), Ok(vec![0.0, 1.0, 2.0]));
+}
+
+#[test]
 fn the_sample_time_in_another_unit_is_no_warning() {
     let thirtieths: Vec<String> = (0..50).map(|k| format!("{:.2}", f64::from(k) / 30.0)).collect();
     assert_eq!(unchosen("t", &thirtieths, Sampling::Every(0.0333)).notices, [""; 0]);
@@ -236,6 +254,8 @@ fn an_index_with_holes_is_uneven_time_unless_the_samples_are_independent() {
         assert_noticed(&reading, "about 2 rows are missing, the first before row 5");
         assert!(reading.warnings == [Warning::UnevenTime] && !advises_time(&reading));
     }
+    let with_units = read_output(",y\n-,V\n0,2\n1,3\n4,5\n", "").unwrap();
+    assert_eq!(with_units.warnings, [Warning::UnevenTime]);
     assert_eq!(unchosen("", &labels, Sampling::Independent).warnings, []);
     assert_eq!(unchosen("", &[3, 0, 2, 9, 4], Sampling::Even).warnings, []);
     assert_eq!(unchosen(",time", &["0,0", "1,1", "7,2", "9,3"], Sampling::Every(1.0)).warnings, []);

@@ -116,7 +116,8 @@ fn heading(headers: &[&Row], data: &[Row], column: usize) -> Heading {
     let above = headers.iter().map(|row| row.cell(column));
     let names: Vec<String> =
         above.filter(|name| !name.is_empty()).map(|name| name.replace("\"\"", "\"")).collect();
-    let is_index = match names.first() {
+    // A row of units may have a dash below the empty name of an index.
+    let is_index = match names.iter().find(|name| *name != "-") {
         Some(name) => names::is_of_index(name),
         None => column == 0 && !headers.is_empty(),
     };

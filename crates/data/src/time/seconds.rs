@@ -184,7 +184,7 @@ pub(super) fn with_hours(nanoseconds: &[f64], stamps: &Stamps) -> Interpretation
 
 fn of_undated(nanoseconds: &[f64], stamps: &Stamps, format: Option<TimeFormat>) -> Vec<Interpretation> {
     let in_minutes = || undated(nanoseconds, stamps, TimeFormat::MinutesSeconds);
-    match format.filter(|format| !ORDERS.contains(format)) {
+    match format.filter(|format| !ORDERS.contains(format) && *format != TimeFormat::ExcelDays) {
         _ if stamps.has(Form::Duration) => {
             vec![Interpretation { format: None, ..with_hours(nanoseconds, stamps) }]
         }
@@ -196,12 +196,29 @@ fn of_undated(nanoseconds: &[f64], stamps: &Stamps, format: Option<TimeFormat>) 
 }
 
 /// Takes numbers for dates without hyphens if every one of them is such a date.
-pub(crate) fn with_compact_dates(series: Series) -> Series {
+pub(super) fn with_compact_dates(series: Series) -> Series {
     let is_date = |&value: &f64| value.is_nan() || date::compact(value).is_some();
-    if series.scale != Scale::AsWritten || series.stamps.is_some() || !series.values.iter().all(is_date) {
+    if series.scale != Scale::AsWritten || !series.values.iter().all(is_date) {
         return series;
     }
     Series::of_ticks(series.values.into_iter().map(date::compact), NANOSECONDS, Scale::Timestamps)
+}
+
+/// Whether numbers may be Excel's dates of 1982 to 2064, a day apart or less.
+pub(crate) fn resemble_excel_days(times: &[f64]) -> bool {
+    times.iter().all(|time| (30_000.0..60_000.0).contains(time))
+        && usual_step(times).is_some_and(|step| step <= 1.0)
+}
+
+/// Numbers as times: days of Excel if the `format` says so, dates without hyphens if all are, or else themselves.
+pub(crate) fn of_numbers(series: Series, format: Option<TimeFormat>) -> Series {
+    const EXCEL_DAYS_TO_1970: f64 = 25_569.0;
+    if series.scale != Scale::AsWritten || format != Some(TimeFormat::ExcelDays) {
+        return with_compact_dates(series);
+    }
+    let milliseconds =
+        |days: f64| days.is_finite().then(|| ((days - EXCEL_DAYS_TO_1970) * DAY * 1e3).round() as i64);
+    Series::of_ticks(series.values.into_iter().map(milliseconds), 1e6, Scale::Timestamps)
 }
 
 /// The ways to read a column with these `names` that give different seconds. There is at least one.

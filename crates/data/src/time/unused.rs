@@ -3,7 +3,7 @@
 use ts_base::Warning;
 
 use super::pairing::TimeColumn;
-use super::seconds::{Interpretation, interpretations, with_compact_dates};
+use super::seconds::{Interpretation, interpretations, of_numbers};
 use super::spacing::{follows_calendar, hour_jumps, is_even, mean_step, steps, usual_step};
 use super::{DAY, HOUR, MINUTE};
 use crate::columns::{Contents, Kind, Request, Role, RowNumbers, Scale};
@@ -61,7 +61,7 @@ pub(crate) fn candidates(contents: &Contents, chosen: &[Request]) -> Vec<Request
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Verdict {
     Agrees,
-    OtherStep,
+    OtherTimes,
     Uneven,
 }
 
@@ -180,7 +180,7 @@ impl Candidate<'_> {
 
     /// Compares the mean step with the model's.
     fn even(&self) -> Finding {
-        let Sampling::Every(sample_time) = self.sampling else {
+        let Some(sample_time) = self.sampling.sample_time() else {
             return self.finding(Verdict::Agrees, None, None);
         };
         let step = mean_step(&self.times);
@@ -196,7 +196,7 @@ impl Candidate<'_> {
         };
         let seconds = unit.map_or(f64::NAN, |unit| unit * step);
         if is_sample_time(step) || is_sample_time(seconds) {
-            return self.finding(Verdict::Agrees, None, None);
+            return self.origin(step);
         }
         let step = rounded(step);
         let found = format!("has a step of {step}{}", self.unit());
@@ -213,7 +213,26 @@ impl Candidate<'_> {
              change `sample_time`; {}",
             self.advice()
         );
-        self.finding(Verdict::OtherStep, Some(Warning::TimeStep { step, sample_time }), Some(rest))
+        self.finding(Verdict::OtherTimes, Some(Warning::TimeStep { step, sample_time }), Some(rest))
+    }
+
+    /// Compares the first time with 0, if that matters. Timestamps count from the first sample in any case.
+    fn origin(&self, step: f64) -> Finding {
+        let first = self.times[0];
+        let leading_gaps = self.read.series.values.iter().take_while(|time| !time.is_finite()).count();
+        let is_zero = (first / step - leading_gaps as f64).abs() <= STEP_TOLERANCE;
+        if is_zero
+            || self.read.series.scale == Scale::Timestamps
+            || !matches!(self.sampling, Sampling::FromZero(_))
+        {
+            return self.finding(Verdict::Agrees, None, None);
+        }
+        let rest = format!(
+            "starts at {first}{}, but the first sample is taken to be at 0; {}",
+            self.unit(),
+            self.advice()
+        );
+        self.finding(Verdict::OtherTimes, Some(Warning::TimeOrigin { first }), Some(rest))
     }
 
     /// Whole numbers that label the rows. They are no times, but they show rows that were taken out.
@@ -232,7 +251,9 @@ impl Candidate<'_> {
                 );
                 self.finding(Verdict::Uneven, Some(Warning::UnevenTime), Some(rest))
             }
-            (None, Sampling::Every(sample_time)) if first != 1.0 && first != sample_time => {
+            (None, Sampling::Every(sample_time) | Sampling::FromZero(sample_time))
+                if first != 1.0 && first != sample_time =>
+            {
                 let rest = format!(
                     "labels the rows in steps of {first}, and they are taken to be {sample_time} apart"
                 );
@@ -288,8 +309,9 @@ pub(crate) fn check(
         let placed =
             |(sample, cause)| format!("row {}, {}: {cause}", rows.of(sample), contents.describe(column));
         let names = &contents.headings[column].names;
-        let read =
-            |series| interpretations(with_compact_dates(series), names, layout.time_format).map_err(placed);
+        let read = |series| {
+            interpretations(of_numbers(series, layout.time_format), names, layout.time_format).map_err(placed)
+        };
         let judge = |read: Interpretation| {
             let times = filled(&read.series.values);
             Candidate { contents, column, rows, sampling: layout.sampling, read, times }.judge()

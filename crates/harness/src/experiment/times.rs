@@ -24,13 +24,13 @@ pub(crate) fn dropping_note(key: &str, times: &[f64]) -> Result<String, Invalid>
     Ok(format!("the model counts samples, so the times are not used; one sample is {step} of their units"))
 }
 
-/// Whether equations without states use the time. A name of their own hides it.
-fn uses_time(equations: &Json) -> bool {
-    let has_own_t = equations["define"].get("t").is_some()
-        || equations["inputs"].as_array().is_some_and(|inputs| inputs.iter().any(|input| input == "t"));
-    let text = format!("{} {}", equations["define"], equations["outputs"]);
+/// Whether equations use a built-in name. One of their own hides it.
+fn uses(equations: &Json, name: &str) -> bool {
+    let is_own = ["define", "states", "outputs"].iter().any(|table| equations[table].get(name).is_some())
+        || equations["inputs"].as_array().is_some_and(|inputs| inputs.iter().any(|input| input == name));
+    let text = format!("{} {} {}", equations["define"], equations["states"], equations["outputs"]);
     let mut words = text.split(|character: char| !(character.is_alphanumeric() || character == '_'));
-    words.any(|word| word == "delay" || (word == "t" && !has_own_t))
+    !is_own && words.any(|word| word == name)
 }
 
 /// From a model's identity, which an estimator's file keeps too.
@@ -39,13 +39,13 @@ pub(crate) fn sampling(model: &Json) -> Sampling {
     let has_no_states = equations["states"].as_object().is_some_and(|states| states.is_empty());
     let times: Vec<f64> = model["times"].as_array().into_iter().flatten().filter_map(Json::as_f64).collect();
     if let [first, .., last] = times[..] {
-        Sampling::Every((last - first) / (times.len() - 1) as f64)
-    } else if model == "weibull" || model == "snr" || (has_no_states && !uses_time(equations)) {
-        Sampling::Independent
-    } else {
-        equations["sample_time"]
-            .as_f64()
-            .or(has_no_states.then_some(1.0))
-            .map_or(Sampling::Even, Sampling::Every)
+        return Sampling::Every((last - first) / (times.len() - 1) as f64);
+    }
+    match equations["sample_time"].as_f64().or(has_no_states.then_some(1.0)) {
+        Some(step) if uses(equations, "t") || equations["start_time"].is_number() => Sampling::FromZero(step),
+        Some(step) if !has_no_states || uses(equations, "delay") => Sampling::Every(step),
+        Some(_) => Sampling::Independent,
+        None if model == "weibull" || model == "snr" => Sampling::Independent,
+        None => Sampling::Even,
     }
 }

@@ -108,7 +108,7 @@ fn suit_times(estimator: &TsEstimator, record: Record, notify: &dyn Fn(&str)) ->
         _ => None,
     };
     let Some(step) = step else { return Ok(record) };
-    if let Sampling::Every(trained) = sampling_of(estimator)
+    if let Some(trained) = sampling_of(estimator).sample_time()
         && (step / trained - 1.0).abs() > STEP_TOLERANCE
     {
         return Err(refusal(&format!("Their step is {step}, and the model's `sample_time` was {trained}")));

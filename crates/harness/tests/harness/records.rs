@@ -109,7 +109,7 @@ fn only_a_model_that_depends_on_time_minds_the_step_or_lost_rows() {
         );
         tsbench::Experiment::parse(&text, "curve.toml").unwrap().sampling()
     };
-    assert_eq!(sampling("normal(exp(-a*t), 1)"), tsbench::Sampling::Every(1.0));
+    assert_eq!(sampling("normal(exp(-a*t), 1)"), tsbench::Sampling::FromZero(1.0));
     assert_eq!(sampling("normal(tan(a), 1)"), tsbench::Sampling::Independent);
 }
 
