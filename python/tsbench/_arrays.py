@@ -39,7 +39,8 @@ def seconds(values: Any) -> Array | None:
         values = values.to_numpy(dtype="datetime64[ns]")
     array = unmasked(values)
     first = array.flat[0] if array.size else None
-    if isinstance(first, datetime | timedelta):
+    # The NaT of pandas is a datetime that differs from itself.
+    if isinstance(first, datetime | timedelta) and first == first:
         origin = timedelta(0) if isinstance(first, timedelta) else first
         if isinstance(origin, datetime) and origin.tzinfo is not None:
             # Python subtracts times of one zone by their clocks, even across a change.
@@ -53,7 +54,9 @@ def seconds(values: Any) -> Array | None:
         # Months and years are no number of seconds.
         array = array.astype(np.promote_types(array.dtype, "datetime64[s]"))
         array = array - array.flat[np.argmin(np.isnat(array))]
-    return np.asarray(array / np.timedelta64(1, "s"), np.float64) if array.dtype.kind == "m" else None
+    if array.dtype.kind != "m" or np.datetime_data(array.dtype)[0] in ("Y", "M"):
+        return None
+    return np.asarray(array / np.timedelta64(1, "s"), np.float64)
 
 
 def floats(values: Any, subject: str) -> Array:
