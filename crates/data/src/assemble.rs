@@ -2,7 +2,7 @@
 
 use ts_base::Record;
 
-use super::columns::{Contents, Request, Role, RowNumbers, Samples, Scale, Series};
+use super::columns::{ColumnUse, Contents, Role, RowNumbers, Samples, Scale, Series};
 use super::layout::TimeFormat;
 use super::time::seconds::{Interpretation, of_numbers, only_interpretation, resemble_excel_days};
 
@@ -18,7 +18,7 @@ fn ends_with_total(values: &[f64]) -> bool {
 }
 
 /// A column with its values, and the means to say where one of them stands.
-struct Column<'a> {
+struct ChosenColumn<'a> {
     name: String,
     /// All that it goes by.
     names: &'a [String],
@@ -27,7 +27,7 @@ struct Column<'a> {
     series: Series,
 }
 
-impl Column<'_> {
+impl ChosenColumn<'_> {
     fn at(&self, sample: usize, cause: impl std::fmt::Display) -> String {
         format!("row {}, {}: {cause}", self.rows.of(sample), self.name)
     }
@@ -131,8 +131,8 @@ impl Column<'_> {
     }
 }
 
-fn check_lengths(columns: &[Column]) -> Result<(), String> {
-    let length = |column: &Column| column.series.values.len();
+fn check_lengths(columns: &[ChosenColumn]) -> Result<(), String> {
+    let length = |column: &ChosenColumn| column.series.values.len();
     match columns.windows(2).find(|pair| length(&pair[0]) != length(&pair[1])) {
         Some([first, second]) => Err(format!(
             "{} has {} samples, and {} has {}",
@@ -148,14 +148,14 @@ fn check_lengths(columns: &[Column]) -> Result<(), String> {
 /// The outputs come before their marks of censoring in `requests`.
 pub(super) fn record(
     contents: &Contents,
-    requests: &[Request],
+    requests: &[ColumnUse],
     samples: Samples,
     time_format: Option<TimeFormat>,
     notices: &mut Vec<String>,
 ) -> Result<Record, String> {
     let mut columns = Vec::new();
     for (request, series) in requests.iter().zip(samples.series) {
-        columns.push(Column {
+        columns.push(ChosenColumn {
             name: contents.describe(request.column),
             names: &contents.headings[request.column].names,
             rows: &samples.rows,

@@ -22,12 +22,26 @@ pub(super) enum Kind {
     Unreadable,
 }
 
+impl Kind {
+    /// The kind of a data frame's column of this `name`. An index of times is known as times.
+    pub(super) fn in_frame(self, name: &str) -> Self {
+        if crate::names::is_of_index(name) && self != Self::Times { Self::Index } else { self }
+    }
+}
+
 /// What is known of a column before its values are read.
 #[derive(Clone, Debug)]
 pub(super) struct Heading {
     /// Its name first, then whatever else it goes by.
     pub(super) names: Vec<String>,
     pub(super) kind: Kind,
+}
+
+impl Heading {
+    /// Whether any of its names passes one of the tests in [`names`](crate::names).
+    pub(super) fn is_named(&self, test: fn(&str) -> bool) -> bool {
+        self.names.iter().any(|name| test(name))
+    }
 }
 
 /// A variable that gives no column.
@@ -40,7 +54,7 @@ pub(super) struct PassedOver {
     pub(super) may_hold_samples: bool,
 }
 
-/// All that a file offers.
+/// A file's columns, and its variables that give none.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Contents {
     pub(super) headings: Vec<Heading>,
@@ -72,7 +86,7 @@ pub(super) enum Role {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Request {
+pub(super) struct ColumnUse {
     pub(super) column: usize,
     pub(super) role: Role,
 }
@@ -158,7 +172,7 @@ pub(super) struct Samples {
 /// A file's columns, in any format.
 pub(super) trait Columns {
     fn contents(&self) -> &Contents;
-    fn read(&self, requests: &[Request], notices: &mut Vec<String>) -> Result<Samples, String>;
+    fn read(&self, requests: &[ColumnUse], notices: &mut Vec<String>) -> Result<Samples, String>;
 }
 
 pub(super) fn check_length(rows: usize) -> Result<(), String> {

@@ -31,7 +31,7 @@ fn is_unit_sign(bytes: &[u8], at: usize) -> bool {
     is_sign && before.is_ascii() && after.is_ascii()
 }
 
-/// The detector knows the letters of languages, and takes the sign of a unit for half a Chinese character.
+/// Guesses the code page without the signs of units, which the detector would take for bytes of Chinese text.
 fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
     let inspected = bytes.len().min(INSPECTED_BYTES);
     let letters: Vec<u8> =

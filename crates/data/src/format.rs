@@ -9,7 +9,7 @@ use ts_base::limits::FILE_BYTES;
 use super::binary::{archive, matlab, numpy, octave, parquet};
 use super::columns::Columns;
 use super::layout::Layout;
-use super::text::{Origin, Source, Table, workbook};
+use super::text::{TableOrigin, TextSource, TextTable, workbook};
 use crate::encoding::into_text;
 use crate::quietly::parsed_quietly;
 
@@ -95,13 +95,18 @@ pub(super) fn of_bytes(
         Format::Workbook => parsed("Excel", || workbook::read(&bytes, layout, notices)),
         Format::Text => match into_text(bytes) {
             text if octave::is_workspace(&text) => parsed("Octave", || octave::read(&text)),
-            text => Ok(Box::new(Table::new(Source::Memory(text), Origin::TextFile, layout, notices)?)),
+            text => Ok(Box::new(TextTable::new(
+                TextSource::Memory(text),
+                TableOrigin::TextFile,
+                layout,
+                notices,
+            )?)),
         },
     }
 }
 
-/// The file, if it is a long table of text that can be read in blocks. All binary formats, and UTF-16, have zeros.
-pub(super) fn long_table(path: &Path) -> Option<Source> {
+/// The file, if it is a long table of text that can be read in blocks. A zero byte shows a binary format or UTF-16.
+pub(super) fn long_table(path: &Path) -> Option<TextSource> {
     // A pipe is not opened here, as its bytes can be read only once.
     path.metadata()
         .ok()
@@ -112,5 +117,5 @@ pub(super) fn long_table(path: &Path) -> Option<Source> {
     let is_table = !start.contains(&0)
         && recognise(&start) == Ok(Format::Text)
         && !octave::is_workspace(&into_text(start));
-    is_table.then_some(Source::File(file))
+    is_table.then_some(TextSource::File(file))
 }

@@ -33,14 +33,16 @@ use std::path::Path;
 use ts_base::{Record, Signature, Warning, limits};
 
 pub use self::binary::memory::Cells;
-use self::columns::{Columns, Contents, Request, Role};
+use self::columns::{ColumnUse, Columns, Contents, Role};
 pub use self::encoding::decode;
 pub use self::file::{Error, read_file};
 pub use self::layout::{Decimal, Layout, Sampling, TimeFormat};
 #[doc(hidden)]
 pub use self::quietly::parsed_quietly;
-use self::text::{Origin, Table};
+use self::text::{TableOrigin, TextTable};
 use self::time::pairing::{self, TimeColumn};
+#[doc(hidden)]
+pub use self::time::spacing::even_step;
 use self::time::unused;
 
 /// A record, and what its reader should be told.
@@ -56,7 +58,7 @@ pub struct Reading {
 }
 
 /// Chooses the columns to read.
-type Chooser = fn(&Contents, &Signature, &Layout, &mut Vec<String>) -> Result<Vec<Request>, String>;
+type Chooser = fn(&Contents, &Signature, &Layout, &mut Vec<String>) -> Result<Vec<ColumnUse>, String>;
 
 fn read_columns(
     columns: Box<dyn Columns>,
@@ -94,7 +96,7 @@ fn read_columns(
         warnings.extend(unused::check(&contents, times, &samples.rows, length, layout, &mut notices));
     } else {
         let TimeColumn { column, series } = times.swap_remove(0);
-        requests.push(Request { column, role: Role::Time });
+        requests.push(ColumnUse { column, role: Role::Time });
         samples.series.push(series);
         notices.extend(pairing_notice);
     }
@@ -106,9 +108,8 @@ fn read_columns(
 fn read_path(path: &Path, choose: Chooser, signature: &Signature, layout: &Layout) -> Result<Reading, Error> {
     let mut notices = Vec::new();
     let columns = match format::long_table(path).filter(|_| layout.sheet.is_none()) {
-        Some(source) => {
-            Table::new(source, Origin::TextFile, layout, &mut notices).map(|table| Box::new(table) as _)
-        }
+        Some(source) => TextTable::new(source, TableOrigin::TextFile, layout, &mut notices)
+            .map(|table| Box::new(table) as _),
         None => format::of_bytes(read_file(path, limits::FILE_BYTES)?, layout, &mut notices),
     };
     let reading = columns.and_then(|columns| read_columns(columns, choose, signature, layout, notices));

@@ -32,6 +32,16 @@ pub(super) fn is_missing(cell: &str) -> bool {
     MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
+/// Whether a cell is empty, or says that there is no value.
+#[inline]
+pub(super) fn is_absent(cell: &str) -> bool {
+    cell.is_empty() || is_missing(cell)
+}
+
+pub(super) fn has_digit(cell: &str) -> bool {
+    cell.bytes().any(|byte| byte.is_ascii_digit())
+}
+
 /// Whether a cell holds the result of a calculation that went wrong.
 pub(super) fn is_not_finite(cell: &str) -> bool {
     INFINITE.iter().any(|word| word.eq_ignore_ascii_case(cell)) || starts_with_spreadsheet_error(cell)
@@ -98,7 +108,7 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     if let Some(value) = plain(cell, decimal) {
         return Some(value);
     }
-    if !cell.bytes().any(|byte| byte.is_ascii_digit()) {
+    if !has_digit(cell) {
         return None;
     }
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };

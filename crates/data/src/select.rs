@@ -2,7 +2,7 @@
 
 use ts_base::Signature;
 
-use super::columns::{Contents, Heading, Kind, PassedOver, Request, Role};
+use super::columns::{ColumnUse, Contents, Heading, Kind, PassedOver, Role};
 use super::layout::Layout;
 use super::names::{self, bare, folded};
 
@@ -34,12 +34,12 @@ fn listing(contents: &Contents) -> String {
 }
 
 /// Whether a column with these names is the one that is wanted.
-type Rule<'a> = &'a dyn Fn(&[String]) -> bool;
+type NameRule<'a> = &'a dyn Fn(&[String]) -> bool;
 
 /// The column of this name: exactly, or else in any letter case, or else without a unit in brackets.
 fn by_name(contents: &Contents, wanted: &str) -> Result<Option<usize>, String> {
     let wanted_folded = folded(wanted);
-    let rules: [Rule; 4] = [
+    let rules: [NameRule; 4] = [
         &|names| names.first().is_some_and(|name| name == wanted),
         &|names| names.iter().any(|name| name == wanted),
         &|names| names.iter().any(|name| folded(name) == wanted_folded),
@@ -152,7 +152,7 @@ fn is_axis(contents: &Contents, column: usize) -> bool {
 }
 
 /// Whether the file has something besides the `spare` columns that the user may have had in mind.
-fn has_rival(contents: &Contents, spare: &[usize]) -> bool {
+fn has_other_candidate(contents: &Contents, spare: &[usize]) -> bool {
     let is_vacant = |heading: &Heading| heading.kind == Kind::Empty && !heading.names.is_empty();
     contents.passed_over.iter().any(|variable| variable.may_hold_samples)
         || contents.of_kind(Kind::Unreadable).next().is_some()
@@ -171,8 +171,9 @@ fn fill_by_position(
     let is_spare = |&column: &usize| channels.iter().all(|channel| channel.column != Some(column));
     let spare: Vec<usize> = numeric.iter().copied().filter(is_spare).collect();
     let open: Vec<&mut Channel> = channels.iter_mut().filter(|channel| channel.column.is_none()).collect();
-    let is_clear =
-        spare.len() == open.len() && (!contents.named || numeric.len() == 1) && !has_rival(contents, &spare);
+    let is_clear = spare.len() == open.len()
+        && (!contents.named || numeric.len() == 1)
+        && !has_other_candidate(contents, &spare);
     if !(open.is_empty() || is_clear) {
         let ask = |channel: &&mut Channel| format!("the {0} {1} (use --{0})", channel.word, channel.name);
         let questions = list(open.iter().map(ask), " or ");
@@ -192,10 +193,10 @@ fn fill_by_position(
     Ok(())
 }
 
-fn check_distinct(contents: &Contents, requests: &[Request]) -> Result<(), String> {
+fn check_distinct(contents: &Contents, requests: &[ColumnUse]) -> Result<(), String> {
     for (at, later) in requests.iter().enumerate() {
         // Time may drive the model too, and one column may censor several outputs.
-        let clashes = |earlier: &Request| {
+        let clashes = |earlier: &ColumnUse| {
             let roles = (earlier.role, later.role);
             earlier.column == later.column
                 && !matches!(roles, (Role::Input, Role::Time) | (Role::Censored, Role::Censored))
@@ -210,11 +211,11 @@ fn check_distinct(contents: &Contents, requests: &[Request]) -> Result<(), Strin
     Ok(())
 }
 
-fn notice_unused_censoring(contents: &Contents, requests: &[Request], notices: &mut Vec<String>) {
+fn notice_unused_censoring(contents: &Contents, requests: &[ColumnUse], notices: &mut Vec<String>) {
     for column in contents.of_kind(Kind::Numbers) {
         let is_unused =
             requests.iter().all(|request| request.column != column && request.role != Role::Censored);
-        if is_unused && contents.headings[column].names.iter().any(|name| names::is_of_censoring(name)) {
+        if is_unused && contents.headings[column].is_named(names::is_of_censoring) {
             notices.push(format!(
                 "{} is not used, so every value counts as exact; if 1 marks a censored value, use --censored {}",
                 contents.describe(column),
@@ -230,7 +231,7 @@ pub(super) fn choose(
     signature: &Signature,
     layout: &Layout,
     notices: &mut Vec<String>,
-) -> Result<Vec<Request>, String> {
+) -> Result<Vec<ColumnUse>, String> {
     let time = by_options(contents, &layout.time, notices)?;
     if time.len() > 2 {
         return Err(format!(
@@ -252,12 +253,12 @@ pub(super) fn choose(
     all.extend(channels(contents, Role::Output, &signature.outputs, &outputs)?);
     fill_by_position(contents, &mut all, &[time.as_slice(), &censored].concat(), notices)?;
 
-    let mut requests: Vec<Request> = all
+    let mut requests: Vec<ColumnUse> = all
         .iter()
-        .filter_map(|channel| Some(Request { column: channel.column?, role: channel.role }))
+        .filter_map(|channel| Some(ColumnUse { column: channel.column?, role: channel.role }))
         .collect();
-    requests.extend(time.into_iter().map(|column| Request { column, role: Role::Time }));
-    requests.extend(censored.into_iter().map(|column| Request { column, role: Role::Censored }));
+    requests.extend(time.into_iter().map(|column| ColumnUse { column, role: Role::Time }));
+    requests.extend(censored.into_iter().map(|column| ColumnUse { column, role: Role::Censored }));
     check_distinct(contents, &requests)?;
     notice_unused_censoring(contents, &requests, notices);
     Ok(requests)
@@ -269,7 +270,7 @@ pub(super) fn choose_ignoring_input(
     signature: &Signature,
     layout: &Layout,
     notices: &mut Vec<String>,
-) -> Result<Vec<Request>, String> {
+) -> Result<Vec<ColumnUse>, String> {
     choose(contents, signature, layout, notices).or_else(|error| {
         let driven = Signature::new(&[], &["u".to_owned()], &signature.outputs);
         let mut requests = choose(contents, &driven, layout, notices).map_err(|_| error)?;

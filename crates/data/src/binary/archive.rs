@@ -35,7 +35,7 @@ pub(super) fn unpack(
         let name = archive.name_for_index(index).and_then(Result::ok).map(String::from).unwrap_or_default();
         let mut unpacked = || -> Result<Vec<u8>, zip::result::ZipError> {
             let member = archive.by_index(index)?;
-            // The byte past the end makes the reader test its checksum.
+            // `zip` tests the checksum only when it is asked to read past the end.
             let most = member.size() + 1;
             let mut contents = Vec::new();
             member.take(most).read_to_end(&mut contents)?;

@@ -6,7 +6,7 @@ use ts_base::limits;
 
 use super::scalar::{Endian, Scalar};
 use crate::columns::{
-    Columns, Contents, Heading, Kind, PassedOver, Request, RowNumbers, Samples, Series, check_length,
+    ColumnUse, Columns, Contents, Heading, Kind, PassedOver, RowNumbers, Samples, Series, check_length,
 };
 
 /// Channels of one matrix.
@@ -19,13 +19,13 @@ type Loader = Box<dyn Fn() -> Result<Series, String>>;
 
 /// Where the entries of one channel lie in an array, counted in entries.
 #[derive(Clone, Copy)]
-pub(super) struct Track {
+pub(super) struct ChannelView {
     first: usize,
     stride: usize,
     samples: usize,
 }
 
-impl Track {
+impl ChannelView {
     pub(super) fn whole(samples: usize) -> Self {
         Self { first: 0, stride: 1, samples }
     }
@@ -36,13 +36,13 @@ impl Track {
 }
 
 /// The sides of an array, and the order in which it is stored.
-pub(super) struct Shape {
+pub(super) struct ArrayShape {
     pub(super) sides: Vec<usize>,
     /// Whether the first index runs fastest, as in MATLAB and Fortran.
     pub(super) column_major: bool,
 }
 
-impl Shape {
+impl ArrayShape {
     /// The number of entries, unless that overflows.
     pub(super) fn entries(&self) -> Option<usize> {
         self.sides.iter().try_fold(1_usize, |entries, &side| entries.checked_mul(side))
@@ -53,7 +53,7 @@ impl Shape {
     }
 
     /// The channels, once sides of 1 are dropped. Samples run along the longer side.
-    fn tracks(&self) -> Result<Vec<Track>, String> {
+    fn views(&self) -> Result<Vec<ChannelView>, String> {
         let long_sides: Vec<usize> = self.sides.iter().copied().filter(|&side| side != 1).collect();
         let (rows, columns) = match long_sides[..] {
             [] => (1, 1),
@@ -70,11 +70,11 @@ impl Shape {
             return Err(format!("has {channels} channels, and the limit is {MAX_MATRIX_CHANNELS}"));
         }
         let is_contiguous = (rows >= columns) == self.column_major;
-        let track = |channel: usize| match is_contiguous {
-            true => Track { first: channel * samples, stride: 1, samples },
-            false => Track { first: channel, stride: channels, samples },
+        let view = |channel: usize| match is_contiguous {
+            true => ChannelView { first: channel * samples, stride: 1, samples },
+            false => ChannelView { first: channel, stride: channels, samples },
         };
-        Ok((0..channels).map(track).collect())
+        Ok((0..channels).map(view).collect())
     }
 
     fn has_channels_in_rows(&self) -> bool {
@@ -83,16 +83,16 @@ impl Shape {
     }
 }
 
-/// Decodes the tracks of an array of numbers. `bytes` must hold all its entries.
+/// Decodes the views of an array of numbers. `bytes` must hold all its entries.
 pub(super) fn numbers(
     bytes: &[u8],
     scalar: Scalar,
     endian: Endian,
-) -> impl Fn(Track) -> Result<Series, String> + use<> {
+) -> impl Fn(ChannelView) -> Result<Series, String> + use<> {
     let bytes = bytes.to_vec();
-    move |track| {
+    move |view| {
         let value = |entry: usize| scalar.read(&bytes[entry * scalar.size()..], endian);
-        Ok(Series::of_numbers(track.entries().map(value).collect()))
+        Ok(Series::of_numbers(view.entries().map(value).collect()))
     }
 }
 
@@ -102,7 +102,7 @@ fn aliases(name: &str) -> Vec<String> {
     std::iter::once(name).chain(tails).filter(|name| !name.is_empty()).map(str::to_owned).collect()
 }
 
-struct Column {
+struct LazyColumn {
     load: Loader,
     /// What to tell a user who reads it.
     notice: Option<String>,
@@ -112,32 +112,22 @@ struct Column {
 #[derive(Default)]
 pub(crate) struct Arrays {
     contents: Contents,
-    columns: Vec<Column>,
+    columns: Vec<LazyColumn>,
     /// Arrays that gave columns.
     variables: usize,
 }
 
 impl Arrays {
-    /// Adds a named column of a table.
+    /// Adds a column of a table. One without a `name` is known by its position alone.
     pub(super) fn push_column(
         &mut self,
-        name: &str,
+        name: Option<&str>,
         kind: Kind,
         load: impl Fn() -> Result<Series, String> + 'static,
     ) {
-        self.contents.headings.push(Heading { names: vec![name.to_owned()], kind });
-        self.contents.named = true;
-        self.columns.push(Column { load: Box::new(load), notice: None });
-    }
-
-    /// Adds a column that is known by its position alone.
-    pub(super) fn push_unnamed_column(
-        &mut self,
-        kind: Kind,
-        load: impl Fn() -> Result<Series, String> + 'static,
-    ) {
-        self.contents.headings.push(Heading { names: Vec::new(), kind });
-        self.columns.push(Column { load: Box::new(load), notice: None });
+        self.contents.headings.push(Heading { names: Vec::from_iter(name.map(str::to_owned)), kind });
+        self.contents.named |= name.is_some();
+        self.columns.push(LazyColumn { load: Box::new(load), notice: None });
     }
 
     pub(super) fn pass_over(&mut self, name: &str, cause: impl Into<String>, may_hold_samples: bool) {
@@ -152,22 +142,22 @@ impl Arrays {
     pub(super) fn push_array(
         &mut self,
         name: &str,
-        shape: &Shape,
+        shape: &ArrayShape,
         kind: Kind,
-        decode: impl Fn(Track) -> Result<Series, String> + 'static,
+        decode: impl Fn(ChannelView) -> Result<Series, String> + 'static,
     ) -> Result<(), String> {
-        let tracks = shape.tracks()?;
-        let channels = tracks.len();
+        let views = shape.views()?;
+        let channels = views.len();
         let decode = Rc::new(decode);
         let notice = shape
             .has_channels_in_rows()
             .then(|| format!("the {} matrix is read with a channel in each row", shape.written()));
-        for (channel, track) in tracks.into_iter().enumerate() {
+        for (channel, view) in views.into_iter().enumerate() {
             let is_alone = channels == 1 || name.is_empty();
             let names = if is_alone { aliases(name) } else { aliases(&format!("{name}_{}", channel + 1)) };
             let decode = Rc::clone(&decode);
             self.contents.headings.push(Heading { names, kind });
-            self.columns.push(Column { load: Box::new(move || decode(track)), notice: notice.clone() });
+            self.columns.push(LazyColumn { load: Box::new(move || decode(view)), notice: notice.clone() });
         }
         self.variables += 1;
         self.contents.named |= self.variables > 1;
@@ -178,9 +168,9 @@ impl Arrays {
     pub(super) fn push_variable(
         &mut self,
         name: &str,
-        shape: &Shape,
+        shape: &ArrayShape,
         kind: Kind,
-        decode: impl Fn(Track) -> Result<Series, String> + 'static,
+        decode: impl Fn(ChannelView) -> Result<Series, String> + 'static,
     ) {
         match shape.entries() {
             Some(0) => self.pass_over(name, "is empty", false),
@@ -220,7 +210,7 @@ impl Columns for Arrays {
         &self.contents
     }
 
-    fn read(&self, requests: &[Request], notices: &mut Vec<String>) -> Result<Samples, String> {
+    fn read(&self, requests: &[ColumnUse], notices: &mut Vec<String>) -> Result<Samples, String> {
         let mut series = Vec::new();
         for request in requests {
             let column = &self.columns[request.column];

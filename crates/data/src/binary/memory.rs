@@ -3,7 +3,6 @@
 use super::arrays::Arrays;
 use super::strings;
 use crate::columns::{Kind, Scale, Series, check_length};
-use crate::names;
 
 /// The values of a column in memory.
 #[derive(Clone, Debug)]
@@ -61,12 +60,8 @@ pub(crate) fn read(columns: Vec<(Option<String>, Cells)>) -> Result<Arrays, Stri
     for (name, cells) in columns {
         arrays.check_room()?;
         check_length(cells.len())?;
-        let is_index = name.as_deref().is_some_and(names::is_of_index) && cells.kind() != Kind::Times;
-        let kind = if is_index { Kind::Index } else { cells.kind() };
-        match name {
-            Some(name) => arrays.push_column(&name, kind, move || cells.series()),
-            None => arrays.push_unnamed_column(kind, move || cells.series()),
-        }
+        let kind = cells.kind().in_frame(name.as_deref().unwrap_or_default());
+        arrays.push_column(name.as_deref(), kind, move || cells.series());
     }
     Ok(arrays)
 }

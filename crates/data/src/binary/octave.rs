@@ -1,6 +1,6 @@
 //! The text that Octave's `save` writes by default: for each variable, `# key: value` lines and then its rows.
 
-use super::arrays::{Arrays, Shape, Track};
+use super::arrays::{ArrayShape, Arrays, ChannelView};
 use crate::columns::{Kind, Series, shown};
 use crate::number::is_missing;
 
@@ -21,9 +21,9 @@ pub(crate) fn is_workspace(text: &str) -> bool {
 }
 
 /// The lines of one variable, from its name on.
-struct Block<'a>(&'a str);
+struct OctaveVariable<'a>(&'a str);
 
-impl<'a> Block<'a> {
+impl<'a> OctaveVariable<'a> {
     fn name(&self) -> &'a str {
         self.0.lines().next().unwrap_or_default().trim()
     }
@@ -38,16 +38,16 @@ impl<'a> Block<'a> {
     }
 
     /// A matrix is written row by row. Other arrays have their sides in a line, and then go by columns.
-    fn shape(&self) -> Option<Shape> {
+    fn shape(&self) -> Option<ArrayShape> {
         if self.entry("ndims").is_some() {
             let sides = self.data().next()?.split_whitespace().map(|side| side.parse().ok());
-            return Some(Shape { sides: sides.collect::<Option<_>>()?, column_major: true });
+            return Some(ArrayShape { sides: sides.collect::<Option<_>>()?, column_major: true });
         }
         let sides = vec![self.entry("rows")?.parse().ok()?, self.entry("columns")?.parse().ok()?];
-        Some(Shape { sides, column_major: false })
+        Some(ArrayShape { sides, column_major: false })
     }
 
-    fn matrix(&self) -> Result<(Shape, Vec<f64>), String> {
+    fn matrix(&self) -> Result<(ArrayShape, Vec<f64>), String> {
         let name = self.name();
         let shape = self.shape().ok_or_else(|| format!("the size of {name:?} is cut short or damaged"))?;
         let value = |cell: &str| match fast_float2::parse(cell) {
@@ -67,20 +67,21 @@ impl<'a> Block<'a> {
     }
 }
 
-fn add(arrays: &mut Arrays, block: &Block) -> Result<(), String> {
-    let name = block.name();
+fn add(arrays: &mut Arrays, variable: &OctaveVariable) -> Result<(), String> {
+    let name = variable.name();
     let full_type =
-        block.entry("type").ok_or_else(|| format!("the file is cut short after the name {name:?}"))?;
+        variable.entry("type").ok_or_else(|| format!("the file is cut short after the name {name:?}"))?;
     let kind = full_type.trim_start_matches("global ");
     let form = kind
         .split_once(' ')
         .filter(|(class, _)| NUMBER_CLASSES.contains(class))
         .map_or(kind, |(_, form)| form);
+    let unread = || format!("is a {kind}, which is not read from Octave's text; {RESAVE}");
     match form {
         "matrix" => {
-            let (shape, values) = block.matrix()?;
-            let decode = move |track: Track| {
-                Ok(Series::of_numbers(track.entries().map(|entry| values[entry]).collect()))
+            let (shape, values) = variable.matrix()?;
+            let decode = move |view: ChannelView| {
+                Ok(Series::of_numbers(view.entries().map(|entry| values[entry]).collect()))
             };
             arrays.push_variable(name, &shape, Kind::Numbers, decode);
         }
@@ -89,13 +90,9 @@ fn add(arrays: &mut Arrays, block: &Block) -> Result<(), String> {
         }
         "string" | "sq_string" => arrays.pass_over(name, "is text", false),
         _ if CONTAINERS.iter().any(|container| kind.contains(container)) => {
-            return Err(format!("{name:?} is a {kind}, which is not read from Octave's text; {RESAVE}"));
+            return Err(format!("{name:?} {}", unread()));
         }
-        _ => arrays.pass_over(
-            name,
-            format!("is a {kind}, which is not read from Octave's text; {RESAVE}"),
-            true,
-        ),
+        _ => arrays.pass_over(name, unread(), true),
     }
     arrays.check_room()
 }
@@ -103,8 +100,8 @@ fn add(arrays: &mut Arrays, block: &Block) -> Result<(), String> {
 pub(crate) fn read(text: &str) -> Result<Arrays, String> {
     let mut arrays = Arrays::default();
     let (_, variables) = text.split_once(NAME).unwrap_or_default();
-    for block in variables.split(&format!("\n{NAME}")) {
-        add(&mut arrays, &Block(block))?;
+    for variable in variables.split(&format!("\n{NAME}")) {
+        add(&mut arrays, &OctaveVariable(variable))?;
     }
     Ok(arrays)
 }

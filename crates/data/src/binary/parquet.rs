@@ -16,7 +16,6 @@ use polars_parquet::read::{
 use super::arrays::Arrays;
 use super::strings;
 use crate::columns::{Kind, Scale, Series, check_length};
-use crate::names;
 use crate::quietly::parsed_quietly;
 use crate::time::stamp::Stamps;
 use crate::time::{DAY, NANOSECONDS};
@@ -177,7 +176,7 @@ impl ParquetColumn {
             Storage::Nothing => Kind::Empty,
             Storage::Other => Kind::Unreadable,
         };
-        if names::is_of_index(&self.field.name) && kind != Kind::Times { Kind::Index } else { kind }
+        kind.in_frame(&self.field.name)
     }
 
     fn series(&self) -> Result<Series, String> {
@@ -212,7 +211,7 @@ pub(crate) fn read(bytes: Vec<u8>) -> Result<Arrays, String> {
         let column =
             ParquetColumn { file: Rc::clone(&file), field: field.clone(), storage: storage(&field.dtype) };
         arrays.check_room()?;
-        arrays.push_column(&field.name, column.kind(), move || column.series());
+        arrays.push_column(Some(&field.name), column.kind(), move || column.series());
     }
     Ok(arrays)
 }

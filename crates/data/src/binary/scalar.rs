@@ -34,19 +34,6 @@ impl Endian {
     }
 }
 
-/// IEEE 754's binary16: a sign, five bits of exponent and ten of fraction.
-fn half_precision(bits: u16) -> f64 {
-    let sign = if bits >> 15 == 1 { -1.0 } else { 1.0 };
-    let exponent = i32::from(bits >> 10 & 0x1f);
-    let fraction = f64::from(bits & 0x3ff) / 1024.0;
-    match exponent {
-        0 => sign * fraction * 2_f64.powi(-14),
-        31 if fraction == 0.0 => sign * f64::INFINITY,
-        31 => f64::NAN,
-        _ => sign * (1.0 + fraction) * 2_f64.powi(exponent - 15),
-    }
-}
-
 impl Scalar {
     pub(super) fn size(self) -> usize {
         match self {
@@ -67,7 +54,7 @@ impl Scalar {
             Self::I32 => f64::from(bits as i32),
             Self::I64 => bits as i64 as f64,
             Self::U8 | Self::U16 | Self::U32 | Self::U64 => bits as f64,
-            Self::F16 => half_precision(bits as u16),
+            Self::F16 => half::f16::from_bits(bits as u16).to_f64(),
             Self::F32 => f64::from(f32::from_bits(bits as u32)),
             Self::F64 => f64::from_bits(bits),
         }

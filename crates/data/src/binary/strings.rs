@@ -1,18 +1,14 @@
 //! Columns of strings in binary files. They may be timestamps.
 
 use crate::columns::{Kind, Series};
-use crate::number::{is_missing, resembles_number};
+use crate::number::{is_absent, resembles_number};
 use crate::time::stamp::{Stamps, is_timestamp};
 
 /// Strings that show what a column holds.
 pub(super) const SAMPLE: usize = 100;
 
-fn is_present(cell: &&str) -> bool {
-    !(cell.is_empty() || is_missing(cell))
-}
-
 pub(super) fn kind(sample: &[String]) -> Kind {
-    let cells: Vec<&str> = sample.iter().map(|cell| cell.trim()).filter(is_present).collect();
+    let cells: Vec<&str> = sample.iter().map(|cell| cell.trim()).filter(|cell| !is_absent(cell)).collect();
     if cells.is_empty() {
         Kind::Empty
     } else if cells.iter().all(|cell| is_timestamp(cell)) {

@@ -160,7 +160,7 @@ fn nesting_has_a_limit() {
 #[test]
 fn no_mutation_of_a_workspace_makes_the_parser_panic() {
     use crate::binary::matlab::{read_version_4, read_version_5};
-    use crate::columns::{Columns, Request, Role};
+    use crate::columns::{ColumnUse, Columns, Role};
 
     let mut variables: Vec<Vec<u8>> = PLAIN.unreadable().into_iter().map(|(variable, _)| variable).collect();
     variables.extend([PLAIN.vector("u", &U), PLAIN.structure("run", "y", &[PLAIN.vector("", &Y)])]);
@@ -179,7 +179,8 @@ fn no_mutation_of_a_workspace_makes_the_parser_panic() {
         else {
             continue;
         };
-        let all = (0..arrays.contents().headings.len()).map(|column| Request { column, role: Role::Output });
+        let all =
+            (0..arrays.contents().headings.len()).map(|column| ColumnUse { column, role: Role::Output });
         let samples = arrays.read(&all.collect::<Vec<_>>(), &mut Vec::new()).unwrap();
         assert!(samples.series.iter().all(|series| series.as_ref().unwrap().values.len() <= bytes.len()));
         readable += 1;

@@ -10,12 +10,12 @@ const BLOCK: usize = if cfg!(test) { 16 } else { 1 << 18 };
 pub(super) const MAX_LINE: usize = 1 << 20;
 
 /// Text in UTF-8 or another encoding that agrees with ASCII. It can be read more than once.
-pub(crate) enum Source {
+pub(crate) enum TextSource {
     File(File),
     Memory(String),
 }
 
-impl Source {
+impl TextSource {
     pub(super) fn blocks(&self) -> Result<Blocks<'_>, String> {
         let reader: Box<dyn Read> = match self {
             Self::File(file) => {
@@ -31,7 +31,7 @@ impl Source {
 
 pub(super) struct Blocks<'a> {
     reader: Box<dyn Read + 'a>,
-    /// The start of the row that the last block had no room for.
+    /// The incomplete row at the end of the last read.
     carried: Vec<u8>,
 }
 

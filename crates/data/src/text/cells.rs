@@ -2,12 +2,12 @@
 
 use crate::columns::{Series, shown};
 use crate::layout::Decimal;
-use crate::number::{is_missing, is_not_finite, is_number, parse, plain, truth_value};
+use crate::number::{is_absent, is_not_finite, is_number, parse, plain, truth_value};
 use crate::time::stamp::Stamps;
 
 /// What some cells show of their decimal mark.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Evidence {
+pub(super) struct MarkEvidence {
     /// Cells that are numbers only with a point.
     points: usize,
     /// Cells that are numbers only with a comma.
@@ -18,7 +18,7 @@ pub(super) struct Evidence {
     unmarked: bool,
 }
 
-impl Evidence {
+impl MarkEvidence {
     pub(super) fn add(&mut self, cell: &str) {
         if cell.bytes().any(|byte| byte == b'.' || byte == b',') {
             let by_point = parse(cell, Decimal::Point).is_some();
@@ -52,7 +52,7 @@ impl Notation {
     }
 
     /// From the column's own cells, or else from those of the whole table, or else from the separator.
-    pub(super) fn inferred(column: Evidence, table: Evidence, separator: u8) -> Self {
+    pub(super) fn inferred(column: MarkEvidence, table: MarkEvidence, separator: u8) -> Self {
         let known = column.mark().or(table.mark());
         let decimal = known.unwrap_or(if separator == b';' { Decimal::Comma } else { Decimal::Point });
         let may_group_by_points = known.is_none() && separator != b',' && column.unmarked;
@@ -72,7 +72,7 @@ impl Notation {
     }
 
     fn unusual_value(self, cell: &str) -> Result<f64, String> {
-        if cell.is_empty() || is_missing(cell) {
+        if is_absent(cell) {
             return Ok(f64::NAN);
         }
         let in_doubt =

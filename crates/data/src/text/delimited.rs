@@ -2,24 +2,24 @@
 
 use std::ops::ControlFlow;
 
-use super::blocks::{Source, count_lines};
-use super::cells::{CellReader, Evidence, Notation};
-use super::pass::Pass;
+use super::blocks::{TextSource, count_lines};
+use super::cells::{CellReader, MarkEvidence, Notation};
+use super::pass::TablePass;
 use super::rows::{Row, SAMPLE, comment};
-use super::shape::{Origin, Shape};
-use crate::columns::{Columns, Contents, Kind, Request, Samples};
+use super::shape::{TableOrigin, TableShape};
+use crate::columns::{ColumnUse, Columns, Contents, Kind, Samples};
 use crate::encoding::into_text;
 use crate::layout::{Decimal, Layout};
 use crate::time::stamp::Stamps;
 
-pub(crate) struct Table {
-    source: Source,
-    shape: Shape,
+pub(crate) struct TextTable {
+    source: TextSource,
+    shape: TableShape,
     decimal: Option<Decimal>,
 }
 
 /// The start of a text, with enough rows after the first `skip` lines to show its shape.
-fn head(source: &Source, skip: usize) -> Result<String, String> {
+fn head(source: &TextSource, skip: usize) -> Result<String, String> {
     let mut head = String::new();
     let mut lines = 0;
     let mut rows = 0;
@@ -36,14 +36,14 @@ fn head(source: &Source, skip: usize) -> Result<String, String> {
     Ok(head)
 }
 
-impl Table {
+impl TextTable {
     pub(crate) fn new(
-        source: Source,
-        origin: Origin,
+        source: TextSource,
+        origin: TableOrigin,
         layout: &Layout,
         notices: &mut Vec<String>,
     ) -> Result<Self, String> {
-        let shape = Shape::of(&head(&source, layout.skip)?, origin, layout, notices)?;
+        let shape = TableShape::of(&head(&source, layout.skip)?, origin, layout, notices)?;
         Ok(Self { source, shape, decimal: layout.decimal })
     }
 
@@ -52,7 +52,7 @@ impl Table {
         let mut lines = 0;
         for block in self.source.blocks()? {
             let text = into_text(block?);
-            let mut rows = self.shape.rows(&text, lines, self.shape.structure.first_line - 1);
+            let mut rows = self.shape.rows(&text, lines, self.shape.preamble.first_line - 1);
             let mut row = Row::default();
             while rows.advance(&mut row) {
                 if row.has_content() && visit(&row).is_break() {
@@ -70,8 +70,8 @@ impl Table {
         if let Some(decimal) = self.decimal {
             return Ok(vec![Notation::stated(decimal); headings.len()]);
         }
-        let mut columns = vec![Evidence::default(); headings.len()];
-        let mut table = Evidence::default();
+        let mut columns = vec![MarkEvidence::default(); headings.len()];
+        let mut table = MarkEvidence::default();
         let mut seen = 0;
         self.look_ahead(|row| {
             for ((heading, column), cell) in headings.iter().zip(&mut columns).zip(&row.cells) {
@@ -91,18 +91,18 @@ impl Table {
     }
 }
 
-impl Columns for Table {
+impl Columns for TextTable {
     fn contents(&self) -> &Contents {
         self.shape.contents()
     }
 
-    fn read(&self, requests: &[Request], notices: &mut Vec<String>) -> Result<Samples, String> {
+    fn read(&self, requests: &[ColumnUse], notices: &mut Vec<String>) -> Result<Samples, String> {
         let notations = self.notations()?;
-        let reader = |request: &Request| match self.shape.headings()[request.column].kind {
+        let reader = |request: &ColumnUse| match self.shape.headings()[request.column].kind {
             Kind::Times => CellReader::Times(Stamps::default()),
             _ => CellReader::Numbers(notations[request.column]),
         };
         let readers = requests.iter().map(reader).collect();
-        Pass::new(&self.shape, requests, readers).run(&self.source, notices)
+        TablePass::new(&self.shape, requests, readers).run(&self.source, notices)
     }
 }

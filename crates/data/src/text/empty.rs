@@ -1,16 +1,16 @@
-//! Whether a row without values is a missing sample, or only space.
+//! Whether a row without values is a missing sample, or only separates other rows.
 
 use super::rows::Row;
-use crate::columns::{Contents, Kind, Request, Role, check_length};
+use crate::columns::{ColumnUse, Contents, Kind, Role, check_length};
 
 /// Rows that are no samples.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct SkippedRows {
     count: usize,
     first_line: Option<usize>,
 }
 
-impl Tally {
+impl SkippedRows {
     fn add(&mut self, count: usize, first_line: Option<usize>) {
         self.count += count;
         self.first_line = self.first_line.into_iter().chain(first_line).min();
@@ -25,19 +25,19 @@ pub(super) struct EmptyRows {
     /// Lines that are gaps if a sample follows.
     held_gaps: Vec<usize>,
     /// Rows that are reported if a sample follows.
-    held_others: Tally,
-    passed_over: Tally,
+    held_others: SkippedRows,
+    passed_over: SkippedRows,
 }
 
 impl EmptyRows {
     /// In a `ragged` table, a row of empty cells is a blank line.
-    pub(super) fn new(contents: &Contents, requests: &[Request], ragged: bool) -> Self {
+    pub(super) fn new(contents: &Contents, requests: &[ColumnUse], ragged: bool) -> Self {
         let in_use = contents
             .headings
             .iter()
             .filter(|heading| heading.kind != Kind::Empty || !heading.names.is_empty());
         let columns = in_use.count();
-        // A sample would have its input, its time or its label, even with all outputs missing.
+        // An empty row can be a gap only if all columns are outputs: a sample would keep its input, time or label.
         let only_outputs = requests.iter().all(|request| request.role == Role::Output)
             && contents.of_kind(Kind::Numbers).count() == columns;
         let gap_fields = match columns {
@@ -48,8 +48,8 @@ impl EmptyRows {
             is_one_column: columns == 1,
             gap_fields,
             held_gaps: Vec::new(),
-            held_others: Tally::default(),
-            passed_over: Tally::default(),
+            held_others: SkippedRows::default(),
+            passed_over: SkippedRows::default(),
         }
     }
 
@@ -74,7 +74,7 @@ impl EmptyRows {
     #[inline]
     pub(super) fn release(&mut self) -> Vec<usize> {
         if self.held_others.count > 0 {
-            let Tally { count, first_line } = std::mem::take(&mut self.held_others);
+            let SkippedRows { count, first_line } = std::mem::take(&mut self.held_others);
             self.passed_over.add(count, first_line);
         }
         std::mem::take(&mut self.held_gaps)

@@ -2,17 +2,17 @@
 
 mod blocks;
 mod cells;
+mod default_headers;
 mod delimited;
 mod empty;
-mod habits;
+mod fast_path;
 mod pass;
-mod plain;
 mod preamble;
 mod rows;
 mod separator;
 mod shape;
 pub(super) mod workbook;
 
-pub(super) use blocks::Source;
-pub(super) use delimited::Table;
-pub(super) use shape::Origin;
+pub(super) use blocks::TextSource;
+pub(super) use delimited::TextTable;
+pub(super) use shape::TableOrigin;

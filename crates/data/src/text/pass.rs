@@ -4,13 +4,13 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::blocks::{Source, count_lines};
+use super::blocks::{TextSource, count_lines};
 use super::cells::CellReader;
 use super::empty::EmptyRows;
-use super::plain::Pattern;
+use super::fast_path::PlainRow;
 use super::rows::Row;
-use super::shape::Shape;
-use crate::columns::{Request, RowNumbers, Samples, check_length};
+use super::shape::TableShape;
+use crate::columns::{ColumnUse, RowNumbers, Samples, check_length};
 use crate::encoding::into_text;
 use crate::number::resembles_number;
 
@@ -27,15 +27,15 @@ fn has_threads() -> bool {
 }
 
 /// A column, as far as it has been read. One that has failed is read no further.
-struct Column {
+struct PartialColumn {
     position: usize,
     reader: CellReader,
     values: Result<Vec<f64>, String>,
 }
 
-pub(super) struct Pass<'a> {
-    shape: &'a Shape,
-    columns: Vec<Column>,
+pub(super) struct TablePass<'a> {
+    shape: &'a TableShape,
+    columns: Vec<PartialColumn>,
     empty_rows: EmptyRows,
     rows: RowNumbers,
     samples: usize,
@@ -44,10 +44,10 @@ pub(super) struct Pass<'a> {
     summary: Option<(usize, &'static str)>,
 }
 
-impl<'a> Pass<'a> {
+impl<'a> TablePass<'a> {
     /// There is a reader for each request.
-    pub(super) fn new(shape: &'a Shape, requests: &[Request], readers: Vec<CellReader>) -> Self {
-        let column = |(request, reader): (&Request, _)| Column {
+    pub(super) fn new(shape: &'a TableShape, requests: &[ColumnUse], readers: Vec<CellReader>) -> Self {
+        let column = |(request, reader): (&ColumnUse, _)| PartialColumn {
             position: request.column,
             reader,
             values: Ok(Vec::new()),
@@ -63,7 +63,7 @@ impl<'a> Pass<'a> {
         }
     }
 
-    pub(super) fn run(mut self, source: &Source, notices: &mut Vec<String>) -> Result<Samples, String> {
+    pub(super) fn run(mut self, source: &TextSource, notices: &mut Vec<String>) -> Result<Samples, String> {
         let pattern = self.pattern();
         let mut blocks = source.blocks()?;
         loop {
@@ -86,13 +86,13 @@ impl<'a> Pass<'a> {
             return Err(format!("row {line} is a {label} and no sample; remove it"));
         }
         notices.extend(self.empty_rows.notice());
-        let series = |column: Column| Ok(column.reader.series(column.values?));
+        let series = |column: PartialColumn| Ok(column.reader.series(column.values?));
         Ok(Samples { series: self.columns.into_iter().map(series).collect(), rows: self.rows })
     }
 
-    /// There is one if the columns are distinct, and have numbers with the same decimal mark.
-    fn pattern(&self) -> Option<Pattern> {
-        let mut pattern = Pattern {
+    /// The layout for the fast path, if the columns are distinct, and have numbers with the same decimal mark.
+    fn pattern(&self) -> Option<PlainRow> {
+        let mut pattern = PlainRow {
             separator: self.shape.separator,
             slots: vec![None; self.shape.contents().headings.len()],
             decimal: self.columns.first()?.reader.notation()?.decimal,
@@ -124,7 +124,7 @@ impl<'a> Pass<'a> {
 
     fn add_rows(&mut self, text: &str) -> Result<(), String> {
         let needed = self.columns.iter().map(|column| column.position + 1).max().unwrap_or(0);
-        let mut rows = self.shape.rows(text, self.lines, self.shape.structure.last_title);
+        let mut rows = self.shape.rows(text, self.lines, self.shape.preamble.last_title);
         self.lines += count_lines(text, self.lines)?;
         let mut row = Row::default();
         while rows.advance(&mut row) {

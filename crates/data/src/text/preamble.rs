@@ -3,11 +3,13 @@
 use super::rows::Row;
 use crate::columns::{Contents, Heading, Kind};
 use crate::names;
-use crate::number::{is_missing, is_number, is_value, is_word, resembles_number, truth_value};
+use crate::number::{
+    has_digit, is_absent, is_missing, is_number, is_value, is_word, resembles_number, truth_value,
+};
 use crate::time::stamp::is_timestamp;
 
-/// The shape of a table, judged from its first rows.
-pub(super) struct Structure {
+/// The names and kinds of a table's columns, and the lines above its data.
+pub(super) struct Preamble {
     pub(super) contents: Contents,
     /// The line of the last row above the data, or 0.
     pub(super) last_title: usize,
@@ -16,7 +18,7 @@ pub(super) struct Structure {
 }
 
 /// What a row of data looks like.
-struct Profile {
+struct RowProfile {
     /// The usual number of cells.
     width: usize,
     /// The columns that mostly hold numbers. There is at least one.
@@ -27,11 +29,7 @@ struct Profile {
     aligned: bool,
 }
 
-fn has_digit(cell: &str) -> bool {
-    cell.contains(|character: char| character.is_ascii_digit())
-}
-
-impl Profile {
+impl RowProfile {
     fn of(rows: &[Row], aligned: bool) -> Option<Self> {
         let with_numbers: Vec<&Row> =
             rows.iter().filter(|row| row.cells.iter().any(|cell| is_number(cell))).collect();
@@ -91,11 +89,7 @@ fn has_units(row: &Row, next: &Row) -> bool {
 }
 
 fn kind_of(data: &[Row], column: usize) -> Kind {
-    let cells: Vec<&str> = data
-        .iter()
-        .map(|row| row.cell(column))
-        .filter(|cell| !cell.is_empty() && !is_missing(cell))
-        .collect();
+    let cells: Vec<&str> = data.iter().map(|row| row.cell(column)).filter(|cell| !is_absent(cell)).collect();
     let mostly =
         |test: &dyn Fn(&str) -> bool| 2 * cells.iter().filter(|cell| test(cell)).count() >= cells.len();
     if cells.is_empty() {
@@ -129,14 +123,14 @@ fn heading(headers: &[&Row], data: &[Row], column: usize) -> Heading {
 }
 
 /// `comments` are the comment lines, split like rows. With `numbered`, the first row is pandas' header.
-pub(super) fn structure(
+pub(super) fn preamble(
     rows: &[Row],
     comments: &[Row],
     aligned: bool,
     numbered: bool,
     notices: &mut Vec<String>,
-) -> Option<Structure> {
-    let profile = Profile::of(&rows[usize::from(numbered)..], aligned)?;
+) -> Option<Preamble> {
+    let profile = RowProfile::of(&rows[usize::from(numbered)..], aligned)?;
     let mut headers: Vec<&Row> = if numbered {
         vec![&rows[0]]
     } else {
@@ -180,7 +174,7 @@ pub(super) fn structure(
     let count = profile.width.max(widest.or(headers.first().map(|names| names.cells.len())).unwrap_or(0));
     headers.extend(&units);
     let headings = (0..count).map(|column| heading(&headers, data, column)).collect();
-    Some(Structure {
+    Some(Preamble {
         contents: Contents { headings, passed_over: Vec::new(), named },
         last_title: titles.last().map_or(0, |row| row.line),
         first_line,

@@ -6,7 +6,7 @@ use crate::number::starts_with_spreadsheet_error;
 
 /// As a separator, it stands for any run of white space.
 pub(super) const SPACE: u8 = b' ';
-/// Rows that show the separator and the structure.
+/// The first rows, from which the separator, the header and the kinds of columns are found.
 pub(super) const SAMPLE: usize = 1000;
 
 #[derive(Clone, Debug, Default)]

@@ -2,7 +2,7 @@
 
 use super::rows::{Row, Rows, SAMPLE, SPACE, comment};
 use crate::layout::Decimal;
-use crate::number::{is_missing, is_number, parse};
+use crate::number::{has_digit, is_absent, is_number, parse};
 
 /// The separator that a first line such as `sep=;` names, as Excel reads it.
 pub(super) fn declared(text: &str) -> Option<u8> {
@@ -16,17 +16,14 @@ fn numbers(row: &Row) -> usize {
 
 /// Whether lines such as `17,88` stand under a single name, and so are one number each.
 fn is_column_of_fractions(lines: &[&str]) -> bool {
-    let name = lines.iter().rfind(|line| !line.contains(|character: char| character.is_ascii_digit()));
+    let name = lines.iter().rfind(|line| !has_digit(line));
     name.is_some_and(|name| !name.contains(','))
         && lines[lines.len() / 2..].iter().all(|line| parse(line.trim(), Decimal::Comma).is_some())
 }
 
 /// A tab, semicolon or bar if it splits most rows, and otherwise whichever leaves the most numbers.
 pub(super) fn find(text: &str, skip: usize, decimal: Option<Decimal>) -> u8 {
-    let is_telling = |line: &&str| {
-        let bare = line.trim().trim_matches('"');
-        !bare.is_empty() && !is_missing(bare) && comment(line).is_none()
-    };
+    let is_telling = |line: &&str| !is_absent(line.trim().trim_matches('"')) && comment(line).is_none();
     let lines: Vec<&str> = text.lines().skip(skip).filter(is_telling).take(SAMPLE).collect();
     let later = lines[lines.len() / 2..].join("\n");
     let split = |separator: u8| Rows::new(&later, separator).filter(Row::has_content).collect::<Vec<_>>();

@@ -1,8 +1,8 @@
 //! How the rows of a table are laid out, as its first rows show.
 
-use super::preamble::{Structure, structure};
+use super::preamble::{Preamble, preamble};
 use super::rows::{Row, Rows, SAMPLE, SPACE};
-use super::{habits, separator};
+use super::{default_headers, separator};
 use crate::columns::{Contents, Heading, Kind, shown};
 use crate::layout::Layout;
 use crate::number::{is_number, is_word, resembles_number};
@@ -12,50 +12,50 @@ const NO_NUMBERS: &str = "no rows of numbers were found; tsbench reads CSV, TSV 
 
 /// Where the text of a table comes from.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Origin {
+pub(crate) enum TableOrigin {
     TextFile,
     /// The cells of a sheet, with tabs between them.
     Sheet,
 }
 
-pub(super) struct Shape {
+pub(super) struct TableShape {
     /// Lines at the top that are no part of the table.
     skip: usize,
     pub(super) separator: u8,
     /// Whether a row may end before its empty cells, as one of a sheet does.
     pub(super) ragged: bool,
-    pub(super) structure: Structure,
+    pub(super) preamble: Preamble,
 }
 
-impl Shape {
+impl TableShape {
     pub(super) fn of(
         head: &str,
-        origin: Origin,
+        origin: TableOrigin,
         layout: &Layout,
         notices: &mut Vec<String>,
     ) -> Result<Self, String> {
-        let declared = separator::declared(head).filter(|_| origin == Origin::TextFile);
+        let declared = separator::declared(head).filter(|_| origin == TableOrigin::TextFile);
         let skip = layout.skip.max(usize::from(declared.is_some()));
         let separator = match origin {
-            Origin::TextFile => declared.unwrap_or_else(|| separator::find(head, skip, layout.decimal)),
-            Origin::Sheet => b'\t',
+            TableOrigin::TextFile => declared.unwrap_or_else(|| separator::find(head, skip, layout.decimal)),
+            TableOrigin::Sheet => b'\t',
         };
         let rows = Rows::new(head, separator).after_line(skip);
         let mut sample: Vec<Row> = rows.clone().filter(Row::has_content).take(SAMPLE).collect();
         let last_line = sample.last().map_or(0, |row| row.line);
         let comments: Vec<Row> =
             rows.take_while(|row| row.line < last_line).filter(|row| row.is_comment).take(SAMPLE).collect();
-        if origin == Origin::TextFile {
-            habits::align_row_names(&mut sample)?;
+        if origin == TableOrigin::TextFile {
+            default_headers::align_row_names(&mut sample)?;
         }
-        let numbered = !layout.no_header && habits::starts_with_numbered_header(&sample, notices);
-        let structure =
-            structure(&sample, &comments, separator != SPACE, numbered, notices).ok_or(NO_NUMBERS)?;
-        Ok(Self { skip, separator, ragged: origin == Origin::Sheet, structure })
+        let numbered = !layout.no_header && default_headers::starts_with_numbered_header(&sample, notices);
+        let preamble =
+            preamble(&sample, &comments, separator != SPACE, numbered, notices).ok_or(NO_NUMBERS)?;
+        Ok(Self { skip, separator, ragged: origin == TableOrigin::Sheet, preamble })
     }
 
     pub(super) fn contents(&self) -> &Contents {
-        &self.structure.contents
+        &self.preamble.contents
     }
 
     pub(super) fn headings(&self) -> &[Heading] {

@@ -5,9 +5,9 @@ use std::io::Cursor;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 use ts_base::limits;
 
-use super::blocks::Source;
-use super::delimited::Table;
-use super::shape::Origin;
+use super::blocks::TextSource;
+use super::delimited::TextTable;
+use super::shape::TableOrigin;
 use crate::columns::check_length;
 use crate::layout::{Decimal, Layout};
 use crate::names::folded;
@@ -129,7 +129,7 @@ fn only_sheet(workbook: &mut Workbook, decimal: Option<Decimal>) -> Result<Strin
     }
 }
 
-pub(crate) fn read(bytes: &[u8], layout: &Layout, notices: &mut Vec<String>) -> Result<Table, String> {
+pub(crate) fn read(bytes: &[u8], layout: &Layout, notices: &mut Vec<String>) -> Result<TextTable, String> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| error.to_string())?;
     let text = match &layout.sheet {
         Some(wanted) => {
@@ -138,5 +138,5 @@ pub(crate) fn read(bytes: &[u8], layout: &Layout, notices: &mut Vec<String>) -> 
         }
         None => only_sheet(&mut workbook, layout.decimal)?,
     };
-    Table::new(Source::Memory(text), Origin::Sheet, layout, notices)
+    TextTable::new(TextSource::Memory(text), TableOrigin::Sheet, layout, notices)
 }

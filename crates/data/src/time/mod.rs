@@ -8,7 +8,7 @@ mod date;
 pub(crate) mod pairing;
 mod scanner;
 pub(crate) mod seconds;
-mod spacing;
+pub(crate) mod spacing;
 pub(crate) mod stamp;
 pub(crate) mod unused;
 mod zone;

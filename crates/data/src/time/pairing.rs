@@ -3,9 +3,9 @@
 use super::date::Date;
 use super::seconds::{with_compact_dates, with_hours};
 use super::spacing::steps;
-use super::stamp::{Form, Stamps, Style};
+use super::stamp::{Form, StampStyle, Stamps};
 use super::{DAY, NANOSECONDS};
-use crate::columns::{Contents, Kind, Request, Role, Scale, Series};
+use crate::columns::{ColumnUse, Contents, Kind, Role, Scale, Series};
 use crate::layout::TimeFormat;
 use crate::names;
 
@@ -16,11 +16,11 @@ pub(crate) struct TimeColumn {
 }
 
 /// The columns on either side of a chosen time, if they may have its date or its clock.
-pub(crate) fn neighbours(contents: &Contents, chosen: &[Request]) -> Vec<Request> {
+pub(crate) fn neighbours(contents: &Contents, chosen: &[ColumnUse]) -> Vec<ColumnUse> {
     let may_be_half = |&column: &usize| {
         contents.headings.get(column).is_some_and(|heading| {
             heading.kind == Kind::Times
-                || (heading.kind == Kind::Numbers && heading.names.iter().any(|name| names::is_of_date(name)))
+                || (heading.kind == Kind::Numbers && heading.is_named(names::is_of_date))
         })
     };
     let times: Vec<usize> =
@@ -30,13 +30,13 @@ pub(crate) fn neighbours(contents: &Contents, chosen: &[Request]) -> Vec<Request
     let mut others: Vec<usize> = (0..contents.headings.len()).filter(may_be_half).filter(is_free).collect();
     others.retain(|_| may_be_half(&time));
     others.sort_by_key(|other| other.abs_diff(time));
-    others.into_iter().take(2).map(|column| Request { column, role: Role::Time }).collect()
+    others.into_iter().take(2).map(|column| ColumnUse { column, role: Role::Time }).collect()
 }
 
 /// The date of each sample, if a column has dates alone.
 fn dates(series: &Series) -> Option<Vec<Option<Date>>> {
     if let Some(stamps) = &series.stamps {
-        let date = |(style, &time): (Style, &f64)| match style.form {
+        let date = |(style, &time): (StampStyle, &f64)| match style.form {
             _ if time.is_nan() => Some(None),
             Form::Dated(date) if time == 0.0 => Some(Some(date)),
             _ => None,
@@ -86,9 +86,9 @@ fn joined(dates: &[Option<Date>], example: &str, clock: &Series) -> Series {
     let mut day = None;
     let mut values = Vec::with_capacity(dates.len());
     let styles = clock.stamps.iter().flat_map(Stamps::styles);
-    for ((date, Style { form, zone }), &time) in dates.iter().zip(styles).zip(&clock.values) {
+    for ((date, StampStyle { form, zone }), &time) in dates.iter().zip(styles).zip(&clock.values) {
         day = date.or(day);
-        stamps.push(day.map(|day| Style { form: Form::Dated(day), zone }));
+        stamps.push(day.map(|day| StampStyle { form: Form::Dated(day), zone }));
         let time = if form == Form::TwoFields { 60.0 * time } else { time };
         values.push(if day.is_some() && time <= DAY * NANOSECONDS { time } else { f64::NAN });
     }

@@ -13,9 +13,15 @@ pub(super) fn steps(times: &[f64]) -> impl Iterator<Item = f64> {
     times.windows(2).map(|pair| pair[1] - pair[0])
 }
 
-/// Of two times or more.
+/// Of one time or more.
 pub(super) fn mean_step(times: &[f64]) -> f64 {
-    (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64
+    (times[times.len() - 1] - times[0]) / (times.len() - 1).max(1) as f64
+}
+
+/// The mean step of times whose steps are all within 1% of it.
+pub fn even_step(times: &[f64]) -> Option<f64> {
+    let mean = (!times.is_empty()).then(|| mean_step(times))?;
+    steps(times).all(|step| mean > 0.0 && (step - mean).abs() <= JITTER * mean).then_some(mean)
 }
 
 /// The median of the first steps, if it is positive and at least half of them are near it.
@@ -59,11 +65,11 @@ fn resolution(times: &[f64]) -> f64 {
 
 /// Whether times rise in equal steps, as far as their digits can show.
 pub(super) fn is_even(times: &[f64]) -> bool {
-    let mean_step = mean_step(times);
-    let worst_step = steps(times).fold(0.0, |worst, step| (step - mean_step).abs().max(worst));
-    if worst_step <= JITTER * mean_step {
+    if even_step(times).is_some() {
         return true;
     }
+    let mean_step = mean_step(times);
+    let worst_step = steps(times).fold(0.0, |worst, step| (step - mean_step).abs().max(worst));
     // Rounding moves each time by half a unit at most, and its errors do not add up.
     let unit = resolution(times).min(MOST_ROUNDING * mean_step);
     let drift = |(sample, time): (usize, &f64)| (time - times[0] - sample as f64 * mean_step).abs();

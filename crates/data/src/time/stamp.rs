@@ -6,7 +6,7 @@ use super::zone::{self, Zone};
 use super::{DAY, HOUR, MINUTE, NANOSECONDS};
 use crate::columns::shown;
 use crate::names::seconds_in;
-use crate::number::is_missing;
+use crate::number::is_absent;
 
 /// How a time is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +27,7 @@ pub(super) enum Form {
 
 /// All that a cell says beside its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Style {
+pub(super) struct StampStyle {
     pub(super) form: Form,
     pub(super) zone: Option<Zone>,
 }
@@ -113,13 +113,13 @@ fn announced_time_of_day(mut scanner: Scanner) -> Option<(f64, Option<Zone>)> {
     time_of_day(fields, scanner)
 }
 
-fn dated(mut scanner: Scanner) -> Option<(f64, Style)> {
+fn dated(mut scanner: Scanner) -> Option<(f64, StampStyle)> {
     let form = Form::Dated(date::parse(&mut scanner)?);
     let (nanoseconds, zone) = match scanner.skip(b"Tt _,:") {
         true => announced_time_of_day(scanner)?,
         false => scanner.is_done().then_some((0.0, None))?,
     };
-    Some((nanoseconds, Style { form, zone }))
+    Some((nanoseconds, StampStyle { form, zone }))
 }
 
 /// A number without a sign, times a billion.
@@ -160,8 +160,8 @@ fn duration_with_unit(mut scanner: Scanner, sign: f64) -> Option<f64> {
     scanner.is_done().then_some(sign * amount * unit + hours)
 }
 
-fn undated(mut scanner: Scanner) -> Option<(f64, Style)> {
-    let of_day = |(nanoseconds, zone)| (nanoseconds, Style { form: Form::TimeOfDay, zone });
+fn undated(mut scanner: Scanner) -> Option<(f64, StampStyle)> {
+    let of_day = |(nanoseconds, zone)| (nanoseconds, StampStyle { form: Form::TimeOfDay, zone });
     // `T12` is the name of a thermometer.
     if scanner.0.len() > 4 && scanner.one_of(b"T").is_some() {
         return announced_time_of_day(scanner).map(of_day);
@@ -182,11 +182,11 @@ fn undated(mut scanner: Scanner) -> Option<(f64, Style)> {
     } else {
         (duration_with_unit(scanner, sign)?, Form::Duration)
     };
-    Some((nanoseconds, Style { form, zone: None }))
+    Some((nanoseconds, StampStyle { form, zone: None }))
 }
 
 /// The nanoseconds of a cell, which count from midnight if it has a date. A day's worth is exact in a float.
-fn parse(cell: &str) -> Option<(f64, Style)> {
+fn parse(cell: &str) -> Option<(f64, StampStyle)> {
     let scanner = Scanner(cell.as_bytes());
     dated(scanner).or_else(|| undated(scanner))
 }
@@ -198,11 +198,11 @@ pub(crate) fn is_timestamp(cell: &str) -> bool {
 
 /// Whether one cell is a date at midnight, and the other a time without a date.
 pub(crate) fn are_date_and_clock(date: &str, clock: &str) -> bool {
-    matches!(parse(date), Some((0.0, Style { form: Form::Dated(_), .. })))
+    matches!(parse(date), Some((0.0, StampStyle { form: Form::Dated(_), .. })))
         && parse(clock).is_some_and(|(_, style)| !style.is_dated())
 }
 
-impl Style {
+impl StampStyle {
     pub(super) fn is_dated(self) -> bool {
         matches!(self.form, Form::Dated(_))
     }
@@ -228,20 +228,20 @@ pub(crate) struct Stamps {
     /// The first cell that has a value, for messages.
     pub(super) example: String,
     /// Each run of cells in one style, with the number of cells up to its end. A missing cell has any style.
-    runs: Vec<(Style, usize)>,
+    runs: Vec<(StampStyle, usize)>,
     cells: usize,
 }
 
 impl Stamps {
     /// For so many `cells` in a binary type for times of day.
     pub(crate) fn of_times_of_day(cells: usize) -> Self {
-        let runs = vec![(Style { form: Form::ThreeFields, zone: None }, cells)];
+        let runs = vec![(StampStyle { form: Form::ThreeFields, zone: None }, cells)];
         Self { example: String::new(), runs, cells }
     }
 
     /// Adds a cell, and gives its nanoseconds, or NaN if it is missing.
     pub(crate) fn add(&mut self, cell: &str) -> Result<f64, String> {
-        if cell.is_empty() || is_missing(cell) {
+        if is_absent(cell) {
             self.push(None);
             return Ok(f64::NAN);
         }
@@ -257,7 +257,7 @@ impl Stamps {
         Ok(nanoseconds)
     }
 
-    pub(super) fn push(&mut self, style: Option<Style>) {
+    pub(super) fn push(&mut self, style: Option<StampStyle>) {
         self.cells += 1;
         match self.runs.last_mut() {
             Some((last, end)) if style.is_none_or(|style| style == *last) => *end = self.cells,
@@ -266,13 +266,13 @@ impl Stamps {
     }
 
     /// Each run's style and its cells. There are none if every cell is missing.
-    pub(super) fn runs(&self) -> impl Iterator<Item = (Style, std::ops::Range<usize>)> {
+    pub(super) fn runs(&self) -> impl Iterator<Item = (StampStyle, std::ops::Range<usize>)> {
         let starts = std::iter::once(0).chain(self.runs.iter().map(|&(_, end)| end));
         self.runs.iter().zip(starts).map(|(&(style, end), start)| (style, start..end))
     }
 
     /// The style of each cell.
-    pub(super) fn styles(&self) -> impl Iterator<Item = Style> {
+    pub(super) fn styles(&self) -> impl Iterator<Item = StampStyle> {
         self.runs().flat_map(|(style, cells)| cells.map(move |_| style))
     }
 

@@ -6,7 +6,7 @@ use super::pairing::TimeColumn;
 use super::seconds::{Interpretation, interpretations, of_numbers};
 use super::spacing::{follows_calendar, hour_jumps, is_even, mean_step, steps, usual_step};
 use super::{DAY, HOUR, MINUTE};
-use crate::columns::{Contents, Kind, Request, Role, RowNumbers, Scale};
+use crate::columns::{ColumnUse, Contents, Kind, Role, RowNumbers, Scale};
 use crate::layout::{Layout, Sampling, TimeFormat};
 use crate::names;
 
@@ -31,16 +31,16 @@ const MODEL_UNITS: [(&str, f64); 8] = [
 
 fn is_called_time(contents: &Contents, column: usize) -> bool {
     let heading = &contents.headings[column];
-    heading.kind == Kind::Times || heading.names.iter().any(|name| names::is_of_time(name))
+    heading.kind == Kind::Times || heading.is_named(names::is_of_time)
 }
 
 fn has_row_labels(contents: &Contents, column: usize) -> bool {
     let heading = &contents.headings[column];
-    heading.kind == Kind::Index || heading.names.iter().any(|name| names::is_of_row_number(name))
+    heading.kind == Kind::Index || heading.is_named(names::is_of_row_number)
 }
 
 /// The columns that are not chosen and may be the time.
-pub(crate) fn candidates(contents: &Contents, chosen: &[Request]) -> Vec<Request> {
+pub(crate) fn candidates(contents: &Contents, chosen: &[ColumnUse]) -> Vec<ColumnUse> {
     let is_candidate = |&column: &usize| match contents.headings[column].kind {
         Kind::Times | Kind::Index => true,
         Kind::Numbers => {
@@ -53,7 +53,7 @@ pub(crate) fn candidates(contents: &Contents, chosen: &[Request]) -> Vec<Request
         .filter(|&column| chosen.iter().all(|request| request.column != column))
         .filter(is_candidate)
         .take(MOST_CANDIDATES)
-        .map(|column| Request { column, role: Role::Time })
+        .map(|column| ColumnUse { column, role: Role::Time })
         .collect()
 }
 
@@ -65,7 +65,7 @@ enum Verdict {
     Uneven,
 }
 
-struct Finding {
+struct TimeFinding {
     verdict: Verdict,
     /// Row labels count only where no column has times.
     is_of_labels: bool,
@@ -98,7 +98,7 @@ fn filled(times: &[f64]) -> Vec<f64> {
 }
 
 /// One interpretation of one column.
-struct Candidate<'a> {
+struct UnusedTimes<'a> {
     contents: &'a Contents,
     column: usize,
     rows: &'a RowNumbers,
@@ -108,7 +108,7 @@ struct Candidate<'a> {
     times: Vec<f64>,
 }
 
-impl Candidate<'_> {
+impl UnusedTimes<'_> {
     fn names(&self) -> &[String] {
         &self.contents.headings[self.column].names
     }
@@ -122,13 +122,13 @@ impl Candidate<'_> {
     }
 
     /// `rest` completes a sentence that starts with the column.
-    fn finding(&self, verdict: Verdict, warning: Option<Warning>, rest: Option<String>) -> Finding {
+    fn finding(&self, verdict: Verdict, warning: Option<Warning>, rest: Option<String>) -> TimeFinding {
         let name = self.contents.describe(self.column);
         let correction =
             |(sample, words): &(usize, String)| format!("row {}, {name}: {words}", self.rows.of(*sample));
         let notices =
             self.read.corrections.iter().map(correction).chain(rest.map(|rest| format!("{name} {rest}")));
-        Finding { verdict, is_of_labels: false, warning, notices: notices.collect() }
+        TimeFinding { verdict, is_of_labels: false, warning, notices: notices.collect() }
     }
 
     /// `--time` where that would give the samples their true times, and otherwise what stands in its way.
@@ -163,7 +163,7 @@ impl Candidate<'_> {
         }
     }
 
-    fn uneven(&self, runs_backwards: bool) -> Finding {
+    fn uneven(&self, runs_backwards: bool) -> TimeFinding {
         let shortest = rounded(steps(&self.times).fold(f64::INFINITY, f64::min));
         let longest = rounded(steps(&self.times).fold(f64::NEG_INFINITY, f64::max));
         let (fault, advice) = match runs_backwards {
@@ -179,7 +179,7 @@ impl Candidate<'_> {
     }
 
     /// Compares the mean step with the model's.
-    fn even(&self) -> Finding {
+    fn even(&self) -> TimeFinding {
         let Some(sample_time) = self.sampling.sample_time() else {
             return self.finding(Verdict::Agrees, None, None);
         };
@@ -217,7 +217,7 @@ impl Candidate<'_> {
     }
 
     /// Compares the first time with 0, if that matters. Timestamps count from the first sample in any case.
-    fn origin(&self, step: f64) -> Finding {
+    fn origin(&self, step: f64) -> TimeFinding {
         let first = self.times[0];
         let leading_gaps = self.read.series.values.iter().take_while(|time| !time.is_finite()).count();
         let is_zero = (first / step - leading_gaps as f64).abs() <= STEP_TOLERANCE;
@@ -236,7 +236,7 @@ impl Candidate<'_> {
     }
 
     /// Whole numbers that label the rows. They are no times, but they show rows that were taken out.
-    fn of_row_labels(&self) -> Option<Finding> {
+    fn of_row_labels(&self) -> Option<TimeFinding> {
         let first = steps(&self.times).next()?;
         let shortest = steps(&self.times).fold(f64::INFINITY, f64::min);
         let finding = match (steps(&self.times).position(|step| step > shortest), self.sampling) {
@@ -261,11 +261,11 @@ impl Candidate<'_> {
             }
             (None, _) => return None,
         };
-        Some(Finding { is_of_labels: true, ..finding })
+        Some(TimeFinding { is_of_labels: true, ..finding })
     }
 
     /// `None` if the column does not look like time.
-    fn judge(&self) -> Option<Finding> {
+    fn judge(&self) -> Option<TimeFinding> {
         let times = &self.times;
         let count = times.len().checked_sub(1).filter(|&count| count > 0)?;
         let rising = steps(times).filter(|&step| step > 0.0).count();
@@ -314,10 +314,10 @@ pub(crate) fn check(
         };
         let judge = |read: Interpretation| {
             let times = filled(&read.series.values);
-            Candidate { contents, column, rows, sampling: layout.sampling, read, times }.judge()
+            UnusedTimes { contents, column, rows, sampling: layout.sampling, read, times }.judge()
         };
         match series.and_then(read) {
-            // Times that can be read in several ways have the benefit of the doubt.
+            // Of several interpretations, the one that agrees best with the model counts.
             Ok(all) => {
                 findings.extend(all.into_iter().filter_map(judge).min_by_key(|finding| finding.verdict))
             }

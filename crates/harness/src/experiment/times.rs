@@ -2,18 +2,7 @@
 
 use serde_json::Value as Json;
 use ts_base::Invalid;
-use ts_data::Sampling;
-
-/// Steps within this share of their mean are even.
-const JITTER: f64 = 0.01;
-
-/// The step of times that are evenly spaced.
-pub(crate) fn even_step(times: &[f64]) -> Option<f64> {
-    let span = times.last()? - times.first()?;
-    let mean = span / (times.len() - 1).max(1) as f64;
-    let is_even = |pair: &[f64]| mean > 0.0 && (pair[1] - pair[0] - mean).abs() <= JITTER * mean;
-    times.windows(2).all(is_even).then_some(mean)
-}
+use ts_data::{Sampling, even_step};
 
 /// The note with which a model that counts samples drops even times, or the error for uneven ones.
 pub(crate) fn dropping_note(key: &str, times: &[f64]) -> Result<String, Invalid> {

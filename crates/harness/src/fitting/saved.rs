@@ -5,14 +5,14 @@ use std::path::Path;
 use serde_json::Value as Json;
 use ts_base::{Estimator, Failure, Irregular, Record, Scenario};
 use ts_core::{TsEstimator, TsSettings};
-use ts_data::Sampling;
+use ts_data::{Sampling, even_step};
 
 use super::answer::Answer;
 use super::draws::add_draws;
 use super::options::{ApplyOptions, TrainOptions};
 use super::training::{Trainer, try_model};
 use crate::error::Error;
-use crate::experiment::times::{even_step, sampling};
+use crate::experiment::times::sampling;
 use crate::experiment::{Experiment, Recipe};
 use crate::study::{Study, now};
 use crate::timeout::{Reason, reason};

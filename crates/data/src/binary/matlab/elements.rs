@@ -6,7 +6,7 @@ use crate::binary::scalar::{Endian, Scalar};
 pub(super) const MATRIX: u32 = 14;
 /// The element type `miCOMPRESSED`.
 pub(super) const COMPRESSED: u32 = 15;
-const WORD: usize = 4;
+pub(super) const WORD: usize = 4;
 /// Bytes of an element's type and length.
 pub(super) const TAG: usize = 2 * WORD;
 

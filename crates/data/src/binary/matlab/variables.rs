@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::elements::{self, Element, Elements, MATRIX, TAG};
-use crate::binary::arrays::{Arrays, Shape, numbers};
+use crate::binary::arrays::{ArrayShape, Arrays, numbers};
 use crate::columns::Kind;
 
 const MAX_DEPTH: usize = 32;
@@ -14,7 +14,7 @@ const MAX_NAME: usize = 1000;
 const COMPLEX_FLAG: u32 = 0x0800;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Class {
+pub(super) enum MatClass {
     Cell,
     Structure,
     Object,
@@ -27,7 +27,7 @@ enum Class {
     Unknown,
 }
 
-impl Class {
+impl MatClass {
     fn of(flags: u32) -> Self {
         match flags & 0xff {
             1 => Self::Cell,
@@ -44,25 +44,25 @@ impl Class {
 }
 
 /// An array whose flags, sides and name have been read.
-struct Array<'a> {
-    class: Class,
+struct MatArray<'a> {
+    class: MatClass,
     is_complex: bool,
-    shape: Shape,
+    shape: ArrayShape,
     name: String,
     body: Elements<'a>,
 }
 
-impl<'a> Array<'a> {
+impl<'a> MatArray<'a> {
     fn open(element: Element<'a>) -> Option<Self> {
         let mut body = Some(element).filter(|element| element.kind == MATRIX)?.parts();
         let flags = body.take()?.words().next()?;
-        let class = Class::of(flags);
+        let class = MatClass::of(flags);
         let sides = match class {
-            Class::Opaque => Vec::new(),
+            MatClass::Opaque => Vec::new(),
             _ => body.take()?.words().map(|side| side as usize).collect(),
         };
         let name = elements::name(body.take()?.bytes);
-        let shape = Shape { sides, column_major: true };
+        let shape = ArrayShape { sides, column_major: true };
         Some(Self { class, is_complex: flags & COMPLEX_FLAG != 0, shape, name, body })
     }
 }
@@ -105,7 +105,7 @@ fn field_names(bytes: &[u8], width: usize) -> Vec<String> {
 
 /// Where an array lies in its variable.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct Nesting {
     depth: usize,
     /// Whether it is one of many elements, so that even a single number may be a sample.
     is_repeated: bool,
@@ -121,10 +121,10 @@ pub(super) struct Workspace {
 impl Workspace {
     /// Adds a variable. Nothing is added if even its name cannot be read.
     pub(super) fn add(&mut self, element: Element) -> Option<()> {
-        let array = Array::open(element)?;
+        let array = MatArray::open(element)?;
         // The array without a name holds the inner workings of objects and function handles.
         if !array.name.is_empty() {
-            self.add_array(&array.name.clone(), array, Place::default());
+            self.add_array(&array.name.clone(), array, Nesting::default());
         }
         Some(())
     }
@@ -145,65 +145,65 @@ impl Workspace {
         self.plain
     }
 
-    fn arrays(&mut self, place: Place) -> &mut Arrays {
-        if place.depth == 0 { &mut self.plain } else { &mut self.nested }
+    fn arrays(&mut self, nesting: Nesting) -> &mut Arrays {
+        if nesting.depth == 0 { &mut self.plain } else { &mut self.nested }
     }
 
-    fn add_array(&mut self, name: &str, array: Array, place: Place) {
-        if self.try_array(name, array, place).is_none() {
-            self.arrays(place).pass_over(name, "is damaged", true);
+    fn add_array(&mut self, name: &str, array: MatArray, nesting: Nesting) {
+        if self.try_array(name, array, nesting).is_none() {
+            self.arrays(nesting).pass_over(name, "is damaged", true);
         }
     }
 
     /// Gives nothing if the array is damaged.
-    fn try_array(&mut self, name: &str, mut array: Array, place: Place) -> Option<()> {
+    fn try_array(&mut self, name: &str, mut array: MatArray, nesting: Nesting) -> Option<()> {
         let entries = array.shape.entries()?;
-        let has_several = entries > 1 || place.is_repeated;
+        let has_several = entries > 1 || nesting.is_repeated;
         let (cause, may_hold_samples) = match array.class {
             _ if entries == 0 => ("is empty".to_owned(), false),
-            Class::Numeric if array.is_complex => (complex_cause(name), has_several),
-            Class::Numeric if entries == 1 => ("is a single value, not a record".to_owned(), has_several),
-            Class::Numeric => return self.add_numbers(name, array, place),
-            Class::Cell | Class::Structure if place.depth >= MAX_DEPTH || name.len() > MAX_NAME => {
+            MatClass::Numeric if array.is_complex => (complex_cause(name), has_several),
+            MatClass::Numeric if entries == 1 => ("is a single value, not a record".to_owned(), has_several),
+            MatClass::Numeric => return self.add_numbers(name, array, nesting),
+            MatClass::Cell | MatClass::Structure if nesting.depth >= MAX_DEPTH || name.len() > MAX_NAME => {
                 (format!("is nested past the limit of {MAX_DEPTH} levels and {MAX_NAME} characters"), true)
             }
-            Class::Cell | Class::Structure if entries > MAX_ELEMENTS => {
-                let steps = if array.class == Class::Cell { "{:}" } else { ".FIELD" };
+            MatClass::Cell | MatClass::Structure if entries > MAX_ELEMENTS => {
+                let steps = if array.class == MatClass::Cell { "{:}" } else { ".FIELD" };
                 let way_out = saving(&format!("y = [{name}{steps}]"), "'y'");
                 (format!("has {entries} elements, and the limit is {MAX_ELEMENTS}; {way_out}"), true)
             }
-            Class::Cell | Class::Structure => return self.add_parts(name, array, place),
-            Class::Object => (object_cause(name, &elements::name(array.body.take()?.bytes)), true),
-            Class::Opaque => {
+            MatClass::Cell | MatClass::Structure => return self.add_parts(name, array, nesting),
+            MatClass::Object => (object_cause(name, &elements::name(array.body.take()?.bytes)), true),
+            MatClass::Opaque => {
                 let _type_system = array.body.take()?;
                 let class = elements::name(array.body.take()?.bytes);
                 (object_cause(name, &class), class != "string")
             }
-            Class::Sparse => (sparse_cause(name), true),
-            Class::Text => ("is text".to_owned(), false),
-            Class::Function => ("is a function handle".to_owned(), false),
-            Class::Unknown => ("has a class that is not known".to_owned(), true),
+            MatClass::Sparse => (sparse_cause(name), true),
+            MatClass::Text => ("is text".to_owned(), false),
+            MatClass::Function => ("is a function handle".to_owned(), false),
+            MatClass::Unknown => ("has a class that is not known".to_owned(), true),
         };
-        self.arrays(place).pass_over(name, cause, may_hold_samples);
+        self.arrays(nesting).pass_over(name, cause, may_hold_samples);
         Some(())
     }
 
-    fn add_numbers(&mut self, name: &str, mut array: Array, place: Place) -> Option<()> {
+    fn add_numbers(&mut self, name: &str, mut array: MatArray, nesting: Nesting) -> Option<()> {
         let data = array.body.take()?;
         let scalar = data.scalar()?;
         if array.shape.entries()?.checked_mul(scalar.size())? != data.bytes.len() {
             return None;
         }
         let decode = numbers(data.bytes, scalar, data.endian());
-        self.arrays(place).push_variable(name, &array.shape, Kind::Numbers, decode);
+        self.arrays(nesting).push_variable(name, &array.shape, Kind::Numbers, decode);
         Some(())
     }
 
     /// Adds the contents of a cell array as `c{2}`, and of a structure as `s.y` or `s(2).y`.
-    fn add_parts(&mut self, name: &str, mut array: Array, place: Place) -> Option<()> {
+    fn add_parts(&mut self, name: &str, mut array: MatArray, nesting: Nesting) -> Option<()> {
         let entries = array.shape.entries()?;
-        let inner = Place { depth: place.depth + 1, is_repeated: place.is_repeated || entries > 1 };
-        if array.class == Class::Cell {
+        let inner = Nesting { depth: nesting.depth + 1, is_repeated: nesting.is_repeated || entries > 1 };
+        if array.class == MatClass::Cell {
             return (1..=entries)
                 .try_for_each(|entry| self.add_part(&format!("{name}{{{entry}}}"), &mut array.body, inner));
         }
@@ -220,7 +220,7 @@ impl Workspace {
                 self.add_part(&format!("{owner}.{field}"), &mut array.body, inner)?;
             }
         }
-        if place.depth == 0 {
+        if nesting.depth == 0 {
             self.plain.pass_over(
                 name,
                 format!("is a structure; name one of its fields, as {name}.FIELD"),
@@ -230,11 +230,11 @@ impl Workspace {
         Some(())
     }
 
-    fn add_part(&mut self, name: &str, body: &mut Elements, place: Place) -> Option<()> {
+    fn add_part(&mut self, name: &str, body: &mut Elements, nesting: Nesting) -> Option<()> {
         let element = body.take()?;
-        match Array::open(element) {
+        match MatArray::open(element) {
             _ if self.nested.is_full() => {}
-            Some(array) => self.add_array(name, array, place),
+            Some(array) => self.add_array(name, array, nesting),
             None if element.bytes.is_empty() => self.nested.pass_over(name, "is empty", false),
             None => self.nested.pass_over(name, "is damaged", true),
         }

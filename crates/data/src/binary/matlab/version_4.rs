@@ -1,34 +1,26 @@
 //! MAT files of version 4, which instruments and Modelica tools still write: matrices, one after another.
 
-use super::elements::name;
-use super::variables::{complex_cause, sparse_cause};
-use crate::binary::arrays::{Arrays, Shape, numbers};
+use super::elements::{WORD, name};
+use super::variables::{MatClass, complex_cause, sparse_cause};
+use crate::binary::arrays::{ArrayShape, Arrays, numbers};
 use crate::binary::scalar::{Endian, Scalar};
 use crate::columns::Kind;
 
-const WORD: usize = 4;
 const HEADER: usize = 5 * WORD;
 const SCALARS: [Scalar; 6] = [Scalar::F64, Scalar::F32, Scalar::I32, Scalar::I16, Scalar::U16, Scalar::U8];
 const MAX_NAME: usize = 256;
 
-#[derive(Clone, Copy)]
-enum Class {
-    Numeric,
-    Text,
-    Sparse,
-}
-
-struct Header {
+struct MatrixHeader {
     endian: Endian,
     scalar: Scalar,
-    class: Class,
-    shape: Shape,
+    class: MatClass,
+    shape: ArrayShape,
     is_complex: bool,
     name_length: usize,
 }
 
 /// The first word has the decimal digits MOPT: the byte order, a zero, the type of number, and the class.
-fn header(bytes: &[u8]) -> Option<Header> {
+fn header(bytes: &[u8]) -> Option<MatrixHeader> {
     let bytes = bytes.get(..HEADER)?;
     let endian = if Endian::Little.bits(&bytes[..WORD]) < 100 { Endian::Little } else { Endian::Big };
     let [code, rows, columns, imaginary, name_length] =
@@ -37,11 +29,11 @@ fn header(bytes: &[u8]) -> Option<Header> {
     if code / 100 != order_digits || imaginary > 1 || !(2..=MAX_NAME).contains(&name_length) {
         return None;
     }
-    Some(Header {
+    Some(MatrixHeader {
         endian,
         scalar: *SCALARS.get(code / 10 % 10)?,
-        class: *[Class::Numeric, Class::Text, Class::Sparse].get(code % 10)?,
-        shape: Shape { sides: vec![rows, columns], column_major: true },
+        class: *[MatClass::Numeric, MatClass::Text, MatClass::Sparse].get(code % 10)?,
+        shape: ArrayShape { sides: vec![rows, columns], column_major: true },
         is_complex: imaginary == 1,
         name_length,
     })
@@ -52,24 +44,22 @@ pub(crate) fn is_version_4(bytes: &[u8]) -> bool {
 }
 
 /// Adds the matrix that `bytes` start with after its header, and gives what follows it.
-fn add<'a>(arrays: &mut Arrays, header: &Header, bytes: &'a [u8]) -> Option<&'a [u8]> {
+fn add<'a>(arrays: &mut Arrays, header: &MatrixHeader, bytes: &'a [u8]) -> Option<&'a [u8]> {
     let (padded_name, rest) = bytes.split_at_checked(header.name_length)?;
     let name = name(padded_name);
     let parts = 1 + usize::from(header.is_complex);
     let (data, rest) =
         rest.split_at_checked(header.shape.entries()?.checked_mul(parts * header.scalar.size())?)?;
     match header.class {
-        Class::Text => arrays.pass_over(&name, "is text", false),
-        Class::Sparse => arrays.pass_over(&name, sparse_cause(&name), true),
-        Class::Numeric if header.is_complex => arrays.pass_over(&name, complex_cause(&name), true),
-        Class::Numeric => {
-            arrays.push_variable(
-                &name,
-                &header.shape,
-                Kind::Numbers,
-                numbers(data, header.scalar, header.endian),
-            );
-        }
+        MatClass::Text => arrays.pass_over(&name, "is text", false),
+        MatClass::Sparse => arrays.pass_over(&name, sparse_cause(&name), true),
+        _ if header.is_complex => arrays.pass_over(&name, complex_cause(&name), true),
+        _ => arrays.push_variable(
+            &name,
+            &header.shape,
+            Kind::Numbers,
+            numbers(data, header.scalar, header.endian),
+        ),
     }
     Some(rest)
 }

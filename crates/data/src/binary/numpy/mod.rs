@@ -5,8 +5,8 @@ mod header;
 use std::rc::Rc;
 
 pub(crate) use self::header::MAGIC;
-use self::header::{Field, Header, Meaning, entry_size};
-use super::arrays::{Arrays, Track};
+use self::header::{Dtype, NpyField, NpyHeader, entry_size};
+use super::arrays::{Arrays, ChannelView};
 use super::{archive, strings};
 use crate::columns::{Kind, Scale, Series, check_length};
 use crate::time::{DAY, NANOSECONDS, days_since_1970};
@@ -17,7 +17,7 @@ const NAT: i64 = i64::MIN;
 /// One field of all entries of an array.
 struct Strided {
     bytes: Rc<[u8]>,
-    field: Field,
+    field: NpyField,
     offset: usize,
     entry_size: usize,
     entries: usize,
@@ -30,51 +30,51 @@ fn first_day(months: i64) -> Option<i64> {
 }
 
 impl Strided {
-    fn cells(&self, track: Track) -> impl Iterator<Item = &[u8]> {
-        track.entries().map(|entry| &self.bytes[self.offset + entry * self.entry_size..][..self.field.size])
+    fn cells(&self, view: ChannelView) -> impl Iterator<Item = &[u8]> {
+        view.entries().map(|entry| &self.bytes[self.offset + entry * self.entry_size..][..self.field.size])
     }
 
-    fn ticks(&self, track: Track) -> impl Iterator<Item = Option<i64>> {
-        self.cells(track).map(|cell| Some(self.field.endian.bits(cell) as i64).filter(|&ticks| ticks != NAT))
+    fn ticks(&self, view: ChannelView) -> impl Iterator<Item = Option<i64>> {
+        self.cells(view).map(|cell| Some(self.field.endian.bits(cell) as i64).filter(|&ticks| ticks != NAT))
     }
 
-    fn texts(&self, track: Track, width: usize) -> Vec<String> {
+    fn texts(&self, view: ChannelView, width: usize) -> Vec<String> {
         let code = |character: &[u8]| self.field.endian.bits(character) as u32;
         let text = |cell: &[u8]| {
             cell.chunks(width).map(code).take_while(|&code| code != 0).filter_map(char::from_u32).collect()
         };
-        self.cells(track).map(text).collect()
+        self.cells(view).map(text).collect()
     }
 
     fn kind(&self) -> Kind {
-        match self.field.meaning {
-            Meaning::Number(_) => Kind::Numbers,
-            Meaning::Ticks(..) | Meaning::Months(_) => Kind::Times,
-            Meaning::Text(width) => {
-                strings::kind(&self.texts(Track::whole(self.entries.min(strings::SAMPLE)), width))
+        match self.field.dtype {
+            Dtype::Number(_) => Kind::Numbers,
+            Dtype::Ticks(..) | Dtype::Months(_) => Kind::Times,
+            Dtype::Text(width) => {
+                strings::kind(&self.texts(ChannelView::whole(self.entries.min(strings::SAMPLE)), width))
             }
-            Meaning::Unreadable(_) => Kind::Unreadable,
+            Dtype::Unreadable(_) => Kind::Unreadable,
         }
     }
 
-    fn series(&self, track: Track) -> Result<Series, String> {
-        match self.field.meaning {
-            Meaning::Number(scalar) => Ok(Series::of_numbers(
-                self.cells(track).map(|cell| scalar.read(cell, self.field.endian)).collect(),
+    fn series(&self, view: ChannelView) -> Result<Series, String> {
+        match self.field.dtype {
+            Dtype::Number(scalar) => Ok(Series::of_numbers(
+                self.cells(view).map(|cell| scalar.read(cell, self.field.endian)).collect(),
             )),
-            Meaning::Ticks(tick, scale) => Ok(Series::of_ticks(self.ticks(track), tick, scale)),
-            Meaning::Months(period) => {
-                let days = self.ticks(track).map(|count| first_day(count?.checked_mul(period)?));
+            Dtype::Ticks(tick, scale) => Ok(Series::of_ticks(self.ticks(view), tick, scale)),
+            Dtype::Months(period) => {
+                let days = self.ticks(view).map(|count| first_day(count?.checked_mul(period)?));
                 Ok(Series::of_ticks(days, DAY * NANOSECONDS, Scale::Timestamps))
             }
-            Meaning::Text(width) => strings::times(&self.texts(track, width)),
-            Meaning::Unreadable(what) => Err(format!("holds {what}")),
+            Dtype::Text(width) => strings::times(&self.texts(view, width)),
+            Dtype::Unreadable(what) => Err(format!("holds {what}")),
         }
     }
 }
 
 /// The fields of an array whose file is `bytes`.
-fn fields(bytes: &[u8], header: &Header) -> Result<Vec<Strided>, &'static str> {
+fn fields(bytes: &[u8], header: &NpyHeader) -> Result<Vec<Strided>, &'static str> {
     const SHORT: &str = "is cut short: it is shorter than its header says";
     let entries = header.shape.entries().ok_or(SHORT)?;
     let entry_size = entry_size(&header.fields).ok_or(SHORT)?;
@@ -96,25 +96,27 @@ fn add(arrays: &mut Arrays, name: Option<&str>, bytes: &[u8]) -> Result<(), Stri
     for strided in fields(bytes, &header)? {
         let kind = strided.kind();
         let field = strided.field.name.clone();
-        match (name, strided.field.meaning) {
+        match (name, strided.field.dtype) {
             _ if header.is_structured && field.is_empty() => {}
             (None, _) if header.is_structured => {
                 if header.shape.sides.iter().filter(|&&side| side != 1).count() > 1 {
                     return Err("has fields and several dimensions; save it after .ravel()".to_owned());
                 }
                 check_length(strided.entries).map_err(|cause| format!("is too long: {cause}"))?;
-                arrays.push_column(&field, kind, move || strided.series(Track::whole(strided.entries)));
-            }
-            (Some(name), _) if header.is_structured => {
-                arrays.push_variable(&format!("{name}.{field}"), &header.shape, kind, move |track| {
-                    strided.series(track)
+                arrays.push_column(Some(&field), kind, move || {
+                    strided.series(ChannelView::whole(strided.entries))
                 });
             }
-            (_, Meaning::Unreadable(what)) => return Err(format!("holds {what}")),
-            (Some(name), _) => {
-                arrays.push_variable(name, &header.shape, kind, move |track| strided.series(track))
+            (Some(name), _) if header.is_structured => {
+                arrays.push_variable(&format!("{name}.{field}"), &header.shape, kind, move |view| {
+                    strided.series(view)
+                });
             }
-            (None, _) => arrays.push_array("", &header.shape, kind, move |track| strided.series(track))?,
+            (_, Dtype::Unreadable(what)) => return Err(format!("holds {what}")),
+            (Some(name), _) => {
+                arrays.push_variable(name, &header.shape, kind, move |view| strided.series(view))
+            }
+            (None, _) => arrays.push_array("", &header.shape, kind, move |view| strided.series(view))?,
         }
         if arrays.is_full() {
             break;

@@ -11,16 +11,16 @@ use crate::layout::Decimal;
 use crate::number::is_missing;
 
 /// What a plain row of a table is.
-pub(super) struct Pattern {
+pub(super) struct PlainRow {
     pub(super) separator: u8,
     /// For each column, its place among those that are read.
     pub(super) slots: Vec<Option<usize>>,
     pub(super) decimal: Decimal,
-    /// Whether a point in a number needs a closer look.
+    /// Whether a point may group thousands, so that a block with one takes the slow path.
     pub(super) point_in_doubt: bool,
 }
 
-impl Pattern {
+impl PlainRow {
     /// The values of each slot, one for each line.
     pub(super) fn read(&self, block: &[u8]) -> Option<Vec<Vec<f64>>> {
         let has = |byte: u8| memchr(byte, block).is_some();

@@ -1,4 +1,4 @@
-//! The headers that R and pandas write by default, which look like something else.
+//! The headers that R and pandas write by default, which could be mistaken for a row that is short, or for a sample.
 
 use std::collections::HashSet;
 
@@ -53,7 +53,7 @@ pub(super) fn starts_with_numbered_header(rows: &[Row], notices: &mut Vec<String
     let Some(next) = data.first().filter(|next| next.fields == header.fields) else { return false };
     let corner = header.cell(0);
     if !resembles_number(corner) && !is_value(corner) && counts_from_zero(&header.cells[1..]) {
-        // The corner names the index. Under a label there would be more labels.
+        // The first cell is the name of the index, unless it is a row label; then the next row has one too.
         let is_header = corner.is_empty() || resembles_number(next.cell(0));
         if is_header {
             notices.push(format!("row {} is taken for the header that pandas writes", header.line));
