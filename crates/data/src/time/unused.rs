@@ -246,7 +246,7 @@ impl UnusedTimes<'_> {
                 let rest = format!(
                     "labels the rows and has holes, as `dropna` leaves them: about {lost:.0} rows are missing, the \
                      first before row {}. The samples are taken as evenly spaced; keep every row, and leave the \
-                     missing outputs empty",
+                     missing outputs empty, or leave the labels out if no sample was lost",
                     self.rows.of(before + 1)
                 );
                 self.finding(Verdict::Uneven, Some(Warning::UnevenTime), Some(rest))
