@@ -9,7 +9,7 @@ use ts_core::TsEstimator;
 use ts_report::{Machine, Row, Timing};
 
 use super::block::{Block, row_of};
-use super::ranks::Ranks;
+use super::ranks::{Ranks, TIES_BRANCH};
 use super::records::TestRecord;
 use super::setup::{Case, Study};
 use crate::experiment::Recipe;
@@ -107,7 +107,7 @@ impl<'a> Study<'a> {
         let count = Ranks::draws_needed(test.truth.len());
         let stream = draws::stream(self.experiment.seed, test.run as u64);
         let draws = draws::with_derived(estimator, record, estimate, prior, count, stream).ok().flatten()?;
-        Some(Ranks::new(&test.quantities, prior.dimension(), &draws))
+        Some(Ranks::new(&test.quantities, prior.dimension(), &draws, &mut stream.branch(TIES_BRANCH).rng()))
     }
 
     /// The circumstances of times that are taken now.

@@ -1,6 +1,7 @@
 //! Where the truth lies among a posterior's draws. Over the prior, each rank of a right posterior is uniform.
 
 use nalgebra::{DMatrix, DVector};
+use ts_base::Rng;
 
 /// The draws that the truth is ranked among. With it they are 200, which each nominal level divides evenly.
 const RANKED: usize = 199;
@@ -8,16 +9,22 @@ const RANKED: usize = 199;
 const SHAPING_PER_PARAMETER: usize = 10;
 /// The share that is added to each variance, so that draws along a line still have a distance.
 const RIDGE: f64 = 1e-12;
+/// The branch of the draws' stream that breaks ties.
+pub(super) const TIES_BRANCH: u32 = u32::MAX - 3;
 
 pub(super) struct Ranks {
-    /// For each parameter and derived quantity, the share of draws below the truth.
+    /// For each parameter and derived quantity, the share of draws below the truth. Ties are broken at random.
     pub(super) of_parameters: Vec<f64>,
     /// The share of draws that are nearer to the mean than the truth, by Mahalanobis distance.
     pub(super) joint: Option<f64>,
 }
 
-fn share(draws: &[Vec<f64>], is_counted: impl Fn(&[f64]) -> bool) -> f64 {
-    draws.iter().filter(|draw| is_counted(draw)).count() as f64 / draws.len() as f64
+/// The share of `values` below `truth`, which takes a random place among those that equal it.
+fn rank(values: impl Iterator<Item = f64> + Clone, truth: f64, rng: &mut Rng) -> f64 {
+    let below = values.clone().filter(|&value| value < truth).count();
+    let tied = values.filter(|&value| value == truth).count();
+    let place = (rng.uniform() * (tied + 1) as f64) as usize;
+    (below + place.min(tied)) as f64 / RANKED as f64
 }
 
 /// The squared Mahalanobis distance under the mean and the covariance of `draws`, up to a factor.
@@ -41,12 +48,13 @@ impl Ranks {
 
     /// The ranked draws have no part in the distance, and so no advantage over the truth. It is over the
     /// leading `parameters` alone.
-    pub(super) fn new(truth: &[f64], parameters: usize, draws: &[Vec<f64>]) -> Self {
+    pub(super) fn new(truth: &[f64], parameters: usize, draws: &[Vec<f64>], rng: &mut Rng) -> Self {
         let (ranked, shaping) = draws.split_at(RANKED);
-        let of_parameters = (0..truth.len()).map(|j| share(ranked, |draw| draw[j] < truth[j])).collect();
+        let of_parameters =
+            (0..truth.len()).map(|j| rank(ranked.iter().map(|draw| draw[j]), truth[j], rng)).collect();
         let joint = distance_from(shaping, parameters).map(|distance| {
-            let of_truth = distance(truth);
-            share(ranked, |draw| distance(draw) < of_truth)
+            let distances: Vec<f64> = ranked.iter().map(|draw| distance(draw)).collect();
+            rank(distances.into_iter(), distance(truth), rng)
         });
         Self { of_parameters, joint }
     }
@@ -60,11 +68,23 @@ fn only_the_joint_rank_sees_a_truth_beside_a_ridge() {
         vec![along, 1e6 * (along + 0.01 * rng.normal())]
     };
     let draws: Vec<Vec<f64>> = (0..Ranks::draws_needed(2)).map(on_ridge).collect();
-    let beside = Ranks::new(&[0.1, -0.1e6], 2, &draws);
+    let beside = Ranks::new(&[0.1, -0.1e6], 2, &draws, &mut rng);
     assert!(beside.of_parameters.iter().all(|rank| (0.35..0.65).contains(rank)));
     assert_eq!(beside.joint, Some(1.0));
     // One standard deviation along it: Φ(1) = 0.84, and χ² with two degrees of freedom gives 0.39.
-    let on = Ranks::new(&[1.0, 1e6], 2, &draws);
+    let on = Ranks::new(&[1.0, 1e6], 2, &draws, &mut rng);
     assert!((on.of_parameters[0] - 0.84).abs() < 0.08);
     assert!((on.joint.unwrap() - 0.39).abs() < 0.12);
+}
+
+#[test]
+fn the_ranks_of_an_indicator_are_uniform() {
+    let mut rng = ts_base::Stream::new(1, ts_base::Purpose::Test, 0).rng();
+    let mut counts = [0_usize; 4];
+    for _ in 0..2000 {
+        let draws: Vec<f64> = (0..=RANKED).map(|_| f64::from(rng.uniform() < 0.3)).collect();
+        counts[(3.999 * rank(draws[1..].iter().copied(), draws[0], &mut rng)) as usize] += 1;
+    }
+    // Three standard errors.
+    assert!(counts.iter().all(|count| count.abs_diff(500) < 58), "{counts:?}");
 }
