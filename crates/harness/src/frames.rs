@@ -125,6 +125,8 @@ pub(crate) fn of_summaries(summaries: &[Summary]) -> PolarsResult<DataFrame> {
     table.add_measured("joint_coverage", |summary| summary.joint_coverage);
     table.add_measured("worst_risk", |summary| summary.worst_risk);
     table.add_measured("worst_log_risk", |summary| summary.worst_log_risk);
+    table.add_measured("low_end_coverage", |summary| summary.low_end_coverage);
+    table.add_measured("high_end_coverage", |summary| summary.high_end_coverage);
     table.finish()
 }
 

@@ -50,6 +50,10 @@ pub struct Summary<'a> {
     pub coverage: Option<Measured>,
     /// The least such share among the fifths of the runs, ordered by their truth.
     pub least_coverage: Option<Measured>,
+    /// That share among the twentieth of the runs with the lowest truths, which lie next to the prior's bound.
+    pub low_end_coverage: Option<Measured>,
+    /// The same among those with the highest truths.
+    pub high_end_coverage: Option<Measured>,
     /// The share of the posterior's 95% ellipsoids that contain the truth of all parameters.
     pub joint_coverage: Option<Measured>,
     /// The mean width of the 95% intervals.
@@ -125,6 +129,8 @@ impl<'a> Summary<'a> {
             predicted_variance: mean(&column(|row| row.predicted_variance)).map(|mean| mean.value),
             coverage: coverage(&rows, USUAL_LEVEL),
             least_coverage: None,
+            low_end_coverage: None,
+            high_end_coverage: None,
             joint_coverage: joint_coverage(&rows, ts_base::LEVELS[USUAL_LEVEL]),
             width: mean(&column(|row| Some(row.upper? - row.lower?))),
             seconds: quantile(&times, 0.5)
@@ -133,10 +139,14 @@ impl<'a> Summary<'a> {
             unsimulated_rows,
         };
         if summary.coverage.is_some() && summary.fixed_truth().is_none() {
+            let covered = |part: &Vec<&Row>| coverage(part, USUAL_LEVEL).or(share(0, part.len()));
             let fifths = summary.by_truth(5);
-            let shares =
-                fifths.iter().filter_map(|fifth| coverage(fifth, USUAL_LEVEL).or(share(0, fifth.len())));
-            summary.least_coverage = shares.min_by(|a, b| a.value.total_cmp(&b.value));
+            summary.least_coverage =
+                fifths.iter().filter_map(covered).min_by(|a, b| a.value.total_cmp(&b.value));
+            let twentieths = summary.by_truth(20).into_iter().filter(|_| summary.rows.len() >= 20);
+            let shares: Vec<_> = twentieths.filter_map(|part| covered(&part)).collect();
+            summary.low_end_coverage = shares.first().copied();
+            summary.high_end_coverage = shares.last().copied();
         }
         summary
     }

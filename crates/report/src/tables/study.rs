@@ -116,8 +116,7 @@ pub(crate) fn efficiency(report: &Report) -> Table {
 
 pub(crate) fn intervals(report: &Report) -> Option<Table> {
     let all = || report.summaries().iter();
-    let fifths =
-        " The worst fifth is the least coverage among the fifths of the runs, ordered by their true value.";
+    let fifths = " The worst fifth is the least coverage among the fifths of the runs, ordered by their true value. The low and the high end are the first and the last twentieth, next to the bounds of the prior.";
     let caption = format!(
         "Coverage and mean width of the 95% intervals over {}. A run without an interval counts as not covered.{}",
         report.scope(None),
@@ -132,6 +131,12 @@ pub(crate) fn intervals(report: &Report) -> Option<Table> {
                 all().map(|summary| percent(summary.least_coverage)),
             )
             .column("width", "width", all().map(|summary| summary.width))
+            .column("low_end_percent", "low end (%)", all().map(|summary| percent(summary.low_end_coverage)))
+            .column(
+                "high_end_percent",
+                "high end (%)",
+                all().map(|summary| percent(summary.high_end_coverage)),
+            )
     })
 }
 
