@@ -318,6 +318,17 @@ impl Estimate {
         }
     }
 
+    /// Widens a quantity's 95% and 99% intervals to hold its estimate. The mean of a very skewed posterior lies
+    /// beyond its quantiles.
+    #[doc(hidden)]
+    #[inline]
+    pub fn widen_to_estimate(&mut self, position: usize) {
+        let Some(value) = self.quantity(position) else { return };
+        for interval in self.intervals[position][USUAL_LEVEL..].iter_mut().flatten() {
+            *interval = Interval { lower: interval.lower.min(value), upper: interval.upper.max(value) };
+        }
+    }
+
     /// Warns of each input of the record that is constant.
     pub fn warn_of_constant_inputs(&mut self, record: &Record) {
         for (input, series) in record.inputs().enumerate() {

@@ -28,6 +28,8 @@ mod kept;
 pub mod limits;
 mod marginal;
 mod peaks;
+#[doc(hidden)]
+pub mod posterior;
 mod prior;
 mod progress;
 mod record;

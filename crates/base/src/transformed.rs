@@ -49,6 +49,7 @@ impl Transformed {
                 let in_tail = (0.5 * (1.0 - LEVELS[level]) * count as f64) as usize;
                 Interval { lower: values[in_tail], upper: values[count - 1 - in_tail] }
             });
+            estimate.widen_to_estimate(position);
         }
     }
 

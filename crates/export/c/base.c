@@ -20,7 +20,7 @@
 /* What is found of one parameter. */
 typedef struct {
     real value;
-    /* What the caller gets. Warnings are about `value`, which minimax risk moves into the prior's range. */
+    /* What the caller gets: `value`, moved into the prior's range. Warnings are about `value`. */
     real given;
     real lower;
     real upper;

@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use nalgebra::DMatrix;
 use ts_base::LEVELS;
+use ts_core::TsEstimator;
 use ts_core::compress::{FirstStage, Statistic};
-use ts_core::{Risk, TsEstimator};
 
 use crate::posteriors::LEVEL;
 use crate::second_stage::SecondStage;
@@ -130,7 +130,6 @@ fn add_derived(
     quantities: &[Node],
     parameters: usize,
     features: usize,
-    is_minimax: bool,
     unit: &mut Unit,
 ) -> Result<String, Error> {
     let mut lines = String::new();
@@ -143,7 +142,7 @@ fn add_derived(
             corrections: vec![quantity.field("correction")?],
             first_target: position,
             has_central_intervals: false,
-            is_minimax,
+            atoms: quantity.optional("atoms").map_or(Ok(Vec::new()), |atoms| atoms.value())?,
         };
         let mut own = Unit::new(unit.precision);
         second_stage.add(features, &mut own)?;
@@ -169,7 +168,6 @@ impl Band {
         let lengths = read_lengths(stored)?;
         let settings = stored.field("settings")?;
         let has_central_intervals = read_settings(&settings)?;
-        let is_minimax = whole.settings().risk == Risk::Minimax;
         let signature = whole.signature();
         let samples = stored.get("samples")?;
         let shape = Shape { inputs: signature.inputs.len(), outputs: signature.outputs.len(), samples };
@@ -185,16 +183,10 @@ impl Band {
             corrections: stored.list("corrections")?,
             first_target: 0,
             has_central_intervals,
-            is_minimax,
+            atoms: Vec::new(),
         };
         second_stage.add(features, &mut unit)?;
-        let derived = add_derived(
-            &stored.list("derived")?,
-            signature.parameters.len(),
-            features,
-            is_minimax,
-            &mut unit,
-        )?;
+        let derived = add_derived(&stored.list("derived")?, signature.parameters.len(), features, &mut unit)?;
         add_novelty(&stored.field("novelty")?, &mut unit)?;
         unit.append(&template!("answer_record.c").replace("$derived", &derived));
 

@@ -11,11 +11,11 @@ use crate::unit::{Unit, template};
 pub(crate) const LEVEL: usize = 3;
 const _: () = assert!(LEVELS[LEVEL] == 0.95);
 
-pub(crate) const NORMAL: &str = template!("second/normal.c");
+/// They end in `set_posterior_interval`.
+pub(crate) const INTERVALS: [&str; 3] =
+    [template!("second/normal.c"), template!("second/quantile.c"), template!("second/interval.c")];
 const SHARED: [&str; 3] =
     [template!("second/weights.c"), template!("second/marginal.c"), template!("second/modes.c")];
-/// The reals of the search for several modes.
-const MODE_PLACES: usize = 33;
 
 /// Adds `condition`.
 pub(crate) fn add_mixture(fitted: &Node, unit: &mut Unit) -> Result<usize, Error> {
@@ -43,7 +43,7 @@ pub(crate) fn add_mixture(fitted: &Node, unit: &mut Unit) -> Result<usize, Error
     unit.matrix("component_deviations", &deviations)?;
     unit.include(&SHARED);
     unit.include(&[template!("second/mixture.c")]);
-    Ok(log_peaks.len() * (1 + targets) + 3 * targets + features + MODE_PLACES)
+    Ok(log_peaks.len() * (2 + targets) + 3 * targets + features + 1)
 }
 
 /// Adds `read_targets`.
@@ -67,7 +67,8 @@ pub(crate) fn add_density(fitted: &Node, all_tails: &[Node], unit: &mut Unit) ->
     unit.matrix("standardised_bounds", &rows("bounds")?)?;
 
     unit.include(&SHARED);
-    unit.include(&[NORMAL, template!("residual_layers.c"), template!("second/density.c")]);
-    unit.include(&[template!("second/density_quantile.c"), template!("second/density_answer.c")]);
-    Ok(components * (1 + 2 * targets) + 2 * units + last.len() / components + targets + MODE_PLACES)
+    unit.include(&INTERVALS);
+    unit.include(&[template!("residual_layers.c"), template!("second/density.c")]);
+    unit.include(&[template!("second/density_answer.c")]);
+    Ok(components * (2 + 2 * targets) + 2 * units + last.len() / components + targets + 1)
 }

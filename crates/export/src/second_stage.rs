@@ -2,7 +2,7 @@
 
 use ts_base::LEVELS;
 
-use crate::posteriors::{self, LEVEL, NORMAL};
+use crate::posteriors::{self, INTERVALS, LEVEL};
 use crate::stored::Node;
 use crate::unit::{COUNTS, FLAGS, Unit, template};
 use crate::{Error, regressors};
@@ -22,8 +22,8 @@ pub(crate) struct SecondStage<'a> {
     pub(crate) first_target: usize,
     /// Whether a mixture's intervals are the central ones of its posterior.
     pub(crate) has_central_intervals: bool,
-    /// Whether an estimate beyond its bounds is moved to them.
-    pub(crate) is_minimax: bool,
+    /// The point masses of a derived quantity, in rising order.
+    pub(crate) atoms: Vec<f64>,
 }
 
 fn numbers(nodes: &[Node], key: &str) -> Result<Vec<f64>, Error> {
@@ -48,12 +48,16 @@ impl SecondStage<'_> {
             }
             "density" => {
                 self.corrections_of_kind("none")?;
+                self.add_latent(&self.atoms, unit)?;
                 posteriors::add_density(&fitted, &self.calibration.items(), unit)?
             }
             _ => return Err(fitted.unknown()),
         };
         unit.add_frame(room + reals, 0);
-        unit.define("IS_MINIMAX", usize::from(self.is_minimax));
+        let (low, high) = self.bounds[0];
+        unit.define("HAS_ATOMS", usize::from(!self.atoms.is_empty()));
+        unit.define("LOW_IS_ATOM", usize::from(self.atoms.first() == Some(&low)));
+        unit.define("HIGH_IS_ATOM", usize::from(self.atoms.last() == Some(&high)));
         unit.include(&[template!("second/conclude.c")]);
         Ok(())
     }
@@ -69,6 +73,15 @@ impl SecondStage<'_> {
         unit.table("scale_deviations", &numbers(&self.scales, "deviation")?)?;
         unit.define("FIRST_COLUMN", 1 + self.first_target);
         unit.include(&[template!("second/scale.c")]);
+        Ok(())
+    }
+
+    /// Adds `restore_latent`, for a posterior in which these atoms are spread out.
+    fn add_latent(&self, atoms: &[f64], unit: &mut Unit) -> Result<(), Error> {
+        unit.define("SEGMENTS", atoms.len() + 1);
+        unit.constant("ATOM_WIDTH", (atoms.len().max(1) as f64).sqrt().recip())?;
+        unit.table("segment_ends", &[atoms, &[self.bounds[0].1]].concat())?;
+        unit.include(&[template!("second/latent.c")]);
         Ok(())
     }
 
@@ -133,12 +146,24 @@ impl SecondStage<'_> {
         Ok(self.scales.len())
     }
 
+    fn standardised_bounds(&self) -> Result<Vec<Vec<f64>>, Error> {
+        let standardised = |(scale, &(low, high)): (&Node, &(f64, f64))| {
+            let ends = if scale.get("log")? { [low.ln(), high.ln()] } else { [low, high] };
+            let (mean, deviation): (f64, f64) = (scale.get("mean")?, scale.get("deviation")?);
+            Ok(ends.map(|end| (end - mean) / deviation).to_vec())
+        };
+        self.scales.iter().zip(&self.bounds).map(standardised).collect()
+    }
+
     fn add_mixture_answer(&self, unit: &mut Unit) -> Result<(), Error> {
         let lifts: Vec<bool> = self.corrections_of_kind("mixture")?.iter().map(Option::is_some).collect();
         unit.typed_table(FLAGS, "is_lifted", &lifts);
         if self.has_central_intervals {
             self.calibration.skip(&["bases", "features", "spreads"]);
-            unit.include(&[NORMAL, template!("second/mixture_central.c")]);
+            self.add_latent(&[], unit)?;
+            unit.matrix("standardised_bounds", &self.standardised_bounds()?)?;
+            unit.include(&INTERVALS);
+            unit.include(&[template!("second/mixture_central.c")]);
         } else {
             self.add_spreads(true, unit)?;
             unit.include(&[template!("second/mixture_calibrated.c")]);

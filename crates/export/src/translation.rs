@@ -9,7 +9,7 @@ use crate::unit::{Unit, template};
 use crate::{Error, Precision, constraints, names};
 
 /// The latest version of the estimator file that is known here.
-const FORMAT_VERSION: u64 = 2;
+const FORMAT_VERSION: u64 = 3;
 /// The stack for all that is no array: variables, saved registers and libm.
 const CALLS_BYTES: usize = 1280;
 /// The stated stack is a multiple of this.

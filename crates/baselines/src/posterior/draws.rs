@@ -1,11 +1,12 @@
 //! From weighted points of the cube to an estimate.
 
 use nalgebra::DVector;
+use ts_base::internal::USUAL_LEVEL;
+use ts_base::posterior::{NormalMixture, kernel_estimate, reach_bounds, several_modes};
 use ts_base::{Estimate, Failure, Interval, LEVELS, Prior, Warning};
 use ts_system::internal::Cube;
 
 use super::kept::keep_points;
-use super::valley;
 
 /// Points with weights that need not sum to 1.
 #[derive(Default)]
@@ -14,23 +15,45 @@ pub(super) struct Draws {
     pub(super) weights: Vec<f64>,
 }
 
-/// Sets a parameter's central intervals from the quantiles of its coordinate, and warns if its mean lies
-/// between two peaks.
+/// Sets a parameter's central intervals from the quantiles of its coordinate. Those at 95% and 99% are extended to a
+/// bound where the posterior is high, and their other end stays the usual quantile.
 pub(super) fn set_central_intervals(
     parameter: usize,
     cube: &Cube,
     quantile: impl Fn(f64) -> f64,
     estimate: &mut Estimate,
 ) {
-    estimate.set_intervals(parameter, |level| Interval {
-        lower: cube.parameter(parameter, quantile(0.5 - 0.5 * LEVELS[level])),
-        upper: cube.parameter(parameter, quantile(0.5 + 0.5 * LEVELS[level])),
+    estimate.set_intervals(parameter, |level| {
+        let tail = 0.5 - 0.5 * LEVELS[level];
+        let central = Interval { lower: quantile(tail), upper: quantile(0.5 + 0.5 * LEVELS[level]) };
+        let moved =
+            if level < USUAL_LEVEL { central } else { reach_bounds(central, (0.0, 1.0), tail, &quantile) };
+        Interval {
+            lower: cube.parameter(parameter, central.lower.min(moved.lower)),
+            upper: cube.parameter(parameter, central.upper.max(moved.upper)),
+        }
     });
-    let of_parameter = |probability: f64| cube.parameter(parameter, quantile(probability));
-    if valley::is_possible(estimate.intervals(parameter))
-        && let Some(peaks) = valley::peaks_about(estimate.values()[parameter], of_parameter)
-    {
+    estimate.widen_to_estimate(parameter);
+}
+
+/// Warns if a parameter's mean lies between peaks of the law of its coordinate.
+pub(super) fn warn_of_modes(parameter: usize, cube: &Cube, law: NormalMixture, estimate: &mut Estimate) {
+    let mean = cube.point(estimate.values())[parameter];
+    if let Some(peaks) = several_modes(law, mean, |coordinate| cube.parameter(parameter, coordinate)) {
         estimate.warn(Warning::SeveralModes { parameter, peaks });
+    }
+}
+
+/// Sets the intervals and the warning of a parameter whose coordinate is known by its quantiles alone.
+pub(super) fn report_quantiles(
+    parameter: usize,
+    cube: &Cube,
+    quantile: impl Fn(f64) -> f64,
+    estimate: &mut Estimate,
+) {
+    set_central_intervals(parameter, cube, &quantile, estimate);
+    if let Some(kernels) = kernel_estimate(quantile) {
+        warn_of_modes(parameter, cube, NormalMixture(&kernels), estimate);
     }
 }
 
@@ -78,20 +101,17 @@ impl Draws {
             let mut sorted: Vec<(f64, f64)> =
                 self.iter().map(|(point, weight)| (point[parameter], weight)).collect();
             sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let mut below = 0.0;
+            for (_, weight) in &mut sorted {
+                below += *weight;
+                *weight = below;
+            }
             let quantile = |probability: f64| {
-                let mut left = probability * total;
-                let is_reached = |(_, weight): &&(f64, f64)| {
-                    left -= weight;
-                    left <= 0.0
-                };
-                sorted
-                    .iter()
-                    .find(is_reached)
-                    .or(sorted.last())
-                    .map_or(f64::NAN, |(coordinate, _)| *coordinate)
+                let place = sorted.partition_point(|&(_, cumulative)| cumulative < probability * total);
+                sorted[place.min(sorted.len() - 1)].0
             };
             if sorted.first().map(|first| first.0) != sorted.last().map(|last| last.0) {
-                set_central_intervals(parameter, cube, quantile, estimate);
+                report_quantiles(parameter, cube, quantile, estimate);
             }
         }
         let coordinates = self.points.iter().flatten().copied().collect();

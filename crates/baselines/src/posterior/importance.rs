@@ -4,12 +4,12 @@
 //! adaptive importance sampling (Cappé and others, 2008) takes over.
 
 use nalgebra::{DMatrix, DVector};
+use ts_base::posterior::{Component, NormalMixture};
 use ts_base::{Estimate, Failure, Purpose, Rng, Stream, Warning};
 
 use super::density::Density;
-use super::draws::{Draws, set_central_intervals};
+use super::draws::{Draws, set_central_intervals, warn_of_modes};
 use super::kept::keep_law;
-use super::normals::{Normal, mixed_quantile};
 use super::peak::{Mixture, Peak, log_sum};
 
 /// The nodes and weights of the five-point Gauss–Hermite rule for N(0, 1).
@@ -133,20 +133,19 @@ fn report_patches(
         let law = |Patch { draws, .. }: &Patch| {
             let mean = draws.mean(|point| point[j]);
             let deviation = draws.mean(|point| (point[j] - mean).powi(2)).sqrt();
-            (mean.is_finite() && deviation > 0.0).then(|| Normal { weight: draws.total(), mean, deviation })
+            (mean.is_finite() && deviation > 0.0).then(|| Component::new(draws.total(), mean, deviation))
         };
         let heavy = patches.iter().filter(|patch| patch.draws.total() > LEAST_MASS * total);
-        let laws: Vec<_> = heavy.filter_map(law).collect();
-        if laws.is_empty() {
+        let mut components: Vec<_> = heavy.filter_map(law).collect();
+        if components.is_empty() {
             estimate.warn(Warning::NotConverged);
-        } else {
-            set_central_intervals(
-                j,
-                density.cube,
-                |probability| mixed_quantile(&laws, probability),
-                estimate,
-            );
+            continue;
         }
+        let mass: f64 = components.iter().map(|component| component.weight).sum();
+        components.iter_mut().for_each(|component| component.weight /= mass);
+        let mixture = NormalMixture(&components);
+        set_central_intervals(j, density.cube, |probability| mixture.quantile(probability), estimate);
+        warn_of_modes(j, density.cube, mixture, estimate);
     }
     Ok(())
 }

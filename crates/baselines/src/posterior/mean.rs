@@ -9,7 +9,7 @@ use ts_system::Likelihood;
 use ts_system::internal::Cube;
 
 use super::density::Density;
-use super::draws::set_central_intervals;
+use super::draws::report_quantiles;
 use super::grid::{Line, Marginal};
 use super::kept::keep_law;
 use crate::method::likelihood_method;
@@ -84,7 +84,7 @@ fn integrate(density: Density, points: usize, rng: &mut Rng, estimate: &mut Esti
         |(j, marginal): (usize, &Marginal)| marginal.line.mean(|coordinate| cube.parameter(j, coordinate));
     estimate.set(&marginals.iter().enumerate().map(mean).collect::<Vec<_>>(), prior)?;
     for (parameter, marginal) in marginals.iter().enumerate() {
-        set_central_intervals(parameter, cube, |probability| marginal.line.quantile(probability), estimate);
+        report_quantiles(parameter, cube, |probability| marginal.line.quantile(probability), estimate);
     }
     if !marginals.iter().all(is_trusted) || has_missed_a_peak(density, &marginals, rng) {
         estimate.warn(Warning::NotConverged);

@@ -7,10 +7,8 @@ mod importance;
 mod kept;
 mod mcmc;
 mod mean;
-mod normals;
 mod peak;
 mod refinement;
-mod valley;
 
 pub use mcmc::Mcmc;
 pub use mean::PosteriorMean;

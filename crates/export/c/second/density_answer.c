@@ -1,21 +1,23 @@
 /* ---- The answer of a density network ---- */
 
-/* A posterior with less of its mass within the prior's range keeps its place outside. */
-#define LEAST_MASS 0.05
 /* A posterior is about its prior if it has nearly 10%, 30%, ... below the prior's quantiles for those. */
 #define PRIOR_QUANTILES 5
 #define NEARLY 0.1
 
-/* The parameter's mean within the prior's range. */
-static real expectation(size_t j, const Marginal *marginal) {
-    real sum = 0;
-    real mass = 0;
+/* Over a range of the latent variable, the integral of the quantity and the mass. */
+typedef struct {
+    real sum;
+    real mass;
+} Integral;
+
+/* In this segment the latent variable is the standardised quantity plus `shift`. */
+static void add_segment(size_t j, const Marginal *marginal, real from, real to, real shift, Integral *total) {
     for (size_t k = 0; k < COMPONENTS; k++) {
         if (marginal->weights[k] == 0) continue;
-        const real below = (standardised_bounds[j][0] - marginal->means[k]) / marginal->deviations[k];
-        const real above = (standardised_bounds[j][1] - marginal->means[k]) / marginal->deviations[k];
+        const real below = (from - marginal->means[k]) / marginal->deviations[k];
+        const real above = (to - marginal->means[k]) / marginal->deviations[k];
         const real inside = normal_probability(above) - normal_probability(below);
-        const real centre = scale_means[j] + scale_deviations[j] * marginal->means[k];
+        const real centre = scale_means[j] + scale_deviations[j] * (marginal->means[k] - shift);
         const real spread = scale_deviations[j] * marginal->deviations[k];
         real integral = 0;
         if (scale_is_log[j]) {
@@ -24,10 +26,27 @@ static real expectation(size_t j, const Marginal *marginal) {
         } else {
             integral = centre * inside + spread * (normal_density(below) - normal_density(above));
         }
-        sum += marginal->weights[k] * integral;
-        mass += marginal->weights[k] * inside;
+        total->sum += marginal->weights[k] * integral;
+        total->mass += marginal->weights[k] * inside;
     }
-    return clamp(sum / mass, prior_lows[j], prior_highs[j]);
+}
+
+/* The quantity's mean within the prior's range. */
+static real expectation(size_t j, const Marginal *marginal) {
+    Integral total = {0, 0};
+    real from = standardised_bounds[j][0];
+    real shift = 0;
+    for (size_t k = 0; k + 1 < SEGMENTS; k++) {
+        const real start = standardise(j, segment_ends[k]) + shift;
+        add_segment(j, marginal, from, start, shift, &total);
+        from = start + ATOM_WIDTH;
+        shift += ATOM_WIDTH;
+        const real atom_mass = point_at(marginal, from).probability - point_at(marginal, start).probability;
+        total.sum += segment_ends[k] * atom_mass;
+        total.mass += atom_mass;
+    }
+    add_segment(j, marginal, from, standardised_bounds[j][1], shift, &total);
+    return clamp(total.sum / total.mass, prior_lows[j], prior_highs[j]);
 }
 
 static unsigned caveat_of(size_t j, const Marginal *marginal, real value) {
@@ -37,23 +56,16 @@ static unsigned caveat_of(size_t j, const Marginal *marginal, real value) {
         is_prior = fabs(point_at(marginal, prior_quantiles[j][k]).probability - share) < NEARLY;
     }
     if (is_prior) return $NAME_UNINFORMATIVE;
-    const real standardised = ((scale_is_log[j] ? log(value) : value) - scale_means[j]) / scale_deviations[j];
-    return lies_between_peaks(marginal, standardised) ? $NAME_SEVERAL_MODES : 0;
+    return lies_between_peaks(marginal, standardise(j, value)) ? $NAME_SEVERAL_MODES : 0;
 }
 
 static int read_target(size_t j, const Marginal *marginal, size_t samples, Reading *readings) {
-    readings[j].value = restore(j, mean_of_marginal(marginal));
+    readings[j].value = restore_latent(j, mean_of_marginal(marginal));
     TRY(require_finite(&readings[j].value, 1));
-    const real below = point_at(marginal, standardised_bounds[j][0]).probability;
-    Cut cut = {below, point_at(marginal, standardised_bounds[j][1]).probability - below};
-    if (cut.mass > LEAST_MASS) {
-        readings[j].value = expectation(j, marginal);
-    } else {
-        cut = (Cut){0, 1};
-    }
-    const real score = length_factor(samples, FIRST_COLUMN + j) * tail_scores[j];
-    readings[j].lower = restore(j, cut_quantile(marginal, cut, score));
-    readings[j].upper = restore(j, cut_quantile(marginal, cut, -score));
+    const Truncation truncation = truncation_of(j, marginal);
+    if (truncation.is_inside) readings[j].value = expectation(j, marginal);
+    const real tail = normal_probability(length_factor(samples, FIRST_COLUMN + j) * tail_scores[j]);
+    set_posterior_interval(j, marginal, truncation, tail, readings);
     readings[j].warnings |= caveat_of(j, marginal, readings[j].value);
     return 0;
 }

@@ -17,18 +17,6 @@ static real mixture_lift(const Posterior *posterior, size_t j) {
     return log(ratio);
 }
 
-static void keep_heaviest(real weights[COMPONENTS]) {
-    for (;;) {
-        size_t count = 0;
-        size_t lightest = 0;
-        for (size_t k = 0; k < COMPONENTS; k++) {
-            if (weights[k] > 0 && (count++ == 0 || weights[k] < weights[lightest])) lightest = k;
-        }
-        if (count <= MOST_BUMPS) return;
-        weights[lightest] = 0;
-    }
-}
-
 static unsigned caveat_of(const Posterior *posterior, size_t j) {
     const Marginal marginal = marginal_of(posterior, j);
     const real mean = posterior->means[j];
@@ -47,8 +35,7 @@ static OWN_FRAME int read_targets(const real *description, size_t samples, Readi
     for (size_t j = 0; j < TARGETS; j++) {
         readings[j].value = lifted(j, posterior.means[j], is_lifted[j] ? mixture_lift(&posterior, j) : 0);
         set_interval(j, &posterior, description, samples, readings);
+        readings[j].warnings |= caveat_of(&posterior, j);
     }
-    keep_heaviest(posterior.weights);
-    for (size_t j = 0; j < TARGETS; j++) readings[j].warnings |= caveat_of(&posterior, j);
     return 0;
 }

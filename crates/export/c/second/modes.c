@@ -1,7 +1,5 @@
 /* ---- Whether an estimate lies in a valley between two peaks of its posterior ---- */
 
-/* The most components with weight that are looked at. */
-#define MOST_BUMPS 32
 /* Two peaks count as two if the density between them falls to this share of the lower. */
 #define VALLEY 0.5
 /* A valley has at least this share of the mass on either side. */
@@ -27,11 +25,11 @@ static bool lies_between_peaks(const Marginal *marginal, real value) {
     const Point point = point_at(marginal, value);
     if (!(LEAST_SIDE <= point.probability && point.probability <= 1 - LEAST_SIDE)) return false;
 
-    real places[MOST_BUMPS + 1] = {value};
+    real places[COMPONENTS + 1] = {value};
     size_t count = 1;
     bool rises_below = false;
     bool rises_above = false;
-    for (size_t k = 0; k < COMPONENTS && count <= MOST_BUMPS; k++) {
+    for (size_t k = 0; k < COMPONENTS; k++) {
         if (marginal->weights[k] < LEAST_PEAK_WEIGHT) continue;
         const real mean = marginal->means[k];
         const bool rises = point_at(marginal, mean).density > point.density / VALLEY;

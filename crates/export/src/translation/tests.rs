@@ -94,7 +94,7 @@ fn a_new_field_is_refused_wherever_it_could_change_an_estimate() {
 fn a_new_kind_or_value_is_refused() {
     let [density, mixture, ..] = estimators();
     for (estimator, pointer, value, words) in [
-        (&mixture, "/version", json!(3), "`version` = 3"),
+        (&mixture, "/version", json!(4), "`version` = 4"),
         (&mixture, "/estimator/settings/first_stage/0", json!({"wavelets": {}}), "first_stage[0].wavelets`"),
         (&mixture, "/estimator/settings/second_stage", json!({"forest": {}}), "second_stage.forest`"),
         (&mixture, "/estimator/map/regressor", json!({"forest": {}}), "regressor.forest`"),

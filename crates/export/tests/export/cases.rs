@@ -53,6 +53,18 @@ fn with_derived(mut model: Model) -> Model {
     model
 }
 
+/// Point masses at either end of a range, inside it, and on a logarithmic scale.
+fn with_atoms() -> Model {
+    let formulas = [
+        ("rings", "pole < 0"),
+        ("dead_zone", "sign(pole)*max(abs(pole) - 0.3, 0)"),
+        ("held", "max(gain, 1)^3"),
+    ];
+    let mut model = lag();
+    model.prior = model.prior.with_derived(formulas).unwrap();
+    model
+}
+
 /// For a record far from the training, a polynomial's estimate of one of these overflows.
 fn with_exponentials() -> Model {
     let mut model = counts();
@@ -113,6 +125,8 @@ fn recipes() -> Vec<Recipe> {
             polynomial(5), json!({ "log_parameters": ["rise", "fall"] }))),
         ("derived by trees", with_derived(lag()), (60, 60),
             plain(json!([arx(1, 1)]), json!({ "boosted": { "trees": 10, "depth": 2 } }))),
+        ("atoms by a density network", with_atoms(), (30, 30), plain(json!([arx(1, 1)]), density())),
+        ("atoms by a polynomial", with_atoms(), (30, 30), plain(json!([arx(1, 1)]), polynomial(2))),
         ("derived in bands", with_derived(lag()), (30, 100), settings(json!([arx(1, 1)]), density(), json!({ "projection": 2 }))),
         ("mixture", lag(), (100, 100), plain(json!([arx(2, 2)]), mixture(8))),
         ("mixture's posterior", lives(), (40, 40),

@@ -68,7 +68,7 @@ fn a_damaged_or_newer_estimator_is_refused() {
     for (text, words) in [
         (intact[..intact.len() / 2].to_owned(), "intact"),
         (intact.replacen("\"samples\":200", "\"samples\":201", 1), "checksum"),
-        (intact.replacen("\"version\":1", "\"version\":3", 1), "version 3"),
+        (intact.replacen("\"version\":1", "\"version\":4", 1), "version 4"),
     ] {
         desk.write("bad.json", text);
         assert_has(&desk.exits(2, "estimate bad.json record.csv").err, words);

@@ -6,6 +6,7 @@ use ts_base::internal::Meter;
 use ts_base::{Error, Watch};
 
 use super::density::{self, DensityDesign, ProblemSize};
+use super::marginal::Marginals;
 use super::{
     Candidate, Data, Density, Kernel, SecondStage, Weights, auto, boosted, kernel, mixture, network,
     polynomial, projection,
@@ -43,6 +44,8 @@ pub(crate) struct Prediction {
     pub(crate) posterior: mixture::Conditional,
     /// The posterior, from a density network alone.
     pub(crate) gaussians: density::Gaussians,
+    /// From either of those two.
+    pub(crate) marginals: Marginals,
     projected: Vec<f64>,
     layers: [Vec<f64>; 2],
 }
@@ -193,7 +196,7 @@ impl Map {
     }
 
     pub(crate) fn predict(&self, features: &[f64], prediction: &mut Prediction) {
-        let Prediction { mean, posterior, gaussians, projected, layers } = prediction;
+        let Prediction { mean, posterior, gaussians, marginals, projected, layers } = prediction;
         let features =
             self.projection.as_ref().map_or(features, |projection| projection.apply(features, projected));
         mean.clear();
@@ -201,8 +204,14 @@ impl Map {
         match &self.regressor {
             Regressor::Polynomial(fitted) => mean.extend_from_slice(fitted.predict(features, layers)),
             Regressor::Network(fitted) => mean.extend_from_slice(fitted.predict(features, layers)),
-            Regressor::Mixture(fitted) => fitted.condition(features, posterior, mean),
-            Regressor::Density(fitted) => fitted.predict(features, layers, gaussians, mean),
+            Regressor::Mixture(fitted) => {
+                fitted.condition(features, posterior, mean);
+                fitted.marginalise(posterior, marginals);
+            }
+            Regressor::Density(fitted) => {
+                fitted.predict(features, layers, gaussians, mean);
+                marginals.fill_from_network(gaussians, mean.len());
+            }
             Regressor::Boosted(fitted) => fitted.predict(features, mean),
             Regressor::Kernel(fitted) => mean.extend_from_slice(fitted.predict(features, layers)),
         }

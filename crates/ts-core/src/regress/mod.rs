@@ -6,7 +6,7 @@ pub(crate) mod density;
 pub(crate) mod hats;
 mod kernel;
 mod map;
-pub(crate) mod marginal;
+mod marginal;
 pub(crate) mod mixture;
 mod network;
 mod polynomial;

@@ -7,6 +7,7 @@ use ts_base::internal::USUAL_LEVEL;
 use ts_base::numeric::normal;
 use ts_base::{Estimate, Interval, LEVELS, Rng, Warning};
 
+use super::atoms::Latent;
 use super::calibrated::Calibrated;
 use super::caveats;
 use super::correction::{Correction, Stages};
@@ -21,6 +22,9 @@ pub(super) struct Quantity {
     pub(super) scale: Scale,
     /// Its least and greatest value in the simulations, which stand in for a prior's bounds.
     pub(super) range: (f64, f64),
+    /// Its [point masses](super::atoms), in rising order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) atoms: Vec<f64>,
     pub(super) map: Map,
     pub(super) calibration: Calibrated,
     pub(super) correction: Correction,
@@ -48,18 +52,22 @@ impl Quantity {
         self.map.shape() == Some((features, 1))
             && self.calibration.fits(&self.map, features, 1)
             && self.range.0 <= self.range.1
+            && self.atoms.is_sorted_by(|a, b| a < b)
+    }
+
+    /// Only a density network needs the atoms spread out.
+    pub(super) fn latent(&self) -> Latent<'_> {
+        let atoms = if self.map.is_density() { &self.atoms[..] } else { &[] };
+        Latent { scale: self.scale, atoms, range: self.range }
     }
 
     fn read_density(&self, tails: &Tails, sight: Sight) -> Reading {
-        let marginal = sight.prediction.gaussians.marginal(0);
-        let mut value = self.scale.restore(sight.prediction.mean[0]);
-        if tails.is_inside(&marginal) {
-            value = self.scale.expectation(&marginal, self.range).clamp(self.range.0, self.range.1);
-        }
+        let marginal = sight.prediction.marginals.of(0);
+        let value = tails.estimate(marginal, sight.prediction.mean[0], self.latent());
         Reading {
             value,
-            intervals: tails.stretched(sight.factors).intervals(&marginal, self.scale),
-            caveat: tails.warning(0, &marginal, self.scale, value),
+            intervals: tails.stretched(sight.factors).intervals(marginal, self.latent()),
+            caveat: tails.warning(0, marginal, self.scale, value),
         }
     }
 
@@ -93,13 +101,20 @@ impl Quantity {
             return;
         }
         let (low, high) = self.range;
-        estimate.set_intervals(parameter, |level| intervals[level]);
+        // What lies beyond an atom at an end of the range stands for that atom, and is no cause for a warning.
+        let floor = if self.atoms.first() == Some(&low) { low } else { f64::NEG_INFINITY };
+        let ceiling = if self.atoms.last() == Some(&high) { high } else { f64::INFINITY };
+        estimate.set_intervals(parameter, |level| {
+            let Interval { lower, upper } = intervals[level];
+            Interval { lower: lower.min(ceiling), upper: upper.max(floor) }
+        });
         estimate.confine_intervals_of(parameter, self.range);
-        if value < low || value > high {
+        if !(low..=high).contains(&value.clamp(floor, ceiling)) {
             estimate.warn(Warning::OutsidePrior { parameter, value, low, high });
         }
         match caveat {
-            Some(Warning::SeveralModes { peaks, .. }) => {
+            // Atoms are peaks by their nature, as both values of an indicator are, whose mean is a probability.
+            Some(Warning::SeveralModes { peaks, .. }) if self.atoms.is_empty() => {
                 estimate.warn(Warning::SeveralModes { parameter, peaks })
             }
             Some(Warning::Uninformative { .. }) => estimate.warn(Warning::Uninformative { parameter }),

@@ -2,10 +2,11 @@
 
 use ts_base::{Error, Extent, Invalid, Prior};
 
+use super::atoms::{self, Latent};
 use super::correction::Correction;
 use super::derived::Quantity;
 use super::plan::Fitting;
-use super::scale::{self, Scale};
+use super::scale::Scale;
 use super::table::Table;
 use super::targets::Targets;
 use crate::numeric::rows::Rows;
@@ -50,22 +51,25 @@ impl Fitting<'_> {
         let mut quantities = Vec::new();
         for (derived, (values, held_values)) in prior.derived().iter().zip(columns) {
             let extent = Extent::of(values.iter().chain(&held_values).copied());
-            let scales =
-                [Scale::fit(values.iter().copied(), self.is_learned_as_logarithm(derived.name(), extent)?)];
+            let scale =
+                Scale::fit(values.iter().copied(), self.is_learned_as_logarithm(derived.name(), extent)?);
             let range = (extent.low, extent.high);
-            let targets = Targets { scales: &scales, bounds: &[range], keeps_ridge: false };
+            let atoms = atoms::find(values.iter().chain(&held_values).copied());
+            let latent =
+                Latent { scale, atoms: if of_parameters.map.is_density() { &atoms } else { &[] }, range };
+            let targets = Targets { scales: &[scale], bounds: &[latent.bounds()], keeps_ridge: false };
 
-            let standardised = scale::standardise_all(&values, &scales);
+            let standardised = latent.targets(&values);
             let data = Data { features: training.rows(), targets: Rows::new(&standardised, 1) };
             let stage = &of_parameters.stage;
             let bayes = of_parameters.map.fit_again(stage, data, Weights::Equal, self.effort())?;
             let map = self.for_risk(bayes, stage, targets, data, parameters)?;
 
-            let standardised = scale::standardise_all(&held_values, &scales);
+            let standardised = latent.targets(&held_values);
             let held_data = Data { features: held_out.rows(), targets: Rows::new(&standardised, 1) };
             let (calibration, corrections) = self.calibrate(&map, targets, held_data)?;
             let correction = corrections.first().copied().unwrap_or(Correction::None);
-            quantities.push(Quantity { scale: scales[0], range, map, calibration, correction });
+            quantities.push(Quantity { scale, range, atoms, map, calibration, correction });
         }
         Ok(quantities)
     }

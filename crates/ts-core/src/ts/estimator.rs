@@ -5,19 +5,18 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use ts_base::internal::Pattern;
-use ts_base::{
-    Draws, Estimate, Estimator, Failure, Irregular, LEVELS, Prior, Record, Signature, Stream, Warning,
-};
+use ts_base::{Draws, Estimate, Estimator, Failure, Irregular, Prior, Record, Signature, Stream, Warning};
 
 use super::anchors::Anchors;
+use super::atoms::Latent;
 use super::calibrated::Calibrated;
 use super::calibration::Calibration;
 use super::correction::{Correction, Stages};
 use super::derived::Quantity;
 use super::novelty::{self, Novelty};
 use super::scale::Scale;
-use super::tails::Tails;
-use super::{Intervals, Risk, TsSettings, caveats, posterior};
+use super::tails::{self, Tails};
+use super::{Intervals, Risk, TsSettings, caveats};
 use crate::compress::{Statistic, Summary};
 use crate::regress::standardise::Standardiser;
 use crate::regress::{Candidate, Map, Prediction};
@@ -266,17 +265,14 @@ impl TsEstimator {
         if !pass.theta.iter().all(|value| value.is_finite()) {
             return Err(Failure::NonFinite);
         }
-        let marginal = |j: usize| pass.prediction.gaussians.marginal(j);
-        for (j, (low, high)) in prior.bounds().enumerate() {
-            let marginal = marginal(j);
-            // A posterior that has left the prior keeps its place, and so raises `outside-prior`.
-            if tails[j].is_inside(&marginal) {
-                pass.theta[j] = scales[j].expectation(&marginal, (low, high)).clamp(low, high);
-            }
+        let Prediction { mean, marginals, .. } = &pass.prediction;
+        for (j, bounds) in prior.bounds().enumerate() {
+            pass.theta[j] =
+                tails[j].estimate(marginals.of(j), mean[j], Latent::without_atoms(scales[j], bounds));
         }
         estimate.set(&pass.theta, prior)?;
         for (j, tails) in tails.iter().enumerate() {
-            if let Some(warning) = tails.warning(j, &marginal(j), scales[j], pass.theta[j]) {
+            if let Some(warning) = tails.warning(j, marginals.of(j), scales[j], pass.theta[j]) {
                 estimate.warn(warning);
             }
         }
@@ -298,12 +294,15 @@ impl TsEstimator {
     }
 
     fn set_intervals(&self, record: &Record, pass: &Pass, estimate: &mut Estimate) -> Result<(), Failure> {
-        let Parts { settings, scales, map, calibration, .. } = &self.0;
+        let Parts { prior, settings, scales, map, calibration, .. } = &self.0;
+        let latents =
+            scales.iter().zip(prior.bounds()).map(|(&scale, bounds)| Latent::without_atoms(scale, bounds));
+        let marginals = &pass.prediction.marginals;
         match (calibration, settings.intervals, map.mixture()) {
             (Calibrated::Tails(tails), ..) => {
-                for (j, (tails, &scale)) in tails.iter().zip(scales).enumerate() {
+                for (j, (tails, latent)) in tails.iter().zip(latents).enumerate() {
                     let tails = tails.stretched(self.0.anchors.intervals(record.samples(), j));
-                    let intervals = tails.intervals(&pass.prediction.gaussians.marginal(j), scale);
+                    let intervals = tails.intervals(marginals.of(j), latent);
                     estimate.set_intervals(j, |level| intervals[level]);
                 }
             }
@@ -311,16 +310,10 @@ impl TsEstimator {
                 let covariance = self.covariance(record)?;
                 (0..scales.len()).for_each(|j| estimate.set_standard_error(j, covariance[j][j].sqrt()));
             }
-            (_, Intervals::Posterior, Some(mixture)) => {
-                for (j, scale) in scales.iter().enumerate() {
-                    let quantile =
-                        |probability| posterior::marginal_quantile(mixture, &pass.prediction, j, probability);
-                    estimate.set_intervals(j, |k| {
-                        scale.restore_interval(
-                            quantile(0.5 - 0.5 * LEVELS[k]),
-                            quantile(0.5 + 0.5 * LEVELS[k]),
-                        )
-                    });
+            (_, Intervals::Posterior, Some(_)) => {
+                for (j, latent) in latents.enumerate() {
+                    let intervals = tails::uncalibrated_intervals(marginals.of(j), latent);
+                    estimate.set_intervals(j, |level| intervals[level]);
                 }
             }
             (Calibrated::Spreads(calibration), ..) => {
@@ -334,7 +327,7 @@ impl TsEstimator {
                 }
             }
         }
-        estimate.confine_intervals(&self.0.prior);
+        estimate.confine_intervals(prior);
         Ok(())
     }
 }
@@ -358,11 +351,10 @@ impl Estimator for TsEstimator {
             if !band.0.derived.is_empty() {
                 band.report_derived(record, pass, estimate);
             }
-            // That lowers the risk at every θ. The warning `outside-prior` stays.
-            if band.0.settings.risk == Risk::Minimax {
-                let ranges = band.0.derived.iter().map(|quantity| quantity.range);
-                estimate.confine_values(band.0.prior.bounds().chain(ranges));
-            }
+            // That lowers the error at every θ of the prior. The warning `outside-prior` stays.
+            let ranges = band.0.derived.iter().map(|quantity| quantity.range);
+            estimate.confine_values(band.0.prior.bounds().chain(ranges));
+            (0..band.0.prior.quantities()).for_each(|position| estimate.widen_to_estimate(position));
             Ok(())
         })
     }

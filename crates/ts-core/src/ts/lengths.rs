@@ -159,7 +159,7 @@ impl TsEstimator {
         let data = Data { features: table.rows(), targets: Rows::new(&targets, parts.scales.len()) };
         let mut intervals = self.factors(&parts.map, &parts.calibration, data);
         for (quantity, values) in parts.derived.iter().zip(deriving::values_of(&parts.prior, &table)?) {
-            let targets = scale::standardise_all(&values, &[quantity.scale]);
+            let targets = quantity.latent().targets(&values);
             let data = Data { targets: Rows::new(&targets, 1), ..data };
             intervals.extend(self.factors(&quantity.map, &quantity.calibration, data));
         }

@@ -1,6 +1,7 @@
 //! The Two-Stage estimator: simulating, training, estimating, saving.
 
 mod anchors;
+mod atoms;
 mod auto;
 mod bands;
 mod calibrated;

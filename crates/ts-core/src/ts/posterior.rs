@@ -11,7 +11,6 @@ use super::TsEstimator;
 use super::calibrated::Calibrated;
 use super::scale::Scale;
 use crate::numeric::symmetric::to_rows;
-use crate::regress::{Prediction, mixture};
 
 /// Two equal Gaussians make one peak when their means are within this many standard deviations.
 const ONE_PEAK: f64 = 2.0;
@@ -241,36 +240,4 @@ impl TsEstimator {
             })
         })
     }
-}
-
-/// A quantile of one standardised parameter, by Newton's method kept inside a bracket.
-pub(super) fn marginal_quantile(
-    mixture: &mixture::Fitted,
-    prediction: &Prediction,
-    parameter: usize,
-    probability: f64,
-) -> f64 {
-    let posterior = &prediction.posterior;
-    let (mean, deviation) = (prediction.mean[parameter], posterior.variance[parameter].sqrt());
-    // By Chebyshev's inequality every quantile that is asked for lies in this bracket.
-    let (mut low, mut high) = (mean - 15.0 * deviation, mean + 15.0 * deviation);
-    let mut value = mean + deviation * normal::quantile(probability);
-    for _ in 0..60 {
-        let (mut excess, mut density) = (-probability, 0.0);
-        for (&(component, weight), means) in
-            posterior.shares.iter().zip(posterior.means.chunks_exact(prediction.mean.len()))
-        {
-            let width = mixture.covariance(component)[(parameter, parameter)].sqrt();
-            let z = (value - means[parameter]) / width;
-            excess += weight * normal::cdf(z);
-            density += weight * normal::density(z) / width;
-        }
-        if excess.abs() < 1e-6 {
-            break;
-        }
-        (low, high) = if excess < 0.0 { (value, high) } else { (low, value) };
-        let newton = value - excess / density;
-        value = if low < newton && newton < high { newton } else { 0.5 * (low + high) };
-    }
-    value
 }

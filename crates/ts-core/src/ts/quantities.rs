@@ -30,7 +30,8 @@ impl TsEstimator {
         });
     }
 
-    /// Each quantity is drawn on its own.
+    /// Each quantity is drawn on its own. No normal law has atoms, so a quantity with some is its formula at draws
+    /// of the parameters.
     pub(super) fn draw_derived(
         &self,
         record: &Record,
@@ -39,12 +40,18 @@ impl TsEstimator {
     ) -> Result<Draws, Failure> {
         check_draw_count(count)?;
         let mut rng = stream.rng();
+        let has_atoms = self.0.derived.iter().any(|quantity| !quantity.atoms.is_empty());
+        let parameters =
+            if has_atoms { self.posterior(record)?.draws(count, stream.branch(0))? } else { Vec::new() };
+        let by_formula: Draws = parameters.iter().map(|theta| self.0.prior.quantities_at(theta)).collect();
         let mut draws = vec![Vec::new(); count];
         self.pass(record, |pass| {
-            self.visit_derived(record, pass, |_, quantity, sight| {
-                for (draw, value) in draws.iter_mut().zip(quantity.draws(sight, count, &mut rng)) {
-                    draw.push(value);
-                }
+            self.visit_derived(record, pass, |position, quantity, sight| {
+                let values = match quantity.atoms[..] {
+                    [] => quantity.draws(sight, count, &mut rng),
+                    _ => by_formula.iter().map(|draw| draw[position]).collect(),
+                };
+                draws.iter_mut().zip(values).for_each(|(draw, value)| draw.push(value));
             });
             Ok(draws)
         })

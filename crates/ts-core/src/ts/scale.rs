@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 use ts_base::Interval;
 use ts_base::numeric::normal;
+use ts_base::posterior::NormalMixture;
 
 use crate::numeric::rows::Rows;
-use crate::regress::marginal::Marginal;
 
 /// A parameter, or its logarithm, standardised over the training set.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -59,25 +59,25 @@ impl Scale {
         Interval { lower: self.restore(lower), upper: self.restore(upper) }
     }
 
-    /// The parameter's mean within its bounds, if its standardised form has this law and some mass there.
-    pub(super) fn expectation(self, marginal: &Marginal, (low, high): (f64, f64)) -> f64 {
-        let bounds = [self.standardise(low), self.standardise(high)];
+    /// Over a range of a law, the integral of the parameter and the mass. A value of the law is the standardised
+    /// parameter plus `shift`.
+    pub(super) fn partial_expectation(self, law: NormalMixture, bounds: [f64; 2], shift: f64) -> (f64, f64) {
         let (mut sum, mut mass) = (0.0, 0.0);
-        for bump in marginal.bumps() {
-            let [below, above] = bounds.map(|bound| (bound - bump.mean) / bump.deviation);
+        for component in law.0 {
+            let [below, above] = bounds.map(|bound| (bound - component.mean) / component.deviation);
             let inside = normal::cdf(above) - normal::cdf(below);
-            let centre = self.mean + self.deviation * bump.mean;
-            let spread = self.deviation * bump.deviation;
+            let centre = self.mean + self.deviation * (component.mean - shift);
+            let spread = self.deviation * component.deviation;
             let integral = if self.log {
                 let tilted = normal::cdf(above - spread) - normal::cdf(below - spread);
                 (centre + 0.5 * spread * spread + tilted.max(0.0).ln()).exp()
             } else {
                 centre * inside + spread * (normal::density(below) - normal::density(above))
             };
-            sum += bump.weight * integral;
-            mass += bump.weight * inside;
+            sum += component.weight * integral;
+            mass += component.weight * inside;
         }
-        sum / mass
+        (sum, mass)
     }
 
     /// The weight with which least squares on a logarithm estimates the parameter's mean, and not its geometric

@@ -1,7 +1,7 @@
 //! What a user chooses about a TS estimator.
 
 use serde::{Deserialize, Serialize};
-use ts_base::{Failure, Invalid, Irregular, Prior, Record, Scenario, limits};
+use ts_base::{Distribution, Failure, Invalid, Irregular, Prior, Record, Scenario, limits};
 
 use super::novelty;
 use crate::compress::{Auto, FirstStage, Statistic, Summary};
@@ -14,6 +14,9 @@ pub(super) const LEAST_TRAINING: usize = 10;
 const LEAST_AUTO_TRAINING: usize = 200;
 /// Fewer cannot show where the risk is high.
 const LEAST_MINIMAX_TRAINING: usize = 1000;
+/// Minimax risk needs this share of the simulations in the twentieth of the range at either end. For a normal mean
+/// under a truncated normal prior, trees have 1.1 times the sample's risk at 1.4%, 1.3 times at 0.6%, and twice at 0.2%.
+const LEAST_MINIMAX_END_SHARE: f64 = 0.01;
 const USUAL_TRAIN_SIZE: usize = 20_000;
 const AUTO_TRAIN_SIZE: usize = 100_000;
 const USUAL_MAX_FAILED: f64 = 0.1;
@@ -51,6 +54,21 @@ pub struct TsSettings {
     /// Which squared error the second stage minimises; its mean over the prior unless set.
     #[serde(skip_serializing_if = "is_usual_risk")]
     pub risk: Risk,
+}
+
+/// Weights on the simulations cannot lower the risk in a part of the range that has next to none.
+fn check_minimax_law(name: &str, law: Distribution) -> Result<(), Invalid> {
+    let (low, high) = law.bounds();
+    let (even, key) = match law.is_logarithmic() {
+        true => (Distribution::LogUniform(low, high), "log_uniform"),
+        false => (Distribution::Uniform(low, high), "uniform"),
+    };
+    let share = law.probability(even.quantile(0.05)).min(1.0 - law.probability(even.quantile(0.95)));
+    let allowed = format_args!(
+        "\"bayes\" with this prior of `{name}`, which leaves an end of its range, {low:.3e} to {high:.3e}, almost \
+         without simulations; for minimax risk give it `{key}` over the range that matters"
+    );
+    Invalid::unless(share >= LEAST_MINIMAX_END_SHARE, "risk", "\"minimax\"", allowed)
 }
 
 /// The settings as a file may give them.
@@ -213,7 +231,7 @@ impl TsSettings {
         let width = self.projection.unwrap_or(features.max(1));
         Invalid::unless_within("projection", width, 1..=if is_auto { limits::FEATURES } else { features })?;
         self.second_stage.check(width, parameters, self.train_size)?;
-        self.check_risk()?;
+        self.check_risk(scenario.prior())?;
         self.log_scales(scenario.prior())?;
         self.check_derived(scenario.prior(), width)?;
         self.check_intervals(scenario)
@@ -225,7 +243,7 @@ impl TsSettings {
         Invalid::unless_at_most("derived", numbers, limits::WEIGHTS, "weights in their second stages")
     }
 
-    fn check_risk(&self) -> Result<(), Invalid> {
+    fn check_risk(&self, prior: &Prior) -> Result<(), Invalid> {
         if self.risk == Risk::Bayes {
             return Ok(());
         }
@@ -237,7 +255,8 @@ impl TsSettings {
              `kernel` can be minimax",
         )?;
         let allowed = format_args!("at least {LEAST_MINIMAX_TRAINING} for minimax risk");
-        Invalid::unless(self.train_size >= LEAST_MINIMAX_TRAINING, "train_size", self.train_size, allowed)
+        Invalid::unless(self.train_size >= LEAST_MINIMAX_TRAINING, "train_size", self.train_size, allowed)?;
+        prior.names().zip(prior.distributions()).try_for_each(|(name, law)| check_minimax_law(name, law))
     }
 
     fn check_intervals(&self, scenario: &Scenario) -> Result<(), Invalid> {

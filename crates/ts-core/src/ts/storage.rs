@@ -15,7 +15,7 @@ use crate::compress::Statistic;
 
 const FORMAT: &str = "tsbench-estimator";
 /// The latest version.
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 
 /// What every version of the format has.
 #[derive(Deserialize)]
@@ -36,6 +36,10 @@ struct Envelope<'a> {
 
 /// The earliest version that can hold the estimator, so that as many releases as possible read it.
 fn least_version(parts: &Parts) -> u64 {
+    let bands = parts.shorter.iter().map(|band| &band.0.0).chain([parts]);
+    if bands.flat_map(|band| &band.derived).any(|quantity| !quantity.atoms.is_empty()) {
+        return 3;
+    }
     let has_later_law = parts.prior.distributions().any(|law| matches!(law, Distribution::Truncated(_)));
     let has_later_prior = has_later_law || parts.prior.is_constrained() || !parts.derived.is_empty();
     let has_classical_features = parts.settings.first_stage.statistics().iter().all(Statistic::is_classical);

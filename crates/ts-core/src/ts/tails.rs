@@ -5,13 +5,15 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use ts_base::internal::USUAL_LEVEL;
 use ts_base::numeric::normal;
+use ts_base::posterior::{NormalMixture, TruncatedMixture, reach_bounds};
 use ts_base::{Interval, LEVELS, Warning};
 
+use super::atoms::Latent;
 use super::calibration::conformal_quantile;
 use super::caveats::several_modes;
 use super::scale::Scale;
-use crate::regress::marginal::{Cut, Marginal};
 use crate::regress::{Data, Map, Prediction};
 
 /// No interval leaves less than this in a tail, nor more.
@@ -30,9 +32,36 @@ pub(super) struct Tails {
     bounds: (f64, f64),
 }
 
-/// The marginal cut to the bounds, or as it is if it lies outside them.
-fn cut(marginal: &Marginal, bounds: (f64, f64)) -> Cut<'_> {
-    marginal.within(bounds).unwrap_or(marginal.whole())
+/// The marginal truncated to the bounds, or as it is if it lies outside them.
+fn truncate(marginal: NormalMixture<'_>, bounds: (f64, f64)) -> TruncatedMixture<'_> {
+    marginal.truncated(bounds).unwrap_or(marginal.untruncated())
+}
+
+/// The interval at each of the [`LEVELS`], from the probability in either of its tails and that one's normal score.
+///
+/// Those at 95% and 99% [reach a bound](reach_bounds) where the posterior is high. The lower levels serve to
+/// check the calibration, and stay central: a flat posterior would give them all the whole range.
+fn intervals(
+    law: &TruncatedMixture,
+    tails: [(f64, f64); LEVELS.len()],
+    latent: Latent,
+) -> [Interval; LEVELS.len()] {
+    let quantile = |probability: f64| law.quantile(probability, normal::quantile(probability));
+    std::array::from_fn(|level| {
+        let (tail, score) = tails[level];
+        let mut ends = Interval { lower: law.quantile(tail, score), upper: law.quantile(1.0 - tail, -score) };
+        if level >= USUAL_LEVEL {
+            ends = reach_bounds(ends, law.bounds, tail, quantile);
+        }
+        let (low, high) = latent.range;
+        Interval { lower: latent.restore(ends.lower).max(low), upper: latent.restore(ends.upper).min(high) }
+    })
+}
+
+/// The intervals of a posterior that is taken at its word.
+pub(super) fn uncalibrated_intervals(marginal: NormalMixture, latent: Latent) -> [Interval; LEVELS.len()] {
+    let tails = LEVELS.map(|level| 0.5 - 0.5 * level).map(|tail| (tail, normal::quantile(tail)));
+    intervals(&truncate(marginal, latent.bounds()), tails, latent)
 }
 
 /// The tails of each parameter, given its standardised bounds. Unless `calibrate`, they are those of the
@@ -43,7 +72,7 @@ pub(super) fn fit(map: &Map, held_out: Data, bounds: &[(f64, f64)], calibrate: b
     let least_levels = |prediction: &mut Prediction, row: usize| -> Vec<f64> {
         map.predict(held_out.features.row(row), prediction);
         let below =
-            |(j, &truth): (usize, &f64)| cut(&prediction.gaussians.marginal(j), bounds[j]).probability(truth);
+            |(j, &truth): (usize, &f64)| truncate(prediction.marginals.of(j), bounds[j]).probability(truth);
         held_out.targets.row(row).iter().enumerate().map(|entry| (2.0 * below(entry) - 1.0).abs()).collect()
     };
     let rows = (0..held_out.targets.count()).into_par_iter();
@@ -88,24 +117,25 @@ impl Tails {
         stretched
     }
 
-    /// Whether the posterior lies within the parameter's bounds, but for the overhang of its components.
-    pub(super) fn is_inside(&self, marginal: &Marginal) -> bool {
-        marginal.within(self.bounds).is_some()
+    /// The posterior mean within the bounds. A posterior that has left them keeps its own `mean`, and so raises
+    /// `outside-prior`.
+    pub(super) fn estimate(&self, marginal: NormalMixture, mean: f64, latent: Latent) -> f64 {
+        match marginal.truncated(self.bounds) {
+            Some(_) => latent.expectation(marginal),
+            None => latent.restore(mean),
+        }
     }
 
     /// The interval at each of the [`LEVELS`].
-    pub(super) fn intervals(&self, marginal: &Marginal, scale: Scale) -> [Interval; LEVELS.len()] {
-        let law = cut(marginal, self.bounds);
-        self.tails.map(|(tail, score)| {
-            scale.restore_interval(law.quantile(tail, score), law.quantile(1.0 - tail, -score))
-        })
+    pub(super) fn intervals(&self, marginal: NormalMixture, latent: Latent) -> [Interval; LEVELS.len()] {
+        intervals(&truncate(marginal, self.bounds), self.tails, latent)
     }
 
     /// What is wrong with giving this posterior as its `mean`.
     pub(super) fn warning(
         &self,
         parameter: usize,
-        marginal: &Marginal,
+        marginal: NormalMixture,
         scale: Scale,
         mean: f64,
     ) -> Option<Warning> {

@@ -16,6 +16,7 @@ use crate::regress::{Data, Effort, Map, SecondStage};
 #[derive(Clone, Copy)]
 pub(super) struct Targets<'a> {
     pub(super) scales: &'a [Scale],
+    /// Standardised.
     pub(super) bounds: &'a [(f64, f64)],
     /// Whether logarithms were asked for against the prior's own scale, which is mostly done for a ridge.
     pub(super) keeps_ridge: bool,
@@ -51,11 +52,7 @@ impl<'a> Fitting<'a> {
     ) -> Result<(Calibrated, Vec<Correction>), Error> {
         let Targets { scales, bounds, keeps_ridge } = targets;
         if map.is_density() {
-            let standardised = |(scale, &(low, high)): (&Scale, &(f64, f64))| {
-                (scale.standardise(low), scale.standardise(high))
-            };
-            let bounds: Vec<_> = scales.iter().zip(bounds).map(standardised).collect();
-            let tails = tails::fit(map, held_out, &bounds, self.settings.intervals == Intervals::Calibrated);
+            let tails = tails::fit(map, held_out, bounds, self.settings.intervals == Intervals::Calibrated);
             return Ok((Calibrated::Tails(tails), Vec::new()));
         }
         let calibration = Calibration::fit(map, held_out.features, held_out.targets)?;

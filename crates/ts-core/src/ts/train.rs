@@ -204,7 +204,9 @@ impl Fitting<'_> {
     fn learn(&self, prepared: &Prepared) -> Result<Learnt, Error> {
         let Prepared { training, held_out, scales, .. } = prepared;
         let prior = self.scenario.prior();
-        let bounds: Vec<_> = prior.bounds().collect();
+        let standardise =
+            |(scale, (low, high)): (&Scale, _)| (scale.standardise(low), scale.standardise(high));
+        let bounds: Vec<_> = scales.iter().zip(prior.bounds()).map(standardise).collect();
         let keeps_ridge = scales
             .iter()
             .zip(prior.distributions())

@@ -3,6 +3,7 @@
 mod delta;
 mod density;
 mod derived;
+mod intervals;
 mod irregular;
 mod lengths;
 mod minimax;

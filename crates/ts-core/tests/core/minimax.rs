@@ -161,3 +161,48 @@ fn auto_picks_a_stage_that_can_be_minimax_and_others_are_refused() {
         assert_eq!(settings.check(&scenario).unwrap_err().key, key);
     }
 }
+
+/// y = mean + noise of variance 1, so that y itself has the risk 1 everywhere.
+struct NormalMean;
+
+impl Simulator for NormalMean {
+    fn signature(&self) -> Signature {
+        Signature::new(&["mean"], &[], &["y"])
+    }
+
+    fn simulate(&self, theta: &[f64], record: &mut Record, rng: &mut Rng) -> Result<(), SimulationError> {
+        record.output_mut(0).fill_with(|| theta[0] + rng.normal());
+        Ok(())
+    }
+}
+
+#[test]
+fn a_prior_with_thin_ends_is_refused_and_the_advised_one_has_the_risk_of_the_sample() {
+    let scenario = |law| {
+        Scenario::new(Arc::new(NormalMean), Prior::new([("mean", law)]).unwrap(), Vec::new(), 1).unwrap()
+    };
+    let settings = TsSettings::new(compress::Raw::default(), Polynomial::new(2)).with_risk(Risk::Minimax);
+    let normal = Distribution::Normal { mean: 0.0, variance: 4.0 };
+    for (law, advice) in [
+        (normal, "`uniform`"),
+        (normal.within(-6.0, 6.0).unwrap(), "`uniform`"),
+        (Distribution::gamma(2.0, 1.0).unwrap(), "`log_uniform`"),
+    ] {
+        let message = settings.train(&scenario(law), 1).unwrap_err().to_string();
+        assert!(message.contains("prior of `mean`") && message.contains(advice), "{message}");
+    }
+    for law in [Distribution::Uniform(-12.0, 12.0), normal.within(-4.0, 4.0).unwrap()] {
+        let estimator = settings.train(&scenario(law), 1).unwrap();
+        let risk = |mean: f64| -> f64 {
+            let loss = |noise: f64| {
+                let estimate = estimator.estimate(&Record::new(&[], &[[mean + noise]]).unwrap()).unwrap();
+                0.1 * ts_base::numeric::normal::density(noise) * (estimate.values()[0] - mean).powi(2)
+            };
+            (-60..=60).map(|step| loss(0.1 * f64::from(step))).sum()
+        };
+        let (low, high) = law.bounds();
+        let worst =
+            (0..=24).map(|step| risk(low + f64::from(step) / 24.0 * (high - low))).fold(0.0, f64::max);
+        assert!(worst < 1.05, "{worst} under {law:?}");
+    }
+}

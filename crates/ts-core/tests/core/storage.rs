@@ -142,7 +142,7 @@ fn changed_cut_and_newer_files_are_refused_by_name() {
     let refusal = |text: &str| TsEstimator::from_bytes(text.as_bytes()).unwrap_err().to_string();
     assert!(refusal(&text.replace("\"samples\":200", "\"samples\":201")).contains("checksum"));
     assert!(refusal(&text[..text.len() / 2]).contains("not an intact"));
-    assert!(refusal(&text.replacen("\"version\":1", "\"version\":3", 1)).contains("format version 3"));
+    assert!(refusal(&text.replacen("\"version\":1", "\"version\":4", 1)).contains("format version 4"));
 }
 
 /// Replaces the value that `path` leads to, taking each step modulo the choices there.

@@ -1,7 +1,5 @@
 //! A density network's answer for one record.
 
-use crate::regress::marginal::{Bump, Marginal};
-
 /// A mixture of Gaussians over the standardised parameters.
 #[derive(Default)]
 pub(crate) struct Gaussians {
@@ -51,13 +49,5 @@ impl Gaussians {
             .map(|(weight, mean, _)| weight * mean[parameter])
             .reduce(|a, b| a + b)
             .unwrap_or(f64::NAN)
-    }
-
-    pub(crate) fn marginal(&self, parameter: usize) -> Marginal {
-        Marginal::new(self.components().map(|(weight, mean, root)| {
-            let row = &root[parameter * self.parameters..][..self.parameters];
-            let deviation = row.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
-            Bump::new(weight, mean[parameter], deviation)
-        }))
     }
 }

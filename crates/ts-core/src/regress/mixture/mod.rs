@@ -5,10 +5,11 @@ mod gaussians;
 
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
+use ts_base::posterior::Component;
 use ts_base::{Error, Invalid, Purpose, Stream, limits};
 
 use super::Data;
-use super::marginal::{Bump, Marginal};
+use super::marginal::Marginals;
 use crate::numeric::rows::Rows;
 use gaussians::{Densities, Gaussian};
 
@@ -174,20 +175,15 @@ impl Fitted {
         &self.covariances[component]
     }
 
-    /// One parameter's posterior, unless its components lie too close together for a valley at its mean.
     #[inline]
-    pub(crate) fn marginal_if_spread_out(
-        &self,
-        posterior: &Conditional,
-        parameter: usize,
-    ) -> Option<Marginal> {
-        let variance = |component: usize| self.covariances[component][(parameter, parameter)];
-        let within: f64 =
-            posterior.shares.iter().map(|&(component, share)| share * variance(component)).sum();
-        let means = posterior.means.iter().skip(parameter).step_by(posterior.variance.len());
-        let bump = |(&(component, share), &mean)| Bump::new(share, mean, variance(component).sqrt());
-        (posterior.variance[parameter] > 2.0 * within)
-            .then(|| Marginal::new(posterior.shares.iter().zip(means).map(bump)))
+    pub(super) fn marginalise(&self, posterior: &Conditional, marginals: &mut Marginals) {
+        let parameters = self.shape().1;
+        marginals.fill(parameters, self.covariances.len(), |j| {
+            let components = posterior.shares.iter().zip(posterior.means.chunks_exact(parameters));
+            components.map(move |(&(index, share), means)| {
+                Component::new(share, means[j], self.covariances[index][(j, j)].sqrt())
+            })
+        });
     }
 
     /// Fills `posterior`, and the empty `mean` with its mean.

@@ -5,7 +5,7 @@ use ts_base::{Draws, Estimate, Estimator, Failure, Irregular, Prior, Purpose, Re
 use super::region::Region;
 use super::tuning::REGION;
 use crate::numeric::rows::Rows;
-use crate::ts::{Provenance, TsEstimator};
+use crate::ts::{Provenance, TsEstimator, scale};
 
 /// A TS estimator that was trained [in rounds](crate::TsSettings::train_in_rounds).
 ///
@@ -45,13 +45,15 @@ pub(super) fn restore_prior(estimator: &mut TsEstimator, prior: &Prior) {
     let mut rng = Stream::new(0, Purpose::Fitting, 0).rng();
     let draws: Vec<_> = (0..REGION.draws).map(|_| prior.quantities_at(&prior.sample(&mut rng))).collect();
     let stored = &mut estimator.0;
-    let parameters = stored.calibration.tails_mut().iter_mut().zip(stored.scales.iter().copied());
-    let derived = stored
-        .derived
-        .iter_mut()
-        .filter_map(|quantity| Some((quantity.calibration.tails_mut().first_mut()?, quantity.scale)));
-    for (quantity, (tails, scale)) in parameters.chain(derived).enumerate() {
-        tails.set_prior(&mut draws.iter().map(|draw| scale.standardise(draw[quantity])).collect::<Vec<_>>());
+    let column = |position: usize| draws.iter().map(|draw| draw[position]).collect::<Vec<_>>();
+    for (position, (tails, &scale)) in
+        stored.calibration.tails_mut().iter_mut().zip(&stored.scales).enumerate()
+    {
+        tails.set_prior(&mut scale::standardise_all(&column(position), &[scale]));
+    }
+    for (position, quantity) in (prior.dimension()..).zip(&mut stored.derived) {
+        let mut targets = quantity.latent().targets(&column(position));
+        quantity.calibration.tails_mut().iter_mut().for_each(|tails| tails.set_prior(&mut targets));
     }
 }
 

@@ -1,16 +1,25 @@
-/* ---- The quantiles of a density network's posterior ---- */
+/* ---- The quantiles of a marginal posterior, truncated to the prior's range ---- */
 
 /* A quantile is found once the probability is off by this share of its tail. One more step follows. */
 #define QUANTILE_TOLERANCE 0.03
 #define QUANTILE_STEPS 60
 /* A range that lacks less of the mass cuts nothing. */
 #define NEGLIGIBLE 1e-5
+/* A posterior with less of its mass within the prior's range keeps its place outside. */
+#define LEAST_MASS 0.05
 
 /* The mass below the prior's range, and within it. */
 typedef struct {
     real below;
     real mass;
-} Cut;
+    bool is_inside;
+} Truncation;
+
+static Truncation truncation_of(size_t j, const Marginal *marginal) {
+    const real below = point_at(marginal, standardised_bounds[j][0]).probability;
+    const real mass = point_at(marginal, standardised_bounds[j][1]).probability - below;
+    return mass > LEAST_MASS ? (Truncation){below, mass, true} : (Truncation){0, 1, false};
+}
 
 /* Halley's method, kept between the components' own quantiles. `score` is the probability's normal score. */
 static real marginal_quantile(const Marginal *marginal, real probability, real score) {
@@ -44,9 +53,7 @@ static real marginal_quantile(const Marginal *marginal, real probability, real s
     return value;
 }
 
-/* The quantile of a normal score, given that the parameter is within the cut. */
-static real cut_quantile(const Marginal *marginal, Cut cut, real score) {
-    if (cut.mass > 1 - NEGLIGIBLE) return marginal_quantile(marginal, normal_probability(score), score);
-    const real probability = cut.below + normal_probability(score) * cut.mass;
+static real truncated_quantile(const Marginal *marginal, Truncation truncation, real probability) {
+    if (truncation.mass <= 1 - NEGLIGIBLE) probability = truncation.below + probability * truncation.mass;
     return marginal_quantile(marginal, probability, normal_quantile(probability));
 }
