@@ -11,7 +11,7 @@ static bool is_outside_training(const real *description, size_t samples) {
     for (size_t i = 0; i < WHITENED; i++) {
         real whitened;
         row = affine(row, DESCRIPTION - i, 1, description + i, &whitened);
-        squared_distance += square(whitened);
+        squared_distance += square_of(whitened);
     }
     return squared_distance > TIE_MARGIN * length_factor(samples, 0) * SQUARED_THRESHOLD;
 }

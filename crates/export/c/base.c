@@ -27,7 +27,7 @@ typedef struct {
     unsigned warnings;
 } Reading;
 
-static real square(real value) {
+static real square_of(real value) {
     return value * value;
 }
 

@@ -15,11 +15,26 @@ const DRIVER: &str = "_driver.exe";
 /// The most that is shown of what a program has said.
 const MOST_SAID: usize = 4000;
 
+/// The program and the arguments that a value of `CC` stands for. Quotes work as in a shell. Without any, the
+/// longest run of leading words that names a file is the program, and otherwise the first word is.
+fn command_words(line: &str) -> Vec<String> {
+    let line = line.trim();
+    let word_ends = line.rmatch_indices(char::is_whitespace).map(|(end, _)| end);
+    let program_end =
+        [line.len()].into_iter().chain(word_ends).find(|&end| Path::new(&line[..end]).is_file());
+    let (program, rest) = line.split_at(program_end.unwrap_or(0));
+    // A shell would take the backslashes of a path on Windows for escapes.
+    let quoted = rest.contains(['"', '\'']).then(|| shlex::split(rest)).flatten();
+    let words = quoted.unwrap_or_else(|| rest.split_whitespace().map(str::to_owned).collect());
+    program_end.map(|_| program.to_owned()).into_iter().chain(words).collect()
+}
+
 /// `CC`, or else `cc`, with the flags of a quick build.
 pub(crate) fn usual_compiler() -> Vec<String> {
     let named = std::env::var("CC").ok().filter(|words| !words.trim().is_empty());
-    let words = named.as_deref().unwrap_or("cc").split_whitespace();
-    words.chain(["-std=c99", "-O1"]).map(str::to_owned).collect()
+    let mut words = command_words(named.as_deref().unwrap_or("cc"));
+    words.extend(["-std=c99", "-O1"].map(str::to_owned));
+    words
 }
 
 fn run(command: &mut Command, what: &str) -> Result<(), Error> {
@@ -80,4 +95,16 @@ impl Translation<'_> {
         }
         Ok(answers)
     }
+}
+
+#[test]
+fn a_compiler_may_have_spaces_in_its_path_and_words_after_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("my own cc");
+    std::fs::write(&path, "").unwrap();
+    let path = path.to_str().unwrap();
+    assert_eq!(command_words(path), [path]);
+    assert_eq!(command_words(&format!("{path}  -m32 -g")), [path, "-m32", "-g"]);
+    assert_eq!(command_words(&format!("ccache '{path}' -g")), ["ccache", path, "-g"]);
+    assert_eq!(command_words(" ccache gcc"), ["ccache", "gcc"]);
 }

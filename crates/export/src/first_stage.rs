@@ -5,7 +5,7 @@ use ts_core::compress::{FirstStage, Statistic};
 use crate::shape::Shape;
 use crate::statistic::{Call, POSITIVE, steps_of};
 use crate::stored::Node;
-use crate::unit::{DOUBLES, Unit, template};
+use crate::unit::{FIXED_POINT, Unit, template};
 use crate::{Error, Precision, learned};
 
 /// The words of one statistic's settings, as its caller holds them.
@@ -82,7 +82,9 @@ pub(crate) fn add(
         learned_features = learned::add_tables(&encoder, shape, unit)?;
     }
     if calls.iter().any(|call| call.is("shape")) {
-        unit.typed_table(DOUBLES, "inner_edges", &[0.1, 0.4, 0.6, 0.9]);
+        // Rounding up lets a rank and a half round up, as it does in the estimator.
+        let edges = [0.1, 0.4, 0.6, 0.9].map(|share| format!("{}u", (share * 2f64.powi(32)).ceil()));
+        unit.typed_table(FIXED_POINT, "inner_edges", &edges);
     }
     if calls.iter().any(|call| call.is("arx")) {
         // The normal equations lose about as many digits as their least relative pivot has leading zeros.

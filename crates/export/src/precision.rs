@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::{Error, tokens};
 
-/// The functions of libm that have a single-precision twin in the C. `lround` is always given doubles.
+/// The functions of libm that have a single-precision twin in the C.
 const LIBM: [&str; 26] = [
     "acos", "asin", "asinh", "atan", "atan2", "atanh", "copysign", "cos", "cosh", "erf", "erfc", "exp",
     "fabs", "floor", "fmax", "fmin", "hypot", "log", "log10", "log1p", "pow", "sin", "sinh", "sqrt", "tan",

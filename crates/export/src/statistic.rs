@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use crate::Error;
 use crate::shape::Shape;
 use crate::stored::Node;
-use crate::unit::{DOUBLES, Unit, template};
+use crate::unit::{FIXED_POINT, Unit, template};
 
 pub(crate) const POSITIVE: &str = template!("first/positive.c");
 const SHARE: &str = template!("first/share.c");
@@ -121,10 +121,13 @@ impl Call {
 
     fn shape(number: usize, settings: &Node, unit: &mut Unit) -> Result<Self, Error> {
         let bands: usize = settings.get("bands")?;
-        let edge =
-            |band: usize| format!("{:?}", 0.5 * (1.0 - (PI * band as f64 / bands.max(1) as f64).cos()));
+        // Rounding down keeps a share that is just below a half below it, as it is in the estimator.
+        let edge = |band: usize| {
+            let share = 0.5 * (1.0 - (PI * band as f64 / bands.max(1) as f64).cos());
+            format!("{}u", (share * 2f64.powi(32)) as u64)
+        };
         let name = format!("band_edges{number}");
-        unit.typed_table(DOUBLES, &name, &(0..=bands.max(1)).map(edge).collect::<Vec<_>>());
+        unit.typed_table(FIXED_POINT, &name, &(0..=bands.max(1)).map(edge).collect::<Vec<_>>());
         let members = format!(".bands = {bands}, .edges = {name}");
         Ok(Self::new("shape", ("Shape", members), &[SELECT, template!("first/shape.c")]))
     }

@@ -100,11 +100,10 @@ impl<'a> Translation<'a> {
         let quantities = [&signature.parameters[..], &signature.derived].concat();
         let mut unit = Unit::new(precision);
         unit.append(template!("opening.c"));
-        unit.append(if precision == Precision::Double {
-            template!("double.c")
-        } else {
-            template!("float.c")
-        });
+        match precision {
+            Precision::Double => unit.include(&[template!("double.c")]),
+            Precision::Single => unit.include(&[template!("float.c"), template!("avr.c")]),
+        }
         unit.append(template!("base.c"));
         let dispatch = add_bands(&bands, &mut unit);
         let mut check = "";

@@ -163,4 +163,4 @@ impl Unit {
 /// The types of tables that do not hold reals, each with its bytes on a 32-bit target.
 pub(crate) const FLAGS: (&str, usize) = ("bool", 1);
 pub(crate) const COUNTS: (&str, usize) = ("size_t", 4);
-pub(crate) const DOUBLES: (&str, usize) = ("double", 8);
+pub(crate) const FIXED_POINT: (&str, usize) = ("unsigned long long", 8);

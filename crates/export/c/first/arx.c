@@ -36,7 +36,7 @@ static bool excites_its_lags(size_t input, Arx settings, Lags *lags, Triangle *t
     clear_triangle(triangle, settings.nb, 0);
     factorise_rows(lags, triangle);
     for (size_t j = 0; j < settings.nb; j++) {
-        if (!stands_out(lags, j, square(triangle->rows[j][j]), EXCITING)) return false;
+        if (!stands_out(lags, j, square_of(triangle->rows[j][j]), EXCITING)) return false;
     }
     return true;
 }

@@ -48,7 +48,7 @@ static void sum_residuals(Bank *bank, Predictor predictors[OUTPUTS]) {
         next_bank_row(bank, t, row);
         for (size_t output = 0; output < OUTPUTS; output++) {
             Predictor *own = &predictors[output];
-            own->energy += square(residuals[output]);
+            own->energy += square_of(residuals[output]);
             for (size_t j = 0; j < bank->regressors; j++) residuals[output] -= own->coefficients[j] * row[j];
             const real residual = residuals[output];
             if (t == 0) own->first_residual = residual;
@@ -78,7 +78,7 @@ static real *describe_residuals(const Bank *bank, Predictor predictors[OUTPUTS],
     *features++ = finite_log(own->variance) + (floored > 0 ? 0 : log1p(1 / count));
     *features++ = own->sizes / sqrt(squares * count);
     *features++ = own->signed_squares / squares;
-    if (bank->settings.uneven) *features++ = 0.5 * (own->products[output] - square(own->first_residual)) / squares;
+    if (bank->settings.uneven) *features++ = 0.5 * (own->products[output] - square_of(own->first_residual)) / squares;
     for (size_t other = 0; other < output; other++) {
         const real norms = sqrt(squares) * sqrt(predictors[other].products[other] + TINY);
         *features++ = atanh(clamp(own->products[other] / norms, -1, 1) * LARGEST_CORRELATION);

@@ -11,7 +11,7 @@ typedef struct {
 } Complex;
 
 static real squared_size(Complex z) {
-    return square(z.re) + square(z.im);
+    return square_of(z.re) + square_of(z.im);
 }
 
 static Complex times(Complex a, Complex b) {

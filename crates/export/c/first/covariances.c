@@ -32,7 +32,7 @@ static Centred centred(const Record *record, size_t channel, bool difference) {
         series.length = record->samples;
         series.mean = mean_of(record, channel, 0, record->samples);
     }
-    for (size_t t = 0; t < series.length; t++) series.variance += square(centred_at(&series, t));
+    for (size_t t = 0; t < series.length; t++) series.variance += square_of(centred_at(&series, t));
     series.variance /= (real)series.length;
     return series;
 }

@@ -11,7 +11,7 @@ static real mean_of(const Record *record, size_t channel, size_t start, size_t e
 /* The mean square of the first `count` values about a centre. */
 static real power_about(const Record *record, size_t channel, size_t count, real centre) {
     real sum = 0;
-    for (size_t t = 0; t < count; t++) sum += square(sample_at(record, channel, t) - centre);
+    for (size_t t = 0; t < count; t++) sum += square_of(sample_at(record, channel, t) - centre);
     return sum / (real)count;
 }
 
@@ -29,7 +29,7 @@ static int describe_levels(const Record *record, real *levels, unsigned *warning
         const size_t channel = (OUTPUTS + k) % CHANNELS;
         const real mean = mean_of(record, channel, 0, record->samples);
         const real variance = power_about(record, channel, record->samples, mean);
-        const real power = variance + square(mean);
+        const real power = variance + square_of(mean);
         if (!isfinite(power * (real)record->samples)) return $NAME_NON_FINITE;
 
         const real floored = fmax(variance, 1e-12 * power);

@@ -15,7 +15,7 @@ static OWN_FRAME int moments(const Record *record, Moments settings, real *featu
         real sums[HIGHEST_MOMENT + 1] = {0};
         for (size_t t = 0; t < record->samples && settings.order > 2; t++) {
             const real standardised = (sample_at(record, output, t) - mean) * scale;
-            real power = square(standardised);
+            real power = square_of(standardised);
             for (size_t order = 3; order <= settings.order; order++) {
                 power *= standardised;
                 sums[order] += power;

@@ -1,10 +1,10 @@
 /* ---- Shape: the distribution of each output, with its location and scale apart ---- */
 
-/* Shares of the values are doubles in any precision, since rounding must pick the same ranks. */
+/* Shares of the values are whole numbers of 2^-32, so that rounding picks the same ranks in any precision. */
 typedef struct {
     size_t bands;
     /* Where each band starts, and the last ends. */
-    const double *edges;
+    const unsigned long long *edges;
 } Shape;
 
 /* An output, ready to be read in order. */
@@ -20,10 +20,10 @@ static real value_at_rank(const Ordered *ordered, size_t rank) {
 }
 
 /* The mean of the centred values between two shares of them, and of one value at least. */
-static real band_mean(const Ordered *ordered, const double edges[2]) {
+static real band_mean(const Ordered *ordered, const unsigned long long edges[2]) {
     const size_t samples = ordered->record->samples;
-    size_t start = (size_t)lround(edges[0] * (double)samples);
-    size_t end = (size_t)lround(edges[1] * (double)samples);
+    size_t start = (size_t)((edges[0] * samples + 0x80000000u) >> 32);
+    size_t end = (size_t)((edges[1] * samples + 0x80000000u) >> 32);
     if (start >= samples) start = samples - 1;
     if (end <= start) end = start + 1;
 

@@ -19,7 +19,7 @@ static bool turn_apart(Triangle *triangle, real *first, real *second) {
     if (!(fabs(product) > 2 * EPSILON * sqrt(first_square) * sqrt(second_square) + TINY)) return false;
     const real cotangent = (first_square - second_square) / (2 * product);
     const real tangent = copysign(1.0, cotangent) / (fabs(cotangent) + hypot(1.0, cotangent));
-    const real cosine = 1 / sqrt(1 + square(tangent));
+    const real cosine = 1 / sqrt(1 + square_of(tangent));
     rotate(first, second, triangle->columns, cosine, cosine * tangent);
     return true;
 }
@@ -54,10 +54,10 @@ static void fit_shortest(Triangle *triangle, size_t rows, real *coefficients, si
             const real *row = triangle->rows[i];
             const real squared_value = dot(row, row, count);
             const real part = row[count + target];
-            if (squared_value > square(tolerance)) {
+            if (squared_value > square_of(tolerance)) {
                 for (size_t j = 0; j < count; j++) coefficients[j] += part / squared_value * row[j] * scales[j];
             } else {
-                triangle->residuals[target] += square(part);
+                triangle->residuals[target] += square_of(part);
             }
         }
     }

@@ -21,7 +21,7 @@ static real take_step(const Record *record, size_t step, size_t output, real val
     case LOG: return log(value);
     case LOG1P: return log1p(value);
     case ABS: return fabs(value);
-    case SQUARE: return square(value);
+    case SQUARE: return square_of(value);
     case DIFFERENCE: return next - value;
     default: return log(fabs(value - record->centres[step][output]) + record->floors[step][output]);
     }

@@ -30,19 +30,19 @@ static void rotate(real *first, real *second, size_t count, real cosine, real si
 static void add_row(Triangle *triangle, real *row) {
     for (size_t i = 0; i < triangle->regressors; i++) {
         real *own = &triangle->rows[i][i];
-        const real squared_length = square(own[0]) + square(row[i]);
+        const real squared_length = square_of(own[0]) + square_of(row[i]);
         if (row[i] == 0 || squared_length < TINY) continue;
         const real scale = 1 / sqrt(squared_length);
         rotate(own, row + i, triangle->columns - i, own[0] * scale, row[i] * scale);
     }
     for (size_t j = triangle->regressors; j < triangle->columns; j++) {
-        triangle->residuals[j - triangle->regressors] += square(row[j]);
+        triangle->residuals[j - triangle->regressors] += square_of(row[j]);
     }
 }
 
 static real column_length(const Triangle *triangle, size_t column) {
     real sum = 0;
-    for (size_t i = 0; i <= column; i++) sum += square(triangle->rows[i][column]);
+    for (size_t i = 0; i <= column; i++) sum += square_of(triangle->rows[i][column]);
     return sqrt(sum);
 }
 

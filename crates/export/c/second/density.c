@@ -21,7 +21,7 @@ static real marginal_deviation(size_t j, const real *log_precisions, const real 
     real variance = 0;
     row[j] = 1;
     for (size_t i = 0; i < TARGETS; i++) {
-        variance += square(row[i] * exp(-clamp(log_precisions[i], LEAST_LOG_PRECISION, MOST_LOG_PRECISION)));
+        variance += square_of(row[i] * exp(-clamp(log_precisions[i], LEAST_LOG_PRECISION, MOST_LOG_PRECISION)));
         for (size_t later = i + 1; later < TARGETS; later++) row[later] -= row[i] * *couplings++;
     }
     return sqrt(variance);

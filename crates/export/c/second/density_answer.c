@@ -22,7 +22,7 @@ static void add_segment(size_t j, const Marginal *marginal, real from, real to, 
         real integral = 0;
         if (scale_is_log[j]) {
             const real tilted = normal_probability(above - spread) - normal_probability(below - spread);
-            if (tilted > 0) integral = exp(centre + 0.5 * square(spread) + log(tilted));
+            if (tilted > 0) integral = exp(centre + 0.5 * square_of(spread) + log(tilted));
         } else {
             integral = centre * inside + spread * (normal_density(below) - normal_density(above));
         }

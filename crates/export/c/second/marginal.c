@@ -40,7 +40,7 @@ static Point point_at(const Marginal *marginal, real value) {
             const real density = normal_density(z);
             point.probability += weight * quick_probability(z, density);
             point.density += weight * density / deviation;
-            point.slope -= weight * density * z / square(deviation);
+            point.slope -= weight * density * z / square_of(deviation);
         } else if (z > 0) {
             point.probability += weight;
         }

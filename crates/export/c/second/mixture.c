@@ -30,7 +30,7 @@ static real condition_component(size_t k, const real *mapped, Posterior *posteri
         real rest = mapped[i] - component_means[k][i];
         for (size_t known = 0; known < i; known++) rest -= *root++ * whitened[known];
         whitened[i] = rest / *root++;
-        squared_distance += square(whitened[i]);
+        squared_distance += square_of(whitened[i]);
     }
     for (size_t j = 0; j < TARGETS; j++) {
         real mean = component_means[k][MAPPED + j];
@@ -47,8 +47,8 @@ static void set_moments(size_t j, Posterior *posterior) {
     real between = 0;
     for (size_t k = 0; k < COMPONENTS; k++) {
         if (marginal.weights[k] == 0) continue;
-        within += marginal.weights[k] * square(marginal.deviations[k]);
-        between += marginal.weights[k] * square(marginal.means[k] - mean);
+        within += marginal.weights[k] * square_of(marginal.deviations[k]);
+        between += marginal.weights[k] * square_of(marginal.means[k] - mean);
     }
     posterior->means[j] = mean;
     posterior->variances[j] = fmax(within + between, LEAST_VARIANCE);

@@ -12,7 +12,7 @@ static real mixture_lift(const Posterior *posterior, size_t j) {
     for (size_t k = 0; k < COMPONENTS; k++) {
         if (marginal.weights[k] == 0) continue;
         const real offset = unit * (marginal.means[k] - posterior->means[j]);
-        ratio += marginal.weights[k] * exp(offset + 0.5 * square(unit * marginal.deviations[k]));
+        ratio += marginal.weights[k] * exp(offset + 0.5 * square_of(unit * marginal.deviations[k]));
     }
     return log(ratio);
 }

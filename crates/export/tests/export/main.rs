@@ -1,6 +1,7 @@
 //! The exported C against the estimator itself. Tests that need a C compiler are ignored.
 
 mod agreement;
+mod avr;
 mod cases;
 mod files;
 mod microcontroller;
