@@ -108,20 +108,18 @@ impl<'a> NormalMixture<'a> {
     pub fn truncated(self, bounds: (f64, f64)) -> Option<TruncatedMixture<'a>> {
         let below = self.at(bounds.0).probability;
         let mass = self.at(bounds.1).probability - below;
-        (mass > LEAST_MASS).then_some(TruncatedMixture { whole: self, bounds, below, mass })
+        (mass > LEAST_MASS).then_some(TruncatedMixture { whole: self, below, mass })
     }
 
     /// The law as it is.
     pub fn untruncated(self) -> TruncatedMixture<'a> {
-        TruncatedMixture { whole: self, bounds: (f64::NEG_INFINITY, f64::INFINITY), below: 0.0, mass: 1.0 }
+        TruncatedMixture { whole: self, below: 0.0, mass: 1.0 }
     }
 }
 
 /// A mixture, given that its value lies between two bounds.
 pub struct TruncatedMixture<'a> {
     whole: NormalMixture<'a>,
-    /// They are infinite if nothing is cut off.
-    pub bounds: (f64, f64),
     /// The whole mixture's mass below the bounds, and between them.
     below: f64,
     mass: f64,

@@ -1,5 +1,7 @@
 /* ---- The answer of a density network ---- */
 
+/* A posterior with less of its mass within the prior's range keeps its place outside. */
+#define LEAST_MASS 0.05
 /* A posterior is about its prior if it has nearly 10%, 30%, ... below the prior's quantiles for those. */
 #define PRIOR_QUANTILES 5
 #define NEARLY 0.1
@@ -62,8 +64,13 @@ static unsigned caveat_of(size_t j, const Marginal *marginal, real value) {
 static int read_target(size_t j, const Marginal *marginal, size_t samples, Reading *readings) {
     readings[j].value = restore_latent(j, mean_of_marginal(marginal));
     TRY(require_finite(&readings[j].value, 1));
-    const Truncation truncation = truncation_of(j, marginal);
-    if (truncation.is_inside) readings[j].value = expectation(j, marginal);
+    const real below = point_at(marginal, standardised_bounds[j][0]).probability;
+    Truncation truncation = {below, point_at(marginal, standardised_bounds[j][1]).probability - below};
+    if (truncation.mass > LEAST_MASS) {
+        readings[j].value = expectation(j, marginal);
+    } else {
+        truncation = (Truncation){0, 1};
+    }
     const real tail = normal_probability(length_factor(samples, FIRST_COLUMN + j) * tail_scores[j]);
     set_posterior_interval(j, marginal, truncation, tail, readings);
     readings[j].warnings |= caveat_of(j, marginal, readings[j].value);

@@ -21,7 +21,7 @@ static void set_posterior_interval(size_t j, const Marginal *marginal, Truncatio
     const real width = upper - lower;
     const real lower_length = lower - standardised_bounds[j][0];
     const real upper_length = standardised_bounds[j][1] - upper;
-    if (truncation.is_inside && fmin(lower_length, upper_length) < 2 * SHARE_OF_WIDTH * width) {
+    if (fmin(lower_length, upper_length) < 2 * SHARE_OF_WIDTH * width) {
         const real below = excluded_share(lower_length, width, truncated_quantile(marginal, truncation, 2 * tail) - lower);
         const real above = excluded_share(upper_length, width, upper - truncated_quantile(marginal, truncation, 1 - 2 * tail));
         const real lower_tail = tail * below * (2 - above);

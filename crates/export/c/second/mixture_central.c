@@ -4,5 +4,5 @@ static void set_interval(size_t j, const Posterior *posterior, const real *featu
     (void)features;
     (void)samples;
     const Marginal marginal = marginal_of(posterior, j);
-    set_posterior_interval(j, &marginal, truncation_of(j, &marginal), 0.025, readings);
+    set_posterior_interval(j, &marginal, (Truncation){0, 1}, 0.025, readings);
 }

@@ -5,21 +5,11 @@
 #define QUANTILE_STEPS 60
 /* A range that lacks less of the mass cuts nothing. */
 #define NEGLIGIBLE 1e-5
-/* A posterior with less of its mass within the prior's range keeps its place outside. */
-#define LEAST_MASS 0.05
-
 /* The mass below the prior's range, and within it. */
 typedef struct {
     real below;
     real mass;
-    bool is_inside;
 } Truncation;
-
-static Truncation truncation_of(size_t j, const Marginal *marginal) {
-    const real below = point_at(marginal, standardised_bounds[j][0]).probability;
-    const real mass = point_at(marginal, standardised_bounds[j][1]).probability - below;
-    return mass > LEAST_MASS ? (Truncation){below, mass, true} : (Truncation){0, 1, false};
-}
 
 /* Halley's method, kept between the components' own quantiles. `score` is the probability's normal score. */
 static real marginal_quantile(const Marginal *marginal, real probability, real score) {

@@ -43,6 +43,7 @@ fn truncate(marginal: NormalMixture<'_>, bounds: (f64, f64)) -> TruncatedMixture
 /// check the calibration, and stay central: a flat posterior would give them all the whole range.
 fn intervals(
     law: &TruncatedMixture,
+    bounds: (f64, f64),
     tails: [(f64, f64); LEVELS.len()],
     latent: Latent,
 ) -> [Interval; LEVELS.len()] {
@@ -51,17 +52,18 @@ fn intervals(
         let (tail, score) = tails[level];
         let mut ends = Interval { lower: law.quantile(tail, score), upper: law.quantile(1.0 - tail, -score) };
         if level >= USUAL_LEVEL {
-            ends = reach_bounds(ends, law.bounds, tail, quantile);
+            ends = reach_bounds(ends, bounds, tail, quantile);
         }
         let (low, high) = latent.range;
         Interval { lower: latent.restore(ends.lower).max(low), upper: latent.restore(ends.upper).min(high) }
     })
 }
 
-/// The intervals of a posterior that is taken at its word.
+/// The intervals of a Gaussian mixture's posterior as it is. Its overhang beyond a bound stands for mass just
+/// inside, so truncating it would make them too narrow.
 pub(super) fn uncalibrated_intervals(marginal: NormalMixture, latent: Latent) -> [Interval; LEVELS.len()] {
     let tails = LEVELS.map(|level| 0.5 - 0.5 * level).map(|tail| (tail, normal::quantile(tail)));
-    intervals(&truncate(marginal, latent.bounds()), tails, latent)
+    intervals(&marginal.untruncated(), latent.bounds(), tails, latent)
 }
 
 /// The tails of each parameter, given its standardised bounds. Unless `calibrate`, they are those of the
@@ -128,7 +130,7 @@ impl Tails {
 
     /// The interval at each of the [`LEVELS`].
     pub(super) fn intervals(&self, marginal: NormalMixture, latent: Latent) -> [Interval; LEVELS.len()] {
-        intervals(&truncate(marginal, self.bounds), self.tails, latent)
+        intervals(&truncate(marginal, self.bounds), self.bounds, self.tails, latent)
     }
 
     /// What is wrong with giving this posterior as its `mean`.

@@ -100,6 +100,25 @@ fn frozen_trees_kernels_and_derived_quantities_give_what_they_gave() {
     }
 }
 
+/// Of version 3: a level with `level > 0` and `max(level, 0)`, by a density network.
+const FROZEN_ATOMS: &[u8] = include_bytes!("frozen/v3-atoms.json");
+
+#[test]
+fn frozen_point_masses_give_what_they_gave() {
+    let estimator = TsEstimator::from_bytes(FROZEN_ATOMS).unwrap();
+    let estimate = estimator.estimate(&Record::new(&[], &[[0.1; 4]]).unwrap()).unwrap();
+    for (position, expected) in [(1, [0.638878961394, 0.0, 1.0]), (2, [0.133788760025, 0.0, 0.541452038091])]
+    {
+        let Interval { lower, upper } = estimate.interval(position).unwrap();
+        let found = [estimate.quantity(position).unwrap(), lower, upper];
+        assert!(
+            found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-9),
+            "{found:?}"
+        );
+    }
+    assert_eq!(serde_json::from_slice::<Value>(&estimator.to_bytes()).unwrap()["version"], 3);
+}
+
 #[test]
 fn a_file_has_the_earliest_version_that_holds_it() {
     let version = |prior: Result<Prior, Invalid>| {
@@ -173,7 +192,7 @@ proptest! {
 
     #[test]
     fn wrong_content_under_a_right_checksum_never_panics(
-        file in prop::sample::select([&FROZEN.map(|file| file.0)[..], &[FROZEN_DENSITY], &FROZEN_STAGES.map(|file| file.0)].concat()),
+        file in prop::sample::select([&FROZEN.map(|file| file.0)[..], &[FROZEN_DENSITY, FROZEN_ATOMS], &FROZEN_STAGES.map(|file| file.0)].concat()),
         path in prop::collection::vec(0..1000usize, 2..9),
         with in prop::sample::select(vec!["0", "1", "-1", "3", "1e308", "-1e308", "1e-320", "18446744073709551615", "[]", "[[]]", "null", "true", "\"delta\"", "\"posterior\""]),
     ) {
@@ -182,6 +201,7 @@ proptest! {
         envelope["sha256"] = format!("{:x}", Sha256::digest(envelope["estimator"].to_string())).into();
         if let Ok(estimator) = TsEstimator::from_bytes(envelope.to_string().as_bytes()) {
             let _ = (estimator.posterior(&fixed_record()).map(|posterior| (posterior.modes(), posterior.density(&[0.5]))), estimator.covariance(&fixed_record()));
+            let _ = estimator.estimate(&Record::new(&[], &[[0.1; 4]]).unwrap());
             let _ = estimator.derived_draws(&fixed_record(), 2, Stream::new(1, Purpose::Estimation, 0));
             prop_assert!(estimator.estimate(&fixed_record()).iter().all(|estimate| estimate.values()[0].is_finite()));
         }
