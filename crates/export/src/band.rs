@@ -4,11 +4,11 @@ use std::ops::RangeInclusive;
 
 use nalgebra::DMatrix;
 use ts_base::LEVELS;
+use ts_base::internal::USUAL_LEVEL;
 use ts_core::TsEstimator;
-use ts_core::compress::{FirstStage, Statistic};
+use ts_core::compress::FirstStage;
 
-use crate::posteriors::LEVEL;
-use crate::second_stage::SecondStage;
+use crate::second_stage::StoredSecondStage;
 use crate::shape::Shape;
 use crate::stored::Node;
 use crate::unit::{Unit, template};
@@ -17,8 +17,6 @@ use crate::{Error, Precision, first_stage};
 /// The settings of the training, which has left all that matters of them in the fitted stages.
 const TRAINING_SETTINGS: [&str; 7] =
     ["projection", "train_size", "calibration_size", "log_parameters", "hac_lags", "max_failed", "budget"];
-/// Features with a limit for long records tolerate a length that differs by this factor.
-const LENGTH_TOLERANCE: f64 = 1.25;
 
 pub(crate) struct Band {
     /// It ends in `answer_record`.
@@ -78,16 +76,6 @@ fn read_lengths(estimator: &Node) -> Result<Option<(usize, usize)>, Error> {
     pattern.optional("lengths").map(|range| Ok((range.get("shortest")?, range.get("longest")?))).transpose()
 }
 
-fn tolerated_lengths(stage: &FirstStage, samples: usize) -> RangeInclusive<usize> {
-    let has_limit = |statistic: &Statistic| {
-        use Statistic::{Arx, Covariances, Moments, Quantiles};
-        let is_classical = matches!(statistic, Quantiles(_) | Arx(_) | Moments(_) | Covariances(_));
-        is_classical && statistic.transform().steps().is_empty()
-    };
-    let factor = if stage.statistics().iter().all(has_limit) { LENGTH_TOLERANCE } else { 1.0 };
-    (samples as f64 / factor).ceil() as usize..=(samples as f64 * factor).floor() as usize
-}
-
 fn add_anchors(anchors: &[Node], unit: &mut Unit) -> Result<(), Error> {
     if anchors.is_empty() {
         unit.include(&[template!("second/one_length.c")]);
@@ -99,7 +87,10 @@ fn add_anchors(anchors: &[Node], unit: &mut Unit) -> Result<(), Error> {
         let intervals: Vec<[f64; LEVELS.len()]> = anchor.get("intervals")?;
         lengths.push(anchor.get("samples")?);
         factors.push(
-            [anchor.get("novelty")?].into_iter().chain(intervals.iter().map(|all| all[LEVEL])).collect(),
+            [anchor.get("novelty")?]
+                .into_iter()
+                .chain(intervals.iter().map(|all| all[USUAL_LEVEL]))
+                .collect(),
         );
     }
     unit.define("ANCHORS", anchors.len());
@@ -134,7 +125,7 @@ fn add_derived(
 ) -> Result<String, Error> {
     let mut lines = String::new();
     for (position, quantity) in (parameters..).zip(quantities) {
-        let second_stage = SecondStage {
+        let second_stage = StoredSecondStage {
             map: quantity.field("map")?,
             calibration: quantity.field("calibration")?,
             scales: vec![quantity.field("scale")?],
@@ -175,7 +166,7 @@ impl Band {
         let mut unit = Unit::new(precision);
         let features = first_stage::add(stored, shape, lengths, &mut unit)?;
         add_anchors(&stored.list("anchors")?, &mut unit)?;
-        let second_stage = SecondStage {
+        let second_stage = StoredSecondStage {
             map: stored.field("map")?,
             calibration: stored.field("calibration")?,
             scales: stored.list("scales")?,
@@ -191,10 +182,7 @@ impl Band {
         unit.append(&template!("answer_record.c").replace("$derived", &derived));
 
         let first_stage: FirstStage = settings.get("first_stage")?;
-        let lengths = match lengths {
-            Some((shortest, longest)) => shortest..=longest,
-            None => tolerated_lengths(&first_stage, samples),
-        };
+        let lengths = lengths.map_or(whole.tolerated_lengths(), |(shortest, longest)| shortest..=longest);
         Ok(Self { unit, least_samples: shape.least_samples(&first_stage), lengths })
     }
 }

@@ -3,7 +3,7 @@
 use ts_core::compress::{FirstStage, Statistic};
 
 use crate::shape::Shape;
-use crate::statistic::{Call, POSITIVE, steps_of};
+use crate::statistic::{POSITIVE, StatisticCall, steps_of};
 use crate::stored::Node;
 use crate::unit::{FIXED_POINT, Unit, template};
 use crate::{Error, Precision, learned};
@@ -11,7 +11,7 @@ use crate::{Error, Precision, learned};
 /// The words of one statistic's settings, as its caller holds them.
 const SETTINGS_WORDS: usize = 5;
 
-fn include_record(calls: &[Call], shape: Shape, unit: &mut Unit) {
+fn include_record(calls: &[StatisticCall], shape: Shape, unit: &mut Unit) {
     let steps = calls.iter().map(|call| call.steps.len()).max().unwrap_or(0);
     if steps == 0 {
         return unit.include(&[template!("first/plain_record.c"), template!("first/levels.c")]);
@@ -23,7 +23,7 @@ fn include_record(calls: &[Call], shape: Shape, unit: &mut Unit) {
 }
 
 /// The body of `compress`, and the number of features in all. Learned features come first, and run last.
-fn body(calls: &[Call], counts: &[usize], learned_features: usize) -> (String, usize) {
+fn body(calls: &[StatisticCall], counts: &[usize], learned_features: usize) -> (String, usize) {
     let mut body = String::new();
     let mut transform: &[&str] = &[];
     let mut next_feature = learned_features;
@@ -71,7 +71,7 @@ pub(crate) fn add(
     let mut calls = Vec::new();
     let mut counts = Vec::new();
     for (number, statistic) in (1..).zip(estimator.field("settings")?.list("first_stage")?) {
-        calls.push(Call::read(number, &statistic, shape, unit)?);
+        calls.push(StatisticCall::read(number, &statistic, shape, unit)?);
         statistic.require_visited()?;
         counts.push(shape.features(&statistic.value::<Statistic>()?.into(), shape.samples)?);
     }

@@ -1,15 +1,12 @@
 //! The second stages that give a posterior. Each adds its tables and code, and gives the reals of its arrays.
 
 use ts_base::LEVELS;
+use ts_base::internal::USUAL_LEVEL;
 
 use crate::Error;
 use crate::regressors::Layers;
 use crate::stored::Node;
 use crate::unit::{Unit, template};
-
-/// The position in [`LEVELS`] of the intervals that are exported.
-pub(crate) const LEVEL: usize = 3;
-const _: () = assert!(LEVELS[LEVEL] == 0.95);
 
 /// They end in `set_posterior_interval`.
 pub(crate) const INTERVALS: [&str; 3] =
@@ -61,7 +58,7 @@ pub(crate) fn add_density(fitted: &Node, all_tails: &[Node], unit: &mut Unit) ->
     unit.table("last_weights", &last.concat())?;
 
     let rows = |key| all_tails.iter().map(|tails| tails.get(key)).collect::<Result<Vec<Vec<f64>>, _>>();
-    let score = |tails: &Node| Ok(tails.get::<[(f64, f64); LEVELS.len()]>("tails")?[LEVEL].1);
+    let score = |tails: &Node| Ok(tails.get::<[(f64, f64); LEVELS.len()]>("tails")?[USUAL_LEVEL].1);
     unit.table("tail_scores", &all_tails.iter().map(score).collect::<Result<Vec<_>, Error>>()?)?;
     unit.matrix("prior_quantiles", &rows("prior_quantiles")?)?;
     unit.matrix("standardised_bounds", &rows("bounds")?)?;

@@ -1,8 +1,9 @@
 //! A second stage as C: from a record's description to estimates, intervals and warnings.
 
 use ts_base::LEVELS;
+use ts_base::internal::USUAL_LEVEL;
 
-use crate::posteriors::{self, INTERVALS, LEVEL};
+use crate::posteriors::{self, INTERVALS};
 use crate::stored::Node;
 use crate::unit::{COUNTS, FLAGS, Unit, template};
 use crate::{Error, regressors};
@@ -10,7 +11,7 @@ use crate::{Error, regressors};
 const LIFT: &str = template!("second/lift.c");
 
 /// What is stored of a second stage and of its targets.
-pub(crate) struct SecondStage<'a> {
+pub(crate) struct StoredSecondStage<'a> {
     pub(crate) map: Node<'a>,
     pub(crate) calibration: Node<'a>,
     /// One for each target.
@@ -30,7 +31,7 @@ fn numbers(nodes: &[Node], key: &str) -> Result<Vec<f64>, Error> {
     nodes.iter().map(|node| node.get(key)).collect()
 }
 
-impl SecondStage<'_> {
+impl StoredSecondStage<'_> {
     /// Adds `conclude`.
     pub(crate) fn add(&self, features: usize, unit: &mut Unit) -> Result<(), Error> {
         self.add_targets(unit)?;
@@ -130,7 +131,7 @@ impl SecondStage<'_> {
         }
         unit.matrix("spread_coefficients", &coefficients)?;
         unit.matrix("spread_ranges", &rows("range")?)?;
-        let quantile = |spread: &Node| Ok(spread.get::<[f64; LEVELS.len()]>("quantiles")?[LEVEL]);
+        let quantile = |spread: &Node| Ok(spread.get::<[f64; LEVELS.len()]>("quantiles")?[USUAL_LEVEL]);
         unit.table("spread_quantiles", &spreads.iter().map(quantile).collect::<Result<Vec<_>, Error>>()?)?;
         unit.include(&[template!("second/spread.c")]);
         Ok(())

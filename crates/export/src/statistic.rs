@@ -15,7 +15,7 @@ const TRIANGLE: &str = template!("first/triangle.c");
 const SELECTION_FRAME: (usize, usize) = (2 * 36, 2 * 70);
 
 /// One statistic, as `compress` calls it.
-pub(crate) struct Call {
+pub(crate) struct StatisticCall {
     /// The steps of its transform, by their names in C.
     pub(crate) steps: Vec<&'static str>,
     function: &'static str,
@@ -47,7 +47,7 @@ fn members(settings: &Node, keys: &[&str]) -> Result<String, Error> {
     Ok(keys.iter().map(member).collect::<Result<Vec<_>, Error>>()?.join(", "))
 }
 
-impl Call {
+impl StatisticCall {
     fn new(function: &'static str, (kind, members): (&str, String), templates: &[&'static str]) -> Self {
         let settings = format!("({kind}){{{members}}}, ");
         Self { steps: Vec::new(), function, settings, templates: templates.to_vec() }

@@ -18,7 +18,7 @@ enum Visit {
 }
 
 /// An estimator's file, with the fields that have been visited, by their addresses.
-pub(crate) struct Stored {
+pub(crate) struct EstimatorFile {
     root: Value,
     visits: RefCell<HashMap<*const Value, Visit>>,
 }
@@ -26,7 +26,7 @@ pub(crate) struct Stored {
 /// A place in the file.
 #[derive(Clone)]
 pub(crate) struct Node<'a> {
-    stored: &'a Stored,
+    stored: &'a EstimatorFile,
     value: &'a Value,
     path: String,
 }
@@ -35,7 +35,7 @@ fn joined(path: &str, key: &str) -> String {
     if path.is_empty() { key.to_owned() } else { format!("{path}.{key}") }
 }
 
-impl Stored {
+impl EstimatorFile {
     pub(crate) fn new(root: Value) -> Self {
         Self { root, visits: RefCell::default() }
     }

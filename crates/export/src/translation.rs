@@ -4,7 +4,7 @@ use ts_core::TsEstimator;
 
 use crate::band::Band;
 use crate::header::Definitions;
-use crate::stored::{Node, Stored};
+use crate::stored::{EstimatorFile, Node};
 use crate::unit::{Unit, template};
 use crate::{Error, Precision, constraints, names};
 
@@ -78,11 +78,11 @@ impl<'a> Translation<'a> {
     pub fn new(estimator: &'a TsEstimator, prefix: &str, precision: Precision) -> Result<Self, Error> {
         let file = serde_json::from_slice(&estimator.to_bytes())
             .map_err(|error| Error::Unsupported(format!("an estimator that cannot be read back: {error}")))?;
-        Self::of_stored(&Stored::new(file), estimator, prefix, precision)
+        Self::of_stored(&EstimatorFile::new(file), estimator, prefix, precision)
     }
 
     fn of_stored(
-        stored: &Stored,
+        stored: &EstimatorFile,
         estimator: &'a TsEstimator,
         prefix: &str,
         precision: Precision,

@@ -7,7 +7,7 @@ use ts_core::compress::{Arx, FilterBank, FirstStage, Learned, Moments, Shape, St
 use ts_core::regress::{Boosted, Density, Kernel, Mixture, Polynomial};
 use ts_core::*;
 
-use super::{Precision, Stored, Translation};
+use super::{EstimatorFile, Precision, Translation};
 
 struct Level;
 
@@ -55,7 +55,7 @@ fn estimators() -> [TsEstimator; 5] {
 fn refusal(estimator: &TsEstimator, change: impl FnOnce(&mut Value)) -> Option<String> {
     let mut file = serde_json::from_slice(&estimator.to_bytes()).unwrap();
     change(&mut file);
-    Translation::of_stored(&Stored::new(file), estimator, "ts", Precision::Double)
+    Translation::of_stored(&EstimatorFile::new(file), estimator, "ts", Precision::Double)
         .err()
         .map(|error| error.to_string())
 }

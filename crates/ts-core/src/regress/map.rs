@@ -20,12 +20,12 @@ const BLOCK: usize = 1024;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Regressor {
-    Polynomial(polynomial::Fitted),
-    Network(network::Fitted),
-    Mixture(mixture::Fitted),
+    Polynomial(polynomial::FittedPolynomial),
+    Network(network::FittedNetwork),
+    Mixture(mixture::FittedMixture),
     Density(density::DensityNetwork),
-    Boosted(boosted::Fitted),
-    Kernel(kernel::Fitted),
+    Boosted(boosted::FittedTrees),
+    Kernel(kernel::FittedKernel),
 }
 
 /// A fitted second stage, with the projection before it.
@@ -188,7 +188,7 @@ impl Map {
         self.is_density() || self.mixture().is_some()
     }
 
-    pub(crate) fn mixture(&self) -> Option<&mixture::Fitted> {
+    pub(crate) fn mixture(&self) -> Option<&mixture::FittedMixture> {
         match &self.regressor {
             Regressor::Mixture(fitted) => Some(fitted),
             _ => None,

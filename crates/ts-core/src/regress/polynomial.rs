@@ -67,7 +67,7 @@ impl Polynomial {
         Invalid::unless(examples >= terms || self.ridge > 0.0, "train_size", examples, allowed)
     }
 
-    pub(super) fn fit(&self, data: Data, weights: Weights) -> Result<Fitted, Error> {
+    pub(super) fn fit(&self, data: Data, weights: Weights) -> Result<FittedPolynomial, Error> {
         let mut slopes = Vec::new();
         let mut constants = Vec::new();
         for targets in weights.groups(data.targets.width()) {
@@ -77,7 +77,7 @@ impl Polynomial {
             }
         }
         let coefficients = Affine::new(slopes, constants)?;
-        Ok(Fitted { features: data.features.width(), degree: self.degree, coefficients })
+        Ok(FittedPolynomial { features: data.features.width(), degree: self.degree, coefficients })
     }
 
     /// A column of coefficients for each of some targets that share their weights.
@@ -105,14 +105,14 @@ impl Polynomial {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Fitted {
+pub(super) struct FittedPolynomial {
     features: usize,
     degree: usize,
     /// A map of the monomials after the constant.
     coefficients: Affine,
 }
 
-impl Fitted {
+impl FittedPolynomial {
     pub(super) fn shape(&self) -> Option<(usize, usize)> {
         (term_count(self.features, self.degree) == self.coefficients.inputs() + 1)
             .then_some((self.features, self.coefficients.outputs()))

@@ -51,18 +51,6 @@ impl Anchors {
         (!self.is_empty()).then(|| std::array::from_fn(at_level))
     }
 
-    /// Half-widths from the calibration on mixed lengths, made to hold at this one.
-    #[inline]
-    pub(super) fn half_widths(
-        &self,
-        samples: usize,
-        parameter: usize,
-        mixed: [f64; LEVELS.len()],
-    ) -> [f64; LEVELS.len()] {
-        let Some(factors) = self.intervals(samples, parameter) else { return mixed };
-        std::array::from_fn(|level| factors[level] * mixed[level])
-    }
-
     fn interpolate(&self, samples: usize, factor: impl Fn(&Anchor) -> f64) -> f64 {
         let next = self.0.partition_point(|anchor| anchor.samples < samples).clamp(1, self.0.len() - 1);
         let below = &self.0[next - 1];

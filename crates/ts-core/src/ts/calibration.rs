@@ -126,16 +126,19 @@ impl Calibration {
         log.max(range.0).min(range.1).exp()
     }
 
-    /// The standardised half-width at each level.
+    /// The standardised half-width at each level, times any `factors` for the record's length.
     #[inline]
     pub(super) fn half_widths(
         &self,
         parameter: usize,
         features: &[f64],
         prediction: &Prediction,
+        factors: Option<[f64; LEVELS.len()]>,
     ) -> [f64; LEVELS.len()] {
         let spread = self.spread(parameter, features, &prediction.mean, &prediction.posterior.variance);
-        self.spreads[parameter].quantiles.map(|quantile| quantile * spread)
+        let (quantiles, factors) =
+            (self.spreads[parameter].quantiles, factors.unwrap_or([1.0; LEVELS.len()]));
+        std::array::from_fn(|level| factors[level] * (quantiles[level] * spread))
     }
 }
 

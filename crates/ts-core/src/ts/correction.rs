@@ -1,7 +1,7 @@
 //! From the mean of a parameter's logarithm to the mean of the parameter.
 //!
-//! A second stage that learns ln θ gives exp E\[ln θ\], which is below the E\[θ\] that has the least
-//! squared error. The logarithm of their ratio is the *lift*.
+//! A second stage that learns ln θ gives exp E\[ln θ\], which is below the E\[θ\] that has the least squared
+//! error. That is retransformation bias, and the logarithm of their ratio is called the *lift* here.
 
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
@@ -38,14 +38,19 @@ pub(super) enum Correction {
 
 /// The fitted stages that lifts follow from.
 #[derive(Clone, Copy)]
-pub(super) struct Stages<'a> {
+pub(super) struct Retransformation<'a> {
     pub(super) scales: &'a [Scale],
     pub(super) map: &'a Map,
     pub(super) calibration: &'a Calibration,
 }
 
 /// ln Σₖ wₖ·exp(mₖ − m + vₖ/2), for components of ln θ with the weights wₖ, means mₖ and variances vₖ.
-fn mixture_lift(mixture: &mixture::Fitted, prediction: &Prediction, parameter: usize, unit: f64) -> f64 {
+fn mixture_lift(
+    mixture: &mixture::FittedMixture,
+    prediction: &Prediction,
+    parameter: usize,
+    unit: f64,
+) -> f64 {
     let posterior = &prediction.posterior;
     let means = posterior.means.chunks_exact(prediction.mean.len());
     let mut ratio = 0.0;
@@ -75,9 +80,25 @@ fn smearing_coefficient(errors: &[f64], spreads: &[f64]) -> f64 {
     if coefficient.is_finite() { coefficient.max(0.0) } else { 0.0 }
 }
 
-impl Stages<'_> {
+impl Retransformation<'_> {
+    /// The parameter's mean, from the prediction of its standardised form. A posterior has no mean above the
+    /// prior's upper bound `high`, so the correction stops there.
     #[inline]
-    pub(super) fn lift(
+    pub(super) fn mean(
+        self,
+        correction: Correction,
+        parameter: usize,
+        features: &[f64],
+        prediction: &Prediction,
+        high: f64,
+    ) -> f64 {
+        let uncorrected = self.scales[parameter].restore(prediction.mean[parameter]);
+        let mean = uncorrected * self.lift(correction, parameter, features, prediction).exp();
+        mean.clamp(f64::NEG_INFINITY, high.max(uncorrected))
+    }
+
+    #[inline]
+    fn lift(
         self,
         correction: Correction,
         parameter: usize,

@@ -10,15 +10,15 @@ use ts_base::{Estimate, Interval, LEVELS, Rng, Warning};
 use super::atoms::Latent;
 use super::calibrated::Calibrated;
 use super::caveats;
-use super::correction::{Correction, Stages};
+use super::correction::{Correction, Retransformation};
 use super::scale::Scale;
 use super::tails::Tails;
 use crate::regress::{Map, Prediction};
 
-/// What is stored of one derived quantity.
+/// The fitted second stage of one derived quantity.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Quantity {
+pub(super) struct DerivedStage {
     pub(super) scale: Scale,
     /// Its least and greatest value in the simulations, which stand in for a prior's bounds.
     pub(super) range: (f64, f64),
@@ -30,9 +30,9 @@ pub(super) struct Quantity {
     pub(super) correction: Correction,
 }
 
-/// A record, as a quantity's stage sees it.
+/// What a quantity's second stage took and gave for one record.
 #[derive(Clone, Copy)]
-pub(super) struct Sight<'a> {
+pub(super) struct StageOutput<'a> {
     pub(super) features: &'a [f64],
     /// The stage's prediction from them.
     pub(super) prediction: &'a Prediction,
@@ -40,14 +40,14 @@ pub(super) struct Sight<'a> {
     pub(super) factors: Option<[f64; LEVELS.len()]>,
 }
 
-/// What a stage says of its quantity. A warning is about the position 0.
-struct Reading {
+/// A quantity's estimate before it is held against its range. A warning names the position 0.
+struct RawEstimate {
     value: f64,
     intervals: [Interval; LEVELS.len()],
     caveat: Option<Warning>,
 }
 
-impl Quantity {
+impl DerivedStage {
     pub(super) fn fits(&self, features: usize) -> bool {
         self.map.shape() == Some((features, 1))
             && self.calibration.fits(&self.map, features, 1)
@@ -61,42 +61,36 @@ impl Quantity {
         Latent { scale: self.scale, atoms, range: self.range }
     }
 
-    fn read_density(&self, tails: &Tails, sight: Sight) -> Reading {
-        let marginal = sight.prediction.marginals.of(0);
-        let value = tails.estimate(marginal, sight.prediction.mean[0], self.latent());
-        Reading {
+    fn read_density(&self, tails: &Tails, output: StageOutput) -> RawEstimate {
+        let marginal = output.prediction.marginals.of(0);
+        let value = tails.estimate(marginal, output.prediction.mean[0], self.latent());
+        RawEstimate {
             value,
-            intervals: tails.stretched(sight.factors).intervals(marginal, self.latent()),
+            intervals: tails.stretched(output.factors).intervals(marginal, self.latent()),
             caveat: tails.warning(0, marginal, self.scale, value),
         }
     }
 
-    fn read(&self, sight: Sight) -> Reading {
-        let Sight { features, prediction, factors } = sight;
+    fn read(&self, output: StageOutput) -> RawEstimate {
+        let StageOutput { features, prediction, factors } = output;
         let calibration = match &self.calibration {
-            Calibrated::Tails(tails) => return self.read_density(&tails[0], sight),
+            Calibrated::Tails(tails) => return self.read_density(&tails[0], output),
             Calibrated::Spreads(calibration) => calibration,
         };
-        let mean = prediction.mean[0];
-        let stages = Stages { scales: std::slice::from_ref(&self.scale), map: &self.map, calibration };
-        let uncorrected = self.scale.restore(mean);
-        let corrected = uncorrected * stages.lift(self.correction, 0, features, prediction).exp();
-        let ceiling = self.range.1.max(uncorrected);
-        let half_widths = calibration.half_widths(0, features, prediction);
-        let interval = |level: usize| {
-            let half_width = half_widths[level] * factors.map_or(1.0, |factors| factors[level]);
-            self.scale.restore_interval(mean - half_width, mean + half_width)
-        };
-        Reading {
-            value: if corrected > ceiling { ceiling } else { corrected },
-            intervals: std::array::from_fn(interval),
+        let stages =
+            Retransformation { scales: std::slice::from_ref(&self.scale), map: &self.map, calibration };
+        let half_widths = calibration.half_widths(0, features, prediction, factors);
+        RawEstimate {
+            value: stages.mean(self.correction, 0, features, prediction, self.range.1),
+            intervals: half_widths
+                .map(|half_width| self.scale.restore_interval(prediction.mean[0], half_width)),
             caveat: caveats::of_prediction(0, (&self.map, calibration), self.scale, features, prediction),
         }
     }
 
     /// Adds the quantity to an estimate, in which it has this position.
-    pub(super) fn report(&self, parameter: usize, sight: Sight, estimate: &mut Estimate) {
-        let Reading { value, intervals, caveat } = self.read(sight);
+    pub(super) fn report(&self, parameter: usize, output: StageOutput, estimate: &mut Estimate) {
+        let RawEstimate { value, intervals, caveat } = self.read(output);
         if !estimate.push_derived(value) {
             return;
         }
@@ -123,10 +117,10 @@ impl Quantity {
     }
 
     /// From the normal law that has its 95% interval, in the scale that it is learned in and cut to its range.
-    pub(super) fn draws(&self, sight: Sight, count: usize, rng: &mut Rng) -> Vec<f64> {
+    pub(super) fn draws(&self, output: StageOutput, count: usize, rng: &mut Rng) -> Vec<f64> {
         let (low, high) = self.range;
-        let mean = sight.prediction.mean[0];
-        let upper = self.scale.standardise(self.read(sight).intervals[USUAL_LEVEL].upper);
+        let mean = output.prediction.mean[0];
+        let upper = self.scale.standardise(self.read(output).intervals[USUAL_LEVEL].upper);
         let deviation = (upper - mean) / normal::quantile(0.5 + 0.5 * LEVELS[USUAL_LEVEL]);
         let [below, above] =
             [low, high].map(|end| normal::cdf((self.scale.standardise(end) - mean) / deviation));

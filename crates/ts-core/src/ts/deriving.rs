@@ -4,7 +4,7 @@ use ts_base::{Error, Extent, Invalid, Prior};
 
 use super::atoms::{self, Latent};
 use super::correction::Correction;
-use super::derived::Quantity;
+use super::derived::DerivedStage;
 use super::plan::Fitting;
 use super::scale::Scale;
 use super::table::Table;
@@ -45,7 +45,7 @@ impl Fitting<'_> {
         training: &Table,
         held_out: &Table,
         parameters: Rows,
-    ) -> Result<Vec<Quantity>, Error> {
+    ) -> Result<Vec<DerivedStage>, Error> {
         let prior = self.scenario.prior();
         let columns = values_of(prior, training)?.into_iter().zip(values_of(prior, held_out)?);
         let mut quantities = Vec::new();
@@ -69,7 +69,7 @@ impl Fitting<'_> {
             let held_data = Data { features: held_out.rows(), targets: Rows::new(&standardised, 1) };
             let (calibration, corrections) = self.calibrate(&map, targets, held_data)?;
             let correction = corrections.first().copied().unwrap_or(Correction::None);
-            quantities.push(Quantity { scale, range, atoms, map, calibration, correction });
+            quantities.push(DerivedStage { scale, range, atoms, map, calibration, correction });
         }
         Ok(quantities)
     }

@@ -10,9 +10,8 @@ use ts_base::{Draws, Estimate, Estimator, Failure, Irregular, Prior, Record, Sig
 use super::anchors::Anchors;
 use super::atoms::Latent;
 use super::calibrated::Calibrated;
-use super::calibration::Calibration;
-use super::correction::{Correction, Stages};
-use super::derived::Quantity;
+use super::correction::{Correction, Retransformation};
+use super::derived::DerivedStage;
 use super::novelty::{self, Novelty};
 use super::scale::Scale;
 use super::tails::{self, Tails};
@@ -108,7 +107,7 @@ pub(super) struct Parts {
     pub(super) anchors: Anchors,
     /// One for each of the prior's derived quantities.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(super) derived: Vec<Quantity>,
+    pub(super) derived: Vec<DerivedStage>,
 }
 
 /// What one pass leaves behind, kept as memory for the next.
@@ -136,6 +135,17 @@ impl TsEstimator {
     /// The length of its training records; the longest, if they had [many](Self::lengths).
     pub fn samples(&self) -> usize {
         self.0.samples
+    }
+
+    /// The lengths for which its own band raises no `length-mismatch`.
+    #[doc(hidden)]
+    pub fn tolerated_lengths(&self) -> std::ops::RangeInclusive<usize> {
+        if let Some(lengths) = self.0.pattern.lengths {
+            return lengths.shortest..=lengths.longest;
+        }
+        let has_limit = self.0.settings.first_stage.statistics().iter().all(Statistic::has_asymptotic_law);
+        let factor = if has_limit { LENGTH_TOLERANCE } else { 1.0 };
+        (self.0.samples as f64 / factor).ceil() as usize..=(self.0.samples as f64 * factor).floor() as usize
     }
 
     /// The ways in which its training records were irregular.
@@ -221,9 +231,13 @@ impl TsEstimator {
         pass.theta.extend(scales.iter().zip(&pass.prediction.mean).map(|(scale, &mean)| scale.restore(mean)));
         match calibration {
             Calibrated::Spreads(calibration) => {
-                self.correct(calibration, pass);
-                estimate.set(&pass.theta, prior)?;
                 let (features, prediction) = (&pass.summary.features.values, &pass.prediction);
+                let stages = Retransformation { scales, map, calibration };
+                for (j, (&correction, (_, high))) in self.0.corrections.iter().zip(prior.bounds()).enumerate()
+                {
+                    pass.theta[j] = stages.mean(correction, j, features, prediction, high);
+                }
+                estimate.set(&pass.theta, prior)?;
                 for (j, &scale) in scales.iter().enumerate() {
                     if let Some(warning) =
                         caveats::of_prediction(j, (map, calibration), scale, features, prediction)
@@ -242,13 +256,8 @@ impl TsEstimator {
             estimate.warn(warning);
         }
         let samples = record.samples();
-        let trained = self.0.pattern.lengths.map_or(self.0.samples, |lengths| lengths.nearest(samples));
-        let is_tolerated = || {
-            self.0.pattern.lengths.is_none()
-                && samples.max(trained) as f64 <= LENGTH_TOLERANCE * samples.min(trained) as f64
-                && self.0.settings.first_stage.statistics().iter().all(Statistic::has_asymptotic_law)
-        };
-        if samples != trained && !is_tolerated() {
+        if samples != self.0.samples && !self.tolerated_lengths().contains(&samples) {
+            let trained = self.0.pattern.lengths.map_or(self.0.samples, |lengths| lengths.nearest(samples));
             estimate.warn(Warning::LengthMismatch { samples, trained });
         }
         Ok(())
@@ -279,30 +288,16 @@ impl TsEstimator {
         Ok(())
     }
 
-    /// Turns geometric means into means, which a posterior cannot have above the prior's range.
-    #[inline]
-    fn correct(&self, calibration: &Calibration, pass: &mut Pass) {
-        let Parts { prior, scales, map, corrections, .. } = &self.0;
-        let stages = Stages { scales, map, calibration };
-        for (j, (&correction, (_, high))) in corrections.iter().zip(prior.bounds()).enumerate() {
-            let lift = stages.lift(correction, j, &pass.summary.features.values, &pass.prediction);
-            let geometric_mean = pass.theta[j];
-            let ceiling = high.max(geometric_mean);
-            let mean = geometric_mean * lift.exp();
-            pass.theta[j] = if mean > ceiling { ceiling } else { mean };
-        }
-    }
-
     fn set_intervals(&self, record: &Record, pass: &Pass, estimate: &mut Estimate) -> Result<(), Failure> {
         let Parts { prior, settings, scales, map, calibration, .. } = &self.0;
         let latents =
             scales.iter().zip(prior.bounds()).map(|(&scale, bounds)| Latent::without_atoms(scale, bounds));
         let marginals = &pass.prediction.marginals;
+        let factors = |j: usize| self.0.anchors.intervals(record.samples(), j);
         match (calibration, settings.intervals, map.mixture()) {
             (Calibrated::Tails(tails), ..) => {
                 for (j, (tails, latent)) in tails.iter().zip(latents).enumerate() {
-                    let tails = tails.stretched(self.0.anchors.intervals(record.samples(), j));
-                    let intervals = tails.intervals(marginals.of(j), latent);
+                    let intervals = tails.stretched(factors(j)).intervals(marginals.of(j), latent);
                     estimate.set_intervals(j, |level| intervals[level]);
                 }
             }
@@ -317,13 +312,10 @@ impl TsEstimator {
                 }
             }
             (Calibrated::Spreads(calibration), ..) => {
-                for (j, (scale, mean)) in scales.iter().zip(&pass.prediction.mean).enumerate() {
-                    let half_widths =
-                        calibration.half_widths(j, &pass.summary.features.values, &pass.prediction);
-                    let half_widths = self.0.anchors.half_widths(record.samples(), j, half_widths);
-                    estimate.set_intervals(j, |k| {
-                        scale.restore_interval(mean - half_widths[k], mean + half_widths[k])
-                    });
+                for (j, (scale, &mean)) in scales.iter().zip(&pass.prediction.mean).enumerate() {
+                    let features = &pass.summary.features.values;
+                    let half_widths = calibration.half_widths(j, features, &pass.prediction, factors(j));
+                    estimate.set_intervals(j, |level| scale.restore_interval(mean, half_widths[level]));
                 }
             }
         }

@@ -13,7 +13,7 @@ use crate::regress::{Data, Density, SecondStage};
 use crate::windows::{Encoder, Library, Source};
 
 /// A learned stage, and the network that it was trained with.
-pub(super) struct Together {
+pub(super) struct LearnedStage {
     pub(super) encoder: Encoder,
     pub(super) network: density::DensityNetwork,
     pub(super) settings: Density,
@@ -27,7 +27,7 @@ pub(super) fn train(
     features: usize,
     scales: &[Scale],
     source: Source,
-) -> Result<Together, Error> {
+) -> Result<LearnedStage, Error> {
     let Fitting { settings, scenario, seed, watch } = *fitting;
     let prior = scenario.prior();
     let mut library = Library::new(learned, scenario.pattern(), table.count(), source)?;
@@ -45,5 +45,5 @@ pub(super) fn train(
     let meter = Meter::start(watch, "learning features", design.steps());
     let trained = design.train(data, Some(&library), seed, &meter)?;
     let encoder = trained.encoder.expect("a library was given");
-    Ok(Together { encoder, network: trained.network, settings: design.settings() })
+    Ok(LearnedStage { encoder, network: trained.network, settings: design.settings() })
 }

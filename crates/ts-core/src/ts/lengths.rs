@@ -89,8 +89,8 @@ impl TsSettings {
 }
 
 impl Fitting<'_> {
-    /// The lengths that a band trains on. Its shortest records are its wildest, and still shorter ones show
-    /// the fit more of their kind. Lengths that barely suffice for the features would only spoil it.
+    /// The lengths that a band trains on. Short records have the most outlying features, so some still shorter
+    /// ones are added, unless those would barely suffice for the first stage.
     fn with_margin(&self, lengths: Lengths) -> Lengths {
         let shortest = (MARGIN * lengths.shortest as f64).ceil() as usize;
         let Signature { inputs, outputs, .. } = self.scenario.signature();
@@ -184,7 +184,7 @@ impl TsEstimator {
             for (j, by_level) in scores.iter_mut().enumerate() {
                 let error = (prediction.mean[j] - targets[j]).abs().max(f64::EPSILON);
                 for (scores, half_width) in
-                    by_level.iter_mut().zip(mixed.half_widths(j, features, &prediction))
+                    by_level.iter_mut().zip(mixed.half_widths(j, features, &prediction, None))
                 {
                     scores.push(error / half_width);
                 }

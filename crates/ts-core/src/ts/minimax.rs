@@ -18,22 +18,23 @@ const ROUNDS: usize = 16;
 /// In a round, the logarithm of a weight rises by this times the risk there, as a share of the worst. With
 /// more, a flexible stage and its adversary overshoot in turn.
 const STEP: f64 = 1.0;
-/// At rest, a risk that is lower by this share of the worst has 1/e of the weight. With less, the weights would
-/// follow the noise in the risk.
+/// At the fixed point, a weight is proportional to exp(risk / (this × the worst risk)). With less, the weights
+/// would follow the noise in the risk.
 const TEMPERATURE: f64 = 0.06;
 /// The share of the weight that stays with the prior, so that no region is given up.
 const PRIOR_SHARE: f64 = 0.05;
-/// The weighted simulations must tell as much as this share of them would unweighted. Where the worst risk lies in
+/// The least effective sample size of the weights, as a share of the simulations. Where the worst risk lies in
 /// a corner, a fit to the few simulations there would lose more by its noise than it gains.
 const LEAST_EFFECTIVE_SHARE: f64 = 0.15;
-/// The factor on the logarithms of weights that are too uneven, until they are not.
+/// Weights are raised to this power again and again, until their effective size is large enough.
 const FLATTENING: f64 = 0.95;
 /// The least simulations over which a risk is averaged, as a multiple of the root of their number.
 const LEAF_FACTOR: f64 = 2.0;
 
-/// What the game is played on.
+/// A second stage and its simulations. Weights, losses and risks have a row for each simulation and a column for
+/// each target.
 #[derive(Clone, Copy)]
-pub(super) struct Game<'a> {
+pub(super) struct MinimaxGame<'a> {
     pub(super) stage: &'a SecondStage,
     pub(super) data: Data<'a>,
     /// Of the targets.
@@ -43,10 +44,7 @@ pub(super) struct Game<'a> {
     pub(super) effort: Effort<'a>,
 }
 
-/// A number for each simulation and target, row by row.
-type Table = Vec<f64>;
-
-impl Game<'_> {
+impl MinimaxGame<'_> {
     /// Starts from the Bayes estimate, and keeps its projection.
     pub(super) fn play(self, bayes: &Map) -> Result<Map, Error> {
         let count = self.data.targets.count();
@@ -92,7 +90,7 @@ impl Game<'_> {
 
     /// The squared errors of some simulations, in the parameters' own scale and in units of their ranges. The
     /// estimates are kept within those ranges, as the trained estimator's are.
-    fn losses(self, rows: Range<usize>, estimates: &[f64]) -> Table {
+    fn losses(self, rows: Range<usize>, estimates: &[f64]) -> Vec<f64> {
         let bounds_of = |(target, scale): (usize, &Scale)| {
             let values = self.data.targets.column(target);
             let highest = values.clone().fold(f64::NEG_INFINITY, f64::max);
@@ -100,7 +98,7 @@ impl Game<'_> {
         };
         let bounds: Vec<(f64, f64)> = self.scales.iter().enumerate().map(bounds_of).collect();
         let cases = self.data.targets.slice(rows).iter().flatten().zip(estimates);
-        let mut losses = Table::new();
+        let mut losses = Vec::new();
         for ((&truth, &estimate), (scale, &(low, high))) in cases.zip(self.scales.iter().zip(&bounds).cycle())
         {
             let error = scale.restore(estimate).max(low).min(high) - scale.restore(truth);
@@ -111,7 +109,7 @@ impl Game<'_> {
 
     /// The risk at the parameters of every simulation, as a share of the worst. Small trees smooth the losses
     /// of the `judged` ones.
-    fn relative_risks(self, judged: Range<usize>, estimates: &[f64]) -> Result<Table, Error> {
+    fn relative_risks(self, judged: Range<usize>, estimates: &[f64]) -> Result<Vec<f64>, Error> {
         let targets = self.scales.len();
         let losses = self.losses(judged.clone(), estimates);
         let smoother = Boosted {
@@ -147,7 +145,7 @@ fn tempered(log_weights: &[f64]) -> Vec<f64> {
     }
 }
 
-fn weights(log_weights: Rows) -> Table {
+fn weights(log_weights: Rows) -> Vec<f64> {
     let of_target = |target: usize| tempered(&log_weights.column(target).collect::<Vec<_>>());
     let columns: Vec<Vec<f64>> = (0..log_weights.width()).map(of_target).collect();
     (0..log_weights.count()).flat_map(|row| columns.iter().map(move |column| column[row])).collect()

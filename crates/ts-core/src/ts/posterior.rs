@@ -26,7 +26,7 @@ const SHARE_DRAWS: usize = 10_000;
 #[derive(Clone, Debug)]
 pub struct Posterior {
     /// In standardised parameters, the heaviest first.
-    components: Vec<Component>,
+    components: Vec<Gaussian>,
     scales: Vec<Scale>,
     prior: Prior,
     /// Whether the mixture is cut to the prior's bounds and constraints.
@@ -49,13 +49,13 @@ pub struct Mode {
 }
 
 #[derive(Clone, Debug)]
-struct Component {
+struct Gaussian {
     weight: f64,
     mean: DVector<f64>,
     covariance: DMatrix<f64>,
 }
 
-impl Component {
+impl Gaussian {
     /// The squared Mahalanobis distance of a point, and the covariance's determinant.
     fn distance(&self, point: &DVector<f64>) -> Option<(f64, f64)> {
         let (factor, deviation) = (self.covariance.clone().cholesky()?, point - &self.mean);
@@ -77,9 +77,9 @@ impl Posterior {
     /// The peaks, the heaviest first. Components within two standard deviations of a heavier one
     /// count as its peak.
     pub fn modes(&self) -> Vec<Mode> {
-        let mut peaks: Vec<Component> = Vec::new();
+        let mut peaks: Vec<Gaussian> = Vec::new();
         for component in &self.components {
-            let near = |peak: &&mut Component| {
+            let near = |peak: &&mut Gaussian| {
                 peak.distance(&component.mean).is_some_and(|(squared, _)| squared < ONE_PEAK * ONE_PEAK)
             };
             match peaks.iter_mut().find(near) {
@@ -88,7 +88,7 @@ impl Posterior {
             }
         }
         peaks.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-        let mode = |peak: Component| {
+        let mode = |peak: Gaussian| {
             let location: Vec<f64> =
                 self.scales.iter().zip(&peak.mean).map(|(scale, &mean)| scale.restore(mean)).collect();
             let slope = |j: usize| self.scales[j].slope(location[j]);
@@ -111,7 +111,7 @@ impl Posterior {
             .zip(theta)
             .map(|(scale, &value)| scale.slope(value) * std::f64::consts::TAU.sqrt())
             .product();
-        let weighted = |component: &Component| {
+        let weighted = |component: &Gaussian| {
             let (squared, determinant) = component.distance(&point)?;
             Some(component.weight * (-0.5 * squared).exp() / (determinant.sqrt() * volume))
         };
@@ -142,7 +142,7 @@ impl Posterior {
 
     /// For each component a V whose V·Vᵀ is its covariance, even if that is singular.
     fn roots(&self) -> Vec<DMatrix<f64>> {
-        let root = |component: &Component| {
+        let root = |component: &Gaussian| {
             let parts = component.covariance.clone().symmetric_eigen();
             parts.eigenvectors * DMatrix::from_diagonal(&parts.eigenvalues.map(|value| value.max(0.0).sqrt()))
         };
@@ -152,7 +152,7 @@ impl Posterior {
     /// A draw from the whole mixture.
     fn propose(&self, roots: &[DMatrix<f64>], rng: &mut Rng) -> Vec<f64> {
         let mut rest = rng.uniform();
-        let is_drawn = |component: &Component| {
+        let is_drawn = |component: &Gaussian| {
             rest -= component.weight;
             rest < 0.0
         };
@@ -160,14 +160,14 @@ impl Posterior {
         self.draw_from(&self.components[index], &roots[index], rng)
     }
 
-    fn draw_from(&self, component: &Component, root: &DMatrix<f64>, rng: &mut Rng) -> Vec<f64> {
+    fn draw_from(&self, component: &Gaussian, root: &DMatrix<f64>, rng: &mut Rng) -> Vec<f64> {
         let point = &component.mean + root * DVector::from_fn(self.scales.len(), |_, _| rng.normal());
         self.scales.iter().zip(&point).map(|(scale, &value)| scale.restore(value)).collect()
     }
 
     /// Each component's weight, and `count` of its draws, whether the prior allows them or not.
     pub(super) fn draws_by_component(&self, count: usize, rng: &mut Rng) -> Vec<(f64, Draws)> {
-        let draws = |(component, root): (&Component, DMatrix<f64>)| {
+        let draws = |(component, root): (&Gaussian, DMatrix<f64>)| {
             (component.weight, (0..count).map(|_| self.draw_from(component, &root, rng)).collect())
         };
         self.components.iter().zip(self.roots()).map(draws).collect()
@@ -189,11 +189,11 @@ impl TsEstimator {
             let mut estimate = Estimate::default();
             self.report(record, pass, &mut estimate)?;
             let (prediction, parameters) = (&pass.prediction, self.0.scales.len());
-            let mut components: Vec<Component> = match (&self.0.calibration, self.0.map.mixture()) {
+            let mut components: Vec<Gaussian> = match (&self.0.calibration, self.0.map.mixture()) {
                 (Calibrated::Tails(_), _) => {
                     let component = |(weight, mean, root)| {
                         let root = DMatrix::from_row_slice(parameters, parameters, root);
-                        Component {
+                        Gaussian {
                             weight,
                             mean: DVector::from_column_slice(mean),
                             covariance: &root * root.transpose(),
@@ -207,7 +207,7 @@ impl TsEstimator {
                         .shares
                         .iter()
                         .zip(prediction.posterior.means.chunks_exact(parameters));
-                    let component = |(&(index, weight), mean)| Component {
+                    let component = |(&(index, weight), mean)| Gaussian {
                         weight,
                         mean: DVector::from_column_slice(mean),
                         covariance: mixture.covariance(index).clone(),
@@ -216,13 +216,14 @@ impl TsEstimator {
                 }
                 (Calibrated::Spreads(calibration), None) => {
                     let level = ts_base::internal::USUAL_LEVEL;
-                    let mixed = |j| calibration.half_widths(j, &pass.summary.features.values, prediction);
-                    let half_width = |j| self.0.anchors.half_widths(record.samples(), j, mixed(j))[level];
+                    let features = &pass.summary.features.values;
+                    let factors = |j| self.0.anchors.intervals(record.samples(), j);
+                    let half_width = |j| calibration.half_widths(j, features, prediction, factors(j))[level];
                     let variances = DVector::from_fn(parameters, |j, _| {
                         (half_width(j) / normal::quantile(0.5 + 0.5 * LEVELS[level])).powi(2)
                     });
                     let mean = DVector::from_column_slice(&prediction.mean);
-                    vec![Component { weight: 1.0, mean, covariance: DMatrix::from_diagonal(&variances) }]
+                    vec![Gaussian { weight: 1.0, mean, covariance: DMatrix::from_diagonal(&variances) }]
                 }
             };
             if !components.iter().all(|component| component.covariance.iter().all(|value| value.is_finite()))

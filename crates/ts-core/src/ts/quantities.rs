@@ -4,7 +4,7 @@ use ts_base::internal::check_draw_count;
 use ts_base::{Draws, Estimate, Failure, Record, Stream};
 
 use super::TsEstimator;
-use super::derived::{Quantity, Sight};
+use super::derived::{DerivedStage, StageOutput};
 use super::estimator::Pass;
 
 impl TsEstimator {
@@ -13,20 +13,20 @@ impl TsEstimator {
         &self,
         record: &Record,
         pass: &mut Pass,
-        mut visit: impl FnMut(usize, &Quantity, Sight),
+        mut visit: impl FnMut(usize, &DerivedStage, StageOutput),
     ) {
         let features = &pass.summary.features.values[..self.feature_count()];
         for (position, quantity) in (self.0.scales.len()..).zip(&self.0.derived) {
             quantity.map.predict(features, &mut pass.prediction);
             let factors = self.0.anchors.intervals(record.samples(), position);
-            visit(position, quantity, Sight { features, prediction: &pass.prediction, factors });
+            visit(position, quantity, StageOutput { features, prediction: &pass.prediction, factors });
         }
     }
 
     #[inline(never)]
     pub(super) fn report_derived(&self, record: &Record, pass: &mut Pass, estimate: &mut Estimate) {
-        self.visit_derived(record, pass, |position, quantity, sight| {
-            quantity.report(position, sight, estimate)
+        self.visit_derived(record, pass, |position, quantity, output| {
+            quantity.report(position, output, estimate)
         });
     }
 
@@ -46,9 +46,9 @@ impl TsEstimator {
         let by_formula: Draws = parameters.iter().map(|theta| self.0.prior.quantities_at(theta)).collect();
         let mut draws = vec![Vec::new(); count];
         self.pass(record, |pass| {
-            self.visit_derived(record, pass, |position, quantity, sight| {
+            self.visit_derived(record, pass, |position, quantity, output| {
                 let values = match quantity.atoms[..] {
-                    [] => quantity.draws(sight, count, &mut rng),
+                    [] => quantity.draws(output, count, &mut rng),
                     _ => by_formula.iter().map(|draw| draw[position]).collect(),
                 };
                 draws.iter_mut().zip(values).for_each(|(draw, value)| draw.push(value));

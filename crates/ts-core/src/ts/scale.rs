@@ -55,8 +55,8 @@ impl Scale {
     }
 
     #[inline]
-    pub(super) fn restore_interval(self, lower: f64, upper: f64) -> Interval {
-        Interval { lower: self.restore(lower), upper: self.restore(upper) }
+    pub(super) fn restore_interval(self, centre: f64, half_width: f64) -> Interval {
+        Interval { lower: self.restore(centre - half_width), upper: self.restore(centre + half_width) }
     }
 
     /// Over a range of a law, the integral of the parameter and the mass. A value of the law is the standardised

@@ -24,7 +24,7 @@ const USUAL_BUDGET: f64 = 1.0;
 
 /// The settings of a TS estimator. [`train`](Self::train) turns them into one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(from = "Written")]
+#[serde(from = "WrittenSettings")]
 #[non_exhaustive]
 pub struct TsSettings {
     /// How a record becomes features.
@@ -74,7 +74,7 @@ fn check_minimax_law(name: &str, law: Distribution) -> Result<(), Invalid> {
 /// The settings as a file may give them.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct Written {
+struct WrittenSettings {
     first_stage: Option<FirstStage>,
     second_stage: Option<SecondStage>,
     projection: Option<usize>,
@@ -88,8 +88,8 @@ struct Written {
     risk: Risk,
 }
 
-impl From<Written> for TsSettings {
-    fn from(written: Written) -> Self {
+impl From<WrittenSettings> for TsSettings {
+    fn from(written: WrittenSettings) -> Self {
         let first_stage = written.first_stage.unwrap_or_else(|| Auto::default().into());
         let usual_train_size = if first_stage.is_auto() { AUTO_TRAIN_SIZE } else { USUAL_TRAIN_SIZE };
         Self {
@@ -111,7 +111,7 @@ impl From<Written> for TsSettings {
 impl Default for TsSettings {
     /// Both stages are `auto`.
     fn default() -> Self {
-        Written::default().into()
+        WrittenSettings::default().into()
     }
 }
 
@@ -161,7 +161,7 @@ impl TsSettings {
     /// Two stages, with the usual settings for the rest.
     pub fn new(first_stage: impl Into<FirstStage>, second_stage: impl Into<SecondStage>) -> Self {
         let (first_stage, second_stage) = (Some(first_stage.into()), Some(second_stage.into()));
-        Written { first_stage, second_stage, ..Written::default() }.into()
+        WrittenSettings { first_stage, second_stage, ..WrittenSettings::default() }.into()
     }
 
     /// The same with `train_size` training simulations.

@@ -22,7 +22,7 @@ const TAIL_RANGE: (f64, f64) = (1e-5, 0.499);
 const PRIOR_SHARES: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
 const NEARLY: f64 = 0.1;
 
-/// What held-out simulations tell of one standardised parameter.
+/// The conformal calibration of one standardised parameter's posterior.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Tails {
@@ -133,7 +133,7 @@ impl Tails {
         intervals(&truncate(marginal, self.bounds), self.bounds, self.tails, latent)
     }
 
-    /// What is wrong with giving this posterior as its `mean`.
+    /// `uninformative` or `several-modes`, if the posterior's `mean` misleads in that way.
     pub(super) fn warning(
         &self,
         parameter: usize,

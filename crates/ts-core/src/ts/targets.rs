@@ -4,8 +4,8 @@ use ts_base::Error;
 
 use super::calibrated::Calibrated;
 use super::calibration::Calibration;
-use super::correction::{Correction, Stages};
-use super::minimax::Game;
+use super::correction::{Correction, Retransformation};
+use super::minimax::MinimaxGame;
 use super::plan::Fitting;
 use super::scale::Scale;
 use super::{Intervals, Risk, tails};
@@ -39,7 +39,8 @@ impl<'a> Fitting<'a> {
         match self.settings.risk {
             Risk::Bayes => Ok(bayes),
             Risk::Minimax => {
-                Game { stage, data, scales: targets.scales, parameters, effort: self.effort() }.play(&bayes)
+                MinimaxGame { stage, data, scales: targets.scales, parameters, effort: self.effort() }
+                    .play(&bayes)
             }
         }
     }
@@ -57,9 +58,8 @@ impl<'a> Fitting<'a> {
         }
         let calibration = Calibration::fit(map, held_out.features, held_out.targets)?;
         let corrections = match self.settings.risk {
-            Risk::Bayes => {
-                Stages { scales, map, calibration: &calibration }.fit_corrections(keeps_ridge, held_out)
-            }
+            Risk::Bayes => Retransformation { scales, map, calibration: &calibration }
+                .fit_corrections(keeps_ridge, held_out),
             // It was fitted for its errors in the parameters themselves.
             Risk::Minimax => Vec::new(),
         };

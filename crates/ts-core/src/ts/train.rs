@@ -5,9 +5,9 @@ use ts_base::{Error, Purpose, Scenario, Watch};
 
 use super::calibrated::Calibrated;
 use super::correction::Correction;
-use super::derived::Quantity;
+use super::derived::DerivedStage;
 use super::estimator::Parts;
-use super::learning::{self, Together};
+use super::learning::{self, LearnedStage};
 use super::novelty::{self, Novelty};
 use super::plan::{Fitting, Plan};
 use super::replay::Replay;
@@ -38,22 +38,22 @@ impl TsSettings {
 }
 
 /// The training and the calibration simulations, standardised, with any learned features in front.
-struct Prepared {
+struct TrainingTables {
     training: Table,
     held_out: Table,
     /// The leading columns that are features.
     features: usize,
     standardiser: Standardiser,
     scales: Vec<Scale>,
-    learned: Option<Together>,
+    learned: Option<LearnedStage>,
 }
 
 /// All that is fitted after the features.
-struct Learnt {
+struct FittedStages {
     outcome: Outcome,
     calibration: Calibrated,
     corrections: Vec<Correction>,
-    derived: Vec<Quantity>,
+    derived: Vec<DerivedStage>,
 }
 
 impl Plan {
@@ -97,7 +97,7 @@ impl Plan {
         let novelty = Novelty::fit(described, prepared.held_out.rows())?;
         prepared.training.keep_leading_columns(prepared.features);
         prepared.held_out.keep_leading_columns(prepared.features);
-        let Learnt { outcome, calibration, corrections, derived } = fitting.learn(&prepared)?;
+        let FittedStages { outcome, calibration, corrections, derived } = fitting.learn(&prepared)?;
 
         let given = self.settings();
         let was_auto = !self.candidates().is_empty() || given.second_stage == SecondStage::Auto {};
@@ -143,7 +143,7 @@ impl Fitting<'_> {
         self.settings.has_density() && self.settings.projection.is_none()
     }
 
-    fn prepare(&self, training: Examples, held_out: Examples) -> Result<Prepared, Error> {
+    fn prepare(&self, training: Examples, held_out: Examples) -> Result<TrainingTables, Error> {
         let Self { settings, scenario, seed, .. } = *self;
         let (first_stage, prior) = (&settings.first_stage, scenario.prior());
         let (inputs, outputs) = scenario.shape();
@@ -162,8 +162,9 @@ impl Fitting<'_> {
         let standardiser = Standardiser::fit(training.rows(), least_spread);
         let logs = settings.log_scales(prior)?;
         let scales = scale::fit_all(training.parameter_rows(), &logs);
-        let mut prepared = Prepared { training, held_out, features, standardiser, scales, learned: None };
-        let Prepared { training, held_out, standardiser, scales, .. } = &mut prepared;
+        let mut prepared =
+            TrainingTables { training, held_out, features, standardiser, scales, learned: None };
+        let TrainingTables { training, held_out, standardiser, scales, .. } = &mut prepared;
         held_out.standardise(standardiser);
         let Some(learned) = first_stage.learned() else {
             training.standardise(standardiser);
@@ -174,21 +175,21 @@ impl Fitting<'_> {
         let held_replay = Replay::new(scenario, held_out, (seed, Purpose::Calibration), held_attempted)?;
         replay.check(training, first_stage)?;
         training.standardise(standardiser);
-        let together = learning::train(self, learned, training, features, scales, &|row| replay.record(row))?;
+        let trained = learning::train(self, learned, training, features, scales, &|row| replay.record(row))?;
         if self.keeps_network() && prior.derived().is_empty() {
             training.truncate(NOVELTY_ROWS);
         }
         let meter = Meter::start(self.watch, "calibrating", training.count() + held_out.count());
         for (table, replay) in [(&mut *training, replay), (held_out, held_replay)] {
-            table.prepend_learned(&together.encoder, &|row| replay.record(row).inspect(|_| meter.add(1)))?;
+            table.prepend_learned(&trained.encoder, &|row| replay.record(row).inspect(|_| meter.add(1)))?;
         }
         prepared.features += training.width - width;
-        prepared.learned = Some(together);
+        prepared.learned = Some(trained);
         Ok(prepared)
     }
 
     /// The second stage for the least mean risk.
-    fn fit_second_stage(&self, prepared: &Prepared, data: Data) -> Result<Outcome, Error> {
+    fn fit_second_stage(&self, prepared: &TrainingTables, data: Data) -> Result<Outcome, Error> {
         if let Some(learned) = prepared.learned.as_ref().filter(|_| self.keeps_network()) {
             return Ok(Outcome::of_density(learned.network.clone(), learned.settings.clone()));
         }
@@ -201,8 +202,8 @@ impl Fitting<'_> {
         }
     }
 
-    fn learn(&self, prepared: &Prepared) -> Result<Learnt, Error> {
-        let Prepared { training, held_out, scales, .. } = prepared;
+    fn learn(&self, prepared: &TrainingTables) -> Result<FittedStages, Error> {
+        let TrainingTables { training, held_out, scales, .. } = prepared;
         let prior = self.scenario.prior();
         let standardise =
             |(scale, (low, high)): (&Scale, _)| (scale.standardise(low), scale.standardise(high));
@@ -223,6 +224,6 @@ impl Fitting<'_> {
             Data { features: held_out.rows(), targets: Rows::new(&held_parameters, scales.len()) };
         let (calibration, corrections) = self.calibrate(&outcome.map, targets, held_data)?;
         let derived = self.fit_derived(&outcome, training, held_out, data.targets)?;
-        Ok(Learnt { outcome, calibration, corrections, derived })
+        Ok(FittedStages { outcome, calibration, corrections, derived })
     }
 }

@@ -7,7 +7,7 @@ use crate::numeric::rows::Rows;
 /// The most bins of a feature: as many as a byte can number.
 pub(super) const BINS: usize = 256;
 
-pub(super) struct Column {
+pub(super) struct BinnedFeature {
     /// Rising; threshold b parts the bins up to b from the others.
     pub(super) thresholds: Vec<f64>,
     /// The bin of each row.
@@ -15,7 +15,7 @@ pub(super) struct Column {
 }
 
 pub(super) struct Bins {
-    pub(super) columns: Vec<Column>,
+    pub(super) columns: Vec<BinnedFeature>,
 }
 
 /// Halfway between neighbouring values: between all if they are few, and otherwise at even shares of the rows.
@@ -42,7 +42,7 @@ impl Bins {
         let column = |feature: usize| {
             let thresholds = thresholds(features.column(feature).collect());
             let bin = |value: f64| thresholds.partition_point(|&threshold| value > threshold) as u8;
-            Column { bins: features.column(feature).map(bin).collect(), thresholds }
+            BinnedFeature { bins: features.column(feature).map(bin).collect(), thresholds }
         };
         Self { columns: (0..features.width()).into_par_iter().map(column).collect() }
     }

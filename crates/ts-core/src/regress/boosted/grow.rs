@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Boosted;
-use super::bins::{BINS, Bins, Column};
+use super::bins::{BINS, BinnedFeature, Bins};
 use super::tree::Tree;
 
 /// The least additions that are worth handing to another thread.
@@ -76,7 +76,7 @@ impl<'a> Grower<'a> {
             Tally { sum: weight * self.residuals[row as usize], weight, rows: 1.0 }
         };
         let tallies: Vec<Tally> = rows.iter().map(tally).collect();
-        let fill = |(by_bin, column): (&mut [Tally; BINS], &Column)| {
+        let fill = |(by_bin, column): (&mut [Tally; BINS], &BinnedFeature)| {
             for (&row, &tally) in rows.iter().zip(&tallies) {
                 let bin = &mut by_bin[usize::from(column.bins[row as usize])];
                 *bin = bin.plus(tally);

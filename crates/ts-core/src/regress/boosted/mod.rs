@@ -60,7 +60,7 @@ impl Boosted {
         Invalid::unless(examples >= needed, "train_size", examples, allowed)
     }
 
-    pub(super) fn fit(&self, data: Data, weights: Weights, watch: Watch) -> Fitted {
+    pub(super) fn fit(&self, data: Data, weights: Weights, watch: Watch) -> FittedTrees {
         let count = data.features.count();
         let grown_on = count - (count as f64 * self.validation) as usize;
         let bins = Bins::new(data.features.slice(0..grown_on));
@@ -70,7 +70,7 @@ impl Boosted {
             self.boost(&bins, data, data.targets.column(target).collect(), &weights, &meter)
         };
         let ensembles = (0..data.targets.width()).into_par_iter().map(ensemble).collect();
-        Fitted { features: data.features.width(), ensembles }
+        FittedTrees { features: data.features.width(), ensembles }
     }
 
     /// The `residuals` start as one target. The rows after those of the `bins` are held out.
@@ -123,12 +123,12 @@ struct Ensemble {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Fitted {
+pub(super) struct FittedTrees {
     features: usize,
     ensembles: Vec<Ensemble>,
 }
 
-impl Fitted {
+impl FittedTrees {
     pub(super) fn shape(&self) -> Option<(usize, usize)> {
         let mut trees = self.ensembles.iter().flat_map(|ensemble| &ensemble.trees);
         trees.all(|tree| tree.suits(self.features)).then_some((self.features, self.ensembles.len()))

@@ -28,7 +28,7 @@ const RIDGE_STEPS: i32 = 6;
 /// The weight of each simulation.
 pub(super) type Weight<'a> = &'a (dyn Fn(usize) -> f64 + Sync);
 
-pub(super) struct Equations {
+pub(super) struct NormalEquations {
     unknowns: usize,
     penalty: DMatrix<f64>,
     /// The lower triangle of the mean products of the design and the targets: without the validation
@@ -78,7 +78,7 @@ fn penalty(basis: &Basis) -> DMatrix<f64> {
     penalty
 }
 
-impl Equations {
+impl NormalEquations {
     /// The meter counts the simulations.
     pub(super) fn new(basis: &Basis, data: Data, weight: Weight, meter: &Meter) -> Self {
         let count = data.features.count();

@@ -12,7 +12,7 @@ use ts_base::{Error, Invalid, Watch, limits};
 use super::{Data, Weights};
 use crate::numeric::affine::Affine;
 use basis::Basis;
-use equations::Equations;
+use equations::NormalEquations;
 
 /// The simulations on which widths are tried.
 const TRIAL_SIZE: usize = 10_000;
@@ -58,7 +58,7 @@ impl Kernel {
     /// The validation error at a width, as a geometric mean over the targets.
     fn error_at(&self, data: Data, width: f64) -> f64 {
         let Ok(basis) = self.basis(data, width) else { return f64::INFINITY };
-        let equations = Equations::new(&basis, data, &|_| 1.0, &Meter::silent());
+        let equations = NormalEquations::new(&basis, data, &|_| 1.0, &Meter::silent());
         let targets = (0..data.targets.width()).into_par_iter();
         let logs: Vec<f64> = targets.map(|target| equations.ridge(target, self.ridge).1.ln()).collect();
         (logs.iter().sum::<f64>() / logs.len() as f64).exp()
@@ -80,14 +80,14 @@ impl Kernel {
         data: Data,
         weights: Weights,
         watch: Watch,
-    ) -> Result<Fitted, Error> {
+    ) -> Result<FittedKernel, Error> {
         let basis = self.basis(data, width)?;
         let groups = weights.groups(data.targets.width());
         let meter = Meter::start(watch, "fitting the kernel", groups.len() * data.features.count());
         let mut slopes = Vec::new();
         let mut constants = Vec::new();
         for targets in groups {
-            let equations = Equations::new(&basis, data, &|row| weights.at(row, targets.start), &meter);
+            let equations = NormalEquations::new(&basis, data, &|row| weights.at(row, targets.start), &meter);
             let solve = |target: usize| {
                 let ridge = self.ridge.unwrap_or_else(|| equations.ridge(target, None).0);
                 equations.solution(target, ridge)
@@ -100,19 +100,19 @@ impl Kernel {
                 slopes.push(solution.as_slice()[1..].to_vec());
             }
         }
-        Ok(Fitted { basis, coefficients: Affine::new(slopes, constants)? })
+        Ok(FittedKernel { basis, coefficients: Affine::new(slopes, constants)? })
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Fitted {
+pub(super) struct FittedKernel {
     basis: Basis,
     /// A map of the features followed by the bumps.
     coefficients: Affine,
 }
 
-impl Fitted {
+impl FittedKernel {
     pub(super) fn shape(&self) -> Option<(usize, usize)> {
         (self.coefficients.inputs() == self.basis.size())
             .then_some((self.basis.features(), self.coefficients.outputs()))

@@ -21,14 +21,14 @@ const LEAST_VARIANCE: f64 = 1e-10;
 
 /// Weighted sums over the rows of one component.
 #[derive(Clone)]
-struct Sums {
+struct EmSums {
     weight: f64,
     first: DVector<f64>,
     /// The upper triangle alone.
     second: DMatrix<f64>,
 }
 
-impl Sums {
+impl EmSums {
     fn zeros(dimension: usize) -> Self {
         Self { weight: 0.0, first: DVector::zeros(dimension), second: DMatrix::zeros(dimension, dimension) }
     }
@@ -57,7 +57,7 @@ impl Sums {
 
 /// Cells around centres that k-means++ seeding spreads over the parameters (the last columns), so
 /// that every component starts local. The iterations then move them freely.
-fn initial_sums(rows: Rows, parameters: usize, components: usize, rng: &mut Rng) -> Vec<Sums> {
+fn initial_sums(rows: Rows, parameters: usize, components: usize, rng: &mut Rng) -> Vec<EmSums> {
     let location = |index: usize| &rows.row(index)[rows.width() - parameters..];
     let mut nearest = vec![(0, f64::MAX / rows.count() as f64 / 2.0); rows.count()];
     for component in 0..components {
@@ -74,15 +74,15 @@ fn initial_sums(rows: Rows, parameters: usize, components: usize, rng: &mut Rng)
             }
         }
     }
-    let mut sums = vec![Sums::zeros(rows.width()); components];
+    let mut sums = vec![EmSums::zeros(rows.width()); components];
     rows.iter().zip(&nearest).for_each(|(row, &(component, _))| sums[component].add_row(row, 1.0));
     sums
 }
 
 /// The sums of each component, and the mean log-likelihood less a constant.
-fn expectation(rows: Rows, gaussians: &[Gaussian]) -> (Vec<Sums>, f64) {
+fn expectation(rows: Rows, gaussians: &[Gaussian]) -> (Vec<EmSums>, f64) {
     let densities = Densities::new(gaussians, rows.width());
-    let empty = || (vec![Sums::zeros(rows.width()); gaussians.len()], 0.0);
+    let empty = || (vec![EmSums::zeros(rows.width()); gaussians.len()], 0.0);
     let sum_part = |part: usize| {
         let (mut sums, mut log_likelihood) = empty();
         let (mut logs, mut shares) = (Vec::new(), Vec::new());
@@ -101,12 +101,12 @@ fn expectation(rows: Rows, gaussians: &[Gaussian]) -> (Vec<Sums>, f64) {
 }
 
 /// The Gaussians of the sums, without those that have lost all their rows.
-fn maximisation(mut sums: Vec<Sums>, dimension: usize) -> Result<Vec<Gaussian>, Error> {
+fn maximisation(mut sums: Vec<EmSums>, dimension: usize) -> Result<Vec<Gaussian>, Error> {
     sums.retain(|sum| sum.weight >= 0.5);
     let total: f64 = sums.iter().map(|sum| sum.weight).sum();
     let pooled =
         sums.iter().fold(DMatrix::zeros(dimension, dimension), |pooled, sum| pooled + sum.scatter() / total);
-    let gaussian = |sum: &Sums| {
+    let gaussian = |sum: &EmSums| {
         let covariance = (sum.scatter() + PRIOR_ROWS * &pooled) / (sum.weight + PRIOR_ROWS);
         let root =
             (covariance + DMatrix::identity(dimension, dimension) * LEAST_VARIANCE).cholesky()?.unpack();

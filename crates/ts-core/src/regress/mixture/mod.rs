@@ -60,7 +60,7 @@ impl Mixture {
         Invalid::unless(examples >= needed, "train_size", examples, allowed)
     }
 
-    pub(super) fn fit(&self, data: Data, seed: u64) -> Result<Fitted, Error> {
+    pub(super) fn fit(&self, data: Data, seed: u64) -> Result<FittedMixture, Error> {
         let (features, parameters) = (data.features.width(), data.targets.width());
         let joint: Vec<f64> =
             data.iter().flat_map(|(features, targets)| features.iter().chain(targets)).copied().collect();
@@ -75,13 +75,13 @@ impl Mixture {
                 .map(|(i, row)| row.iter().take(i + 1).copied().collect())
                 .collect(),
         };
-        let stored = Stored { features, components: gaussians.into_iter().map(store).collect() };
-        Fitted::try_from(stored).map_err(|reason| Error::Training(reason.to_owned()))
+        let stored = StoredMixture { features, components: gaussians.into_iter().map(store).collect() };
+        FittedMixture::try_from(stored).map_err(|reason| Error::Training(reason.to_owned()))
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Stored {
+struct StoredMixture {
     features: usize,
     components: Vec<StoredComponent>,
 }
@@ -110,10 +110,10 @@ impl StoredComponent {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "Stored")]
-pub(crate) struct Fitted {
+#[serde(try_from = "StoredMixture")]
+pub(crate) struct FittedMixture {
     #[serde(flatten)]
-    stored: Stored,
+    stored: StoredMixture,
     #[serde(skip)]
     densities: Densities,
     /// For each component and parameter: the variance, the offset, and the gain on each feature.
@@ -124,12 +124,12 @@ pub(crate) struct Fitted {
     covariances: Vec<DMatrix<f64>>,
 }
 
-impl TryFrom<Stored> for Fitted {
+impl TryFrom<StoredMixture> for FittedMixture {
     type Error = &'static str;
 
     /// With the root in blocks \[\[A, 0\], \[B, C\]\], the parameters given the features x have the
     /// mean μθ + B·A⁻¹·(x − μx) and the covariance C·Cᵀ.
-    fn try_from(stored: Stored) -> Result<Self, Self::Error> {
+    fn try_from(stored: StoredMixture) -> Result<Self, Self::Error> {
         let (features, dimension) =
             (stored.features, stored.components.first().map_or(0, |first| first.mean.len()));
         let gaussians: Option<Vec<_>> =
@@ -166,7 +166,7 @@ pub(crate) struct Conditional {
     logs: Vec<f64>,
 }
 
-impl Fitted {
+impl FittedMixture {
     pub(super) fn shape(&self) -> (usize, usize) {
         (self.stored.features, self.covariances[0].nrows())
     }

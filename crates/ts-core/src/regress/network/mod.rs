@@ -90,22 +90,22 @@ impl Network {
     }
 
     #[cfg(feature = "candle")]
-    pub(super) fn fit(&self, data: Data, weights: Weights, seed: u64) -> Result<Fitted, Error> {
+    pub(super) fn fit(&self, data: Data, weights: Weights, seed: u64) -> Result<FittedNetwork, Error> {
         train::train(self, data, weights, seed)
     }
 
     #[cfg(not(feature = "candle"))]
-    pub(super) fn fit(&self, _data: Data, _weights: Weights, _seed: u64) -> Result<Fitted, Error> {
+    pub(super) fn fit(&self, _data: Data, _weights: Weights, _seed: u64) -> Result<FittedNetwork, Error> {
         Err(Error::Training("training a network needs the `candle` feature of ts-core".to_owned()))
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Fitted {
+pub(super) struct FittedNetwork {
     layers: Vec<Affine>,
 }
 
-impl Fitted {
+impl FittedNetwork {
     pub(super) fn shape(&self) -> Option<(usize, usize)> {
         let chained = self.layers.windows(2).all(|pair| pair[0].outputs() == pair[1].inputs());
         chained.then_some((self.layers.first()?.inputs(), self.layers.last()?.outputs()))

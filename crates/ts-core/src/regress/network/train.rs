@@ -5,7 +5,7 @@ use candle_nn::{AdamW, Optimizer, ParamsAdamW};
 use rand::seq::SliceRandom;
 use ts_base::{Error, Purpose, Rng, Stop, Stream};
 
-use super::{Fitted, Network, Schedule};
+use super::{FittedNetwork, Network, Schedule};
 use crate::numeric::affine::Affine;
 use crate::numeric::rows::Rows;
 use crate::regress::{Data, Weights};
@@ -66,7 +66,7 @@ fn batch(rows: Rows, indices: &[usize]) -> Result<Tensor, Failure> {
 }
 
 /// The weighted squared error of the simulations that start at the row `first` of the weights.
-fn validation_error(network: &Fitted, validation: Data, weights: Weights, first: usize) -> f64 {
+fn validation_error(network: &FittedNetwork, validation: Data, weights: Weights, first: usize) -> f64 {
     let mut buffers = Default::default();
     let mut error = 0.0;
     for (row, (features, targets)) in (first..).zip(validation.iter()) {
@@ -78,12 +78,22 @@ fn validation_error(network: &Fitted, validation: Data, weights: Weights, first:
 }
 
 /// The weights of the epoch with the least validation error.
-pub(super) fn train(settings: &Network, data: Data, weights: Weights, seed: u64) -> Result<Fitted, Error> {
+pub(super) fn train(
+    settings: &Network,
+    data: Data,
+    weights: Weights,
+    seed: u64,
+) -> Result<FittedNetwork, Error> {
     run_epochs(settings, data, weights, &mut Stream::new(seed, Purpose::Fitting, 0).rng())
         .map_err(|failure| failure.0)
 }
 
-fn run_epochs(settings: &Network, data: Data, weights: Weights, rng: &mut Rng) -> Result<Fitted, Failure> {
+fn run_epochs(
+    settings: &Network,
+    data: Data,
+    weights: Weights,
+    rng: &mut Rng,
+) -> Result<FittedNetwork, Failure> {
     let (training, validation) = data.hold_out(settings.validation);
     let shapes = settings.layers(data.features.width(), data.targets.width());
     let layers =
@@ -91,8 +101,11 @@ fn run_epochs(settings: &Network, data: Data, weights: Weights, rng: &mut Rng) -
     let variables = layers.iter().flat_map(|layer| [layer.weights.clone(), layer.biases.clone()]).collect();
     let mut optimiser =
         AdamW::new(variables, ParamsAdamW { beta2: 0.99, weight_decay: 0.0, ..Default::default() })?;
-    let export =
-        || Ok::<_, Failure>(Fitted { layers: layers.iter().map(Layer::export).collect::<Result<_, _>>()? });
+    let export = || {
+        Ok::<_, Failure>(FittedNetwork {
+            layers: layers.iter().map(Layer::export).collect::<Result<_, _>>()?,
+        })
+    };
 
     let mut order: Vec<usize> = (0..training.features.count()).collect();
     let (mut best, mut least_error, mut best_epoch) = (export()?, f64::INFINITY, 0);
