@@ -7,6 +7,8 @@ const REACH: f64 = 7.0;
 /// A quantile is found once the probability is off by this share of its tail. One more step follows.
 const TOLERANCE: f64 = 0.03;
 const MAX_STEPS: usize = 60;
+/// Halley's steps can go back and forth for ever, so after this many every other step is a bisection.
+const FREE_STEPS: usize = 12;
 /// A mixture with less mass within a range lies outside it, and is not truncated to it.
 const LEAST_MASS: f64 = 0.05;
 /// Truncation that removes less mass than this is ignored.
@@ -74,14 +76,16 @@ impl<'a> NormalMixture<'a> {
     fn quantile_of_score(self, probability: f64, score: f64) -> f64 {
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
         let mut value = 0.0;
+        let mut narrowest = f64::INFINITY;
         for component in self.0 {
             let own = component.mean + score * component.deviation;
             low = low.min(own);
             high = high.max(own);
             value += component.weight * own;
+            narrowest = narrowest.min(component.deviation);
         }
         let tolerance = TOLERANCE * probability.min(1.0 - probability);
-        for _ in 0..MAX_STEPS {
+        for step in 0..MAX_STEPS {
             let point = self.at(value);
             let excess = point.probability - probability;
             if excess < 0.0 {
@@ -93,13 +97,15 @@ impl<'a> NormalMixture<'a> {
             let bend = 0.5 * newton * point.slope / point.density;
             let next = value - newton / (1.0 - bend).clamp(0.4, 2.5);
             let is_inside = low <= next && next <= high;
-            if is_inside && excess.abs() < tolerance && bend.abs() < TOLERANCE {
+            // A longer last step could pass over a whole component unseen.
+            let is_short = (next - value).abs() < narrowest;
+            if is_inside && is_short && excess.abs() < tolerance && bend.abs() < TOLERANCE {
                 return next;
             }
             if excess.abs() < 1e-4 * tolerance {
                 break;
             }
-            value = if is_inside { next } else { 0.5 * (low + high) };
+            value = if is_inside && (step < FREE_STEPS || step % 2 == 0) { next } else { 0.5 * (low + high) };
         }
         value
     }
