@@ -95,8 +95,8 @@ fn filters_start_at_the_prior_s_mean_unless_told_to_draw() {
     let [ekf, ukf, drawn] = study(&experiment("filter-start", &estimators), 200, "gain")[..] else {
         panic!()
     };
-    // A UKF on one Runge–Kutta step a sample has 0.0062, and such an RMSE has an error of about 0.0005.
-    assert!(ekf.rmse < 0.012 && ukf.rmse < 0.0072, "{ekf:?} {ukf:?}");
+    // A UKF on one Runge–Kutta step a sample has 0.0062.
+    assert!(ekf.rmse < 0.012 && ukf.rmse < 0.0066, "{ekf:?} {ukf:?}");
     assert_eq!((ekf.failures, ukf.failures), (0, 0));
     assert!(drawn.rmse > 2.0 * ekf.rmse || drawn.failures > 5, "{drawn:?}");
 }

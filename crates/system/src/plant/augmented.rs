@@ -28,19 +28,16 @@ impl Augmentation<'_> {
         belief.add_variances(states, &self.variance[..parameters]);
     }
 
-    /// Moves parameters that the prior gives one sign no nearer to zero than a `share` of its bound. A
-    /// filter can stray there, where a time constant makes the model explode. It then takes the model to go
-    /// on in a straight line from that edge. Gives whether any was moved.
+    /// Moves parameters that the prior gives one sign no nearer to zero than its bound. A filter can stray
+    /// there, where a time constant makes the model explode. It then takes the model to go on in a straight
+    /// line from the bound. Gives whether any was moved.
     #[inline(always)]
-    pub(super) fn keep_signs(&self, theta: &mut [f64], share: f64) -> bool {
+    pub(super) fn keep_signs(&self, theta: &mut [f64]) -> bool {
         let mut was_moved = false;
         for j in 0..theta.len() {
             let (low, high) = self.bounds[j];
-            if low > 0.0 && theta[j] < share * low {
-                theta[j] = share * low;
-                was_moved = true;
-            } else if high < 0.0 && theta[j] > share * high {
-                theta[j] = share * high;
+            if (low > 0.0 && theta[j] < low) || (high < 0.0 && theta[j] > high) {
+                theta[j] = theta[j].clamp(low, high);
                 was_moved = true;
             }
         }

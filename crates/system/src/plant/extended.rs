@@ -8,9 +8,6 @@ use super::pass::{begin, move_to};
 use crate::equation::Equation::{Initial, Observation, Transition};
 use crate::system::System;
 
-/// The slope at one point stands for the whole belief, so that point stays at the prior's bound itself.
-const EDGE: f64 = 1.0;
-
 pub(super) fn run<M: System>(
     model: &M,
     augmentation: &Augmentation,
@@ -36,7 +33,7 @@ pub(super) fn run<M: System>(
         // starts correlated with them.
         augmentation.confine(&mut belief.mean[states..], inside);
         origin.copy_from_slice(belief.mean);
-        let has_strayed = augmentation.keep_signs(&mut origin[states..], EDGE);
+        let has_strayed = augmentation.keep_signs(&mut origin[states..]);
         model.set_parameters(scratch, &origin[states..]);
         let equation = if sample == 0 { Initial } else { Transition };
         model.linearise(equation, scratch, &origin[..states], input, next, jacobian);

@@ -1,14 +1,17 @@
 //! The unscented transform.
 //!
-//! The sigma points are the mean and the mean ± √n times each column of the covariance's root: the
-//! scaled transform with α = 1, β = 2 and κ = 0, whose weights are never negative.
+//! The sigma points are the mean and the mean ± α√n times each column of the covariance's root: the
+//! scaled transform with β = 2, κ = 0 and α² = min(1, 3/n). Its covariance is never indefinite, since α² ≤ β.
 
 use std::ops::{Index, IndexMut};
 
 use super::gaussian::{Gaussian, square_root};
 
-/// β, the weight of the central point in a covariance.
-const CENTRAL_WEIGHT: f64 = 2.0;
+/// β, which is best for a Gaussian.
+const BETA: f64 = 2.0;
+/// The largest α²n. At √3 standard deviations the points have a Gaussian's fourth moment, and start on the
+/// bounds of a uniform prior. With α = 1 they would lie ever further out as n grows, where the model need not hold.
+const SQUARED_REACH: f64 = 3.0;
 
 /// A view of entries that lie row by row, indexed by row and column.
 struct Matrix<'a> {
@@ -70,8 +73,10 @@ impl SigmaPoints<'_> {
     ) -> Option<()> {
         let size = belief.mean.len();
         let count = self.central.len();
-        let reach = (size as f64).sqrt();
-        let weight = 0.5 / size as f64;
+        let squared_reach = SQUARED_REACH.min(size as f64);
+        let squared_alpha = squared_reach / size as f64;
+        let (reach, weight) = (squared_reach.sqrt(), 0.5 / squared_reach);
+        let central_weight = (1.0 - squared_alpha.recip()) + (1.0 - squared_alpha + BETA);
         square_root(belief.covariance, size, self.root)?;
         let root = Matrix { entries: self.root, columns: size };
         let mut ahead = Matrix { entries: self.ahead, columns: count };
@@ -112,7 +117,7 @@ impl SigmaPoints<'_> {
             }
             for b in 0..a + 1 {
                 let product = |first: f64, second: f64| (first - means[a]) * (second - means[b]);
-                let mut entry = CENTRAL_WEIGHT * product(self.central[a], self.central[b]);
+                let mut entry = central_weight * product(self.central[a], self.central[b]);
                 for k in 0..size {
                     entry += weight * product(ahead[(k, a)], ahead[(k, b)]);
                     entry += weight * product(behind[(k, a)], behind[(k, b)]);

@@ -11,8 +11,6 @@ use crate::system::System;
 
 /// Where a measurement without noise leaves less than this share of a variance, the rest is rounding.
 const ROUNDING: f64 = 1e-9;
-/// Sigma points often lie past the prior's bound, and see the true model down to this share of it.
-const EDGE: f64 = 0.1;
 
 /// The model as a function of the states followed by the parameters.
 struct AugmentedEquation<'a, M: System> {
@@ -29,7 +27,7 @@ impl<M: System> AugmentedEquation<'_, M> {
     fn evaluate(&mut self, equation: Equation, point: &[f64], values: &mut [f64]) {
         let (state, theta) = point.split_at(self.model.shape().states);
         self.edge.copy_from_slice(theta);
-        let has_strayed = self.augmentation.keep_signs(self.edge, EDGE);
+        let has_strayed = self.augmentation.keep_signs(self.edge);
         self.model.set_parameters(&mut self.scratch, self.edge);
         self.model.evaluate(equation, &mut self.scratch, state, self.input, values);
         if has_strayed {
