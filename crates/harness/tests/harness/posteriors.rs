@@ -39,13 +39,11 @@ fn mean(draws: &[Vec<f64>], function: impl Fn(&[f64]) -> f64) -> f64 {
 #[test]
 fn the_draws_of_each_method_have_the_moments_of_least_squares() {
     let desk = line_desk();
-    // Still seven standard deviations each way, and narrow enough for a small training.
-    desk.write("line.toml", LINE.replacen("[-3, 3]", "[0.4, 1.6]", 1).replace("[-3, 3]", "[0.2, 0.8]"));
     let said = desk.run("fit line.toml up.csv --draws draws.csv").err;
     assert_has(&said, "note: draws.csv has no draws of MLE: the method gives no posterior");
     let csv = desk.read("draws.csv");
     assert!(csv.starts_with("estimator,a,b\n"));
-    for (name, tolerance) in [("TS", 0.6), ("REFINED", 0.1), ("GRID", 0.15), ("MCMC", 0.25)] {
+    for (name, tolerance) in [("TS", 0.3), ("REFINED", 0.1), ("GRID", 0.15), ("MCMC", 0.25)] {
         let draws = labelled(&csv, name);
         assert_eq!(draws.len(), 4000);
         // 0.01·(XᵀX)⁻¹
