@@ -72,48 +72,60 @@ fn a_posterior_far_narrower_than_its_prior_has_its_mean_and_its_width() {
     }
 }
 
+/// The share of a fit's draws near each peak. The draws there must have the spread of least squares.
+fn shares_of_peaks(scenario: &Scenario, record: &Record, peaks: &[[f64; 2]]) -> Vec<f64> {
+    let (focused, estimate) = fit(scenario, record);
+    let draws = focused.draws(record, &estimate, 4000, Stream::new(1, Purpose::Test, 0)).unwrap().unwrap();
+    let share = |peak: &[f64; 2]| {
+        let near: Vec<_> =
+            draws.iter().filter(|theta| (theta[0] - peak[0]).hypot(theta[1] - peak[1]) < 0.1).collect();
+        for (j, (_, error)) in line_through(record).into_iter().enumerate() {
+            let mean = near.iter().map(|theta| theta[j]).sum::<f64>() / near.len() as f64;
+            let variance =
+                near.iter().map(|theta| (theta[j] - mean).powi(2)).sum::<f64>() / near.len() as f64;
+            assert!(
+                (1.0 / 1.5..1.5).contains(&(variance.sqrt() / error)),
+                "{variance} at {peak:?}, for an error of {error}"
+            );
+        }
+        near.len() as f64 / 4000.0
+    };
+    peaks.iter().map(share).collect()
+}
+
 #[test]
 fn lighter_peaks_keep_their_share() {
     // The record fixes |b − 3|, which leaves two values of b, in the ratio of the prior's densities.
     let scenario = scenario(|theta, t| theta[0] + (theta[1] - 3.0).abs() * t);
     for (distance, seed) in [(4.5, 0), (9.0, 1)] {
         let record = crate::record_at(&scenario, &[1.0, 3.0 - distance], seed);
-        let (focused, estimate) = fit(&scenario, &record);
-        let draws =
-            focused.draws(&record, &estimate, 4000, Stream::new(1, Purpose::Test, 0)).unwrap().unwrap();
-        let near =
-            |place: f64| draws.iter().filter(|theta| (theta[1] - place).abs() < 0.1).count() as f64 / 4000.0;
+        let shares = shares_of_peaks(&scenario, &record, &[[1.0, 3.0 + distance], [1.0, 3.0 - distance]]);
         let odds = (-0.5 * ((3.0 + distance).powi(2) - (3.0 - distance).powi(2)) / 25.0).exp();
-        let (lighter, heavier) = (near(3.0 + distance), near(3.0 - distance));
-        let share = odds / (1.0 + odds);
-        assert!(lighter + heavier > 0.97 && lighter > 0.01, "{lighter} {heavier}");
-        // The manual's "about ten points". The error is the network's, and differs between processors.
-        assert!((lighter - share).abs() < 0.12, "{lighter} against {share}");
+        let (lighter, heavier) = (shares[0], shares[1]);
+        assert!(lighter + heavier > 0.97, "{lighter} {heavier}");
+        assert!((lighter - odds / (1.0 + odds)).abs() < 0.07, "{lighter} at the odds {odds}");
     }
 }
 
 #[test]
-fn none_of_four_peaks_is_lost() {
+fn four_peaks_keep_their_share() {
     let scenario = scenario(|theta, t| theta[0].abs() + theta[1].abs() * t);
     let record = crate::record_at(&scenario, &[4.0, 3.0], 0);
-    let (focused, estimate) = fit(&scenario, &record);
-    let draws = focused.draws(&record, &estimate, 4000, Stream::new(1, Purpose::Test, 0)).unwrap().unwrap();
-    for (a, b) in [(4.0, 3.0), (4.0, -3.0), (-4.0, 3.0), (-4.0, -3.0)] {
-        let near = draws.iter().filter(|theta| (theta[0] - a).hypot(theta[1] - b) < 0.5).count();
-        assert!((300..2000).contains(&near), "{near} at {a}, {b}");
-    }
+    let shares = shares_of_peaks(&scenario, &record, &[[4.0, 3.0], [4.0, -3.0], [-4.0, 3.0], [-4.0, -3.0]]);
+    assert!(shares.iter().all(|share| (0.125..0.4).contains(share)), "{shares:?}");
 }
 
 #[test]
-fn a_record_that_the_model_cannot_make_gets_added_noise_and_about_its_least_squares_estimate() {
+fn a_record_that_the_model_cannot_make_gets_added_noise_its_least_squares_estimate_and_a_warning() {
     let line = scenario(|theta, t| theta[0] + theta[1] * t);
     let wavy = scenario(|theta, t| theta[0] + theta[1] * t + 0.3 * (20.0 * t).cos());
     let record = crate::record_at(&wavy, &[3.0, -7.0], 0);
     let (focused, estimate) = fit(&line, &record);
     assert!(focused.has_added_noise());
-    for (j, (mean, _)) in line_through(&record).into_iter().enumerate() {
-        assert!((estimate.values()[j] - mean).abs() < 0.05, "{estimate:?} {mean}");
+    for (j, (mean, error)) in line_through(&record).into_iter().enumerate() {
+        assert!((estimate.values()[j] - mean).abs() < 10.0 * error, "{estimate:?} {mean}");
     }
+    assert!(estimate.warnings().iter().any(|warning| warning.code() == "outside-training"), "{estimate:?}");
 }
 
 #[test]

@@ -73,13 +73,20 @@ impl MixtureHead {
         ComponentOutputs { logit, mean, log_precisions, couplings }
     }
 
+    /// The target of each component. It is the parameters, or else their [whitened](super::whitening) forms in
+    /// turn, each of which ends in its log Jacobian.
+    #[inline]
+    fn targets(self, target: &[f32]) -> impl Iterator<Item = &[f32]> {
+        target.chunks(self.parameters + 1).cycle()
+    }
+
     /// One component's log density at `target`, but for a constant. Sets the gradient of its negative.
     #[inline]
     fn log_density(self, component: &[f32], target: &[f32], gradient: &mut [f32]) -> f32 {
         let ComponentOutputs { mean, log_precisions, couplings, .. } = self.split(component);
         let by = self.split_mut(gradient);
         by.mean.fill(0.0);
-        let mut log_density = 0.0;
+        let mut log_density = target.get(self.parameters).copied().unwrap_or(0.0);
         let mut first = 0;
         for i in 0..self.parameters {
             let later = i + 1..self.parameters;
@@ -111,8 +118,9 @@ impl MixtureHead {
         let size = self.per_component();
         let mut weights = [0.0; MAX_COMPONENTS];
         let mut responsibilities = [0.0; MAX_COMPONENTS];
-        for (k, (component, gradient)) in
-            outputs.chunks_exact(size).zip(gradient.chunks_exact_mut(size)).enumerate()
+        let components = outputs.chunks_exact(size).zip(self.targets(target));
+        for (k, ((component, target), gradient)) in
+            components.zip(gradient.chunks_exact_mut(size)).enumerate()
         {
             weights[k] = component[0];
             responsibilities[k] = component[0] + self.log_density(component, target, gradient);
@@ -134,11 +142,11 @@ impl MixtureHead {
     /// Each component's term at a `target`.
     pub(super) fn terms(self, outputs: &[f32], target: &[f32]) -> Vec<ComponentTerm> {
         let mut gradient = vec![0.0; self.per_component()];
-        let term = |component: &[f32]| ComponentTerm {
+        let term = |(component, target): (&[f32], &[f32])| ComponentTerm {
             logit: component[0],
             log_density: self.log_density(component, target, &mut gradient),
         };
-        outputs.chunks_exact(self.per_component()).map(term).collect()
+        outputs.chunks_exact(self.per_component()).zip(self.targets(target)).map(term).collect()
     }
 
     /// Overwrites `gaussians` with the components that have weight.

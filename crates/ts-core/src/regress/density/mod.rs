@@ -1,5 +1,6 @@
 //! A density network: from features to a mixture of Gaussians over all parameters.
 
+mod clusters;
 mod design;
 mod gaussians;
 mod gradient;
@@ -94,10 +95,11 @@ impl DensityDesign {
         seed: u64,
         meter: &Meter,
     ) -> Result<TrainedDensity, Error> {
-        let whitening = Whitening::of(data.targets);
+        let whitening = Whitening::of(data.targets, self.head);
         let whitened = whitening.as_ref().map(|whitening| whitening.whiten(data.targets));
-        let targets =
-            whitened.as_ref().map_or(data.targets, |values| Rows::new(values, data.targets.width()));
+        let targets = whitened
+            .as_ref()
+            .map_or(data.targets, |values| Rows::new(values, values.len() / data.targets.count()));
         let data = Data { targets, ..data };
         let task = TrainingTask {
             data,

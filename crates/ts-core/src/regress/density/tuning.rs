@@ -15,7 +15,7 @@ tuning! {
         max_outputs: usize = 400,
         /// The least epochs and steps at a budget of 1, so that a small training set gets enough steps too.
         length: (f64, f64) = (30.0, 1500.0),
-        /// The most multiplications at a budget of 1, without a learned stage and with one: a minute or less.
+        /// The most multiplications at a budget of 1, without a learned stage and with one: about a minute.
         max_work: (f64, f64) = (8e11, 4e12),
         /// The share of the simulations that choose the checkpoint, and a number that is enough for it.
         validation: (f64, usize) = (0.1, 4000),
@@ -49,6 +49,10 @@ tuning! {
         evenness: (f32, f32) = (3.0, 0.7),
         /// Targets are whitened if the others explain more of one's variance; round components suit the rest.
         max_r_squared: f64 = 0.5,
+        /// A gap of this share of the range parts two clusters. Across a narrower one, coordinates can be shared.
+        min_gap: f64 = 0.2,
+        /// For each parameter, the rows of a cluster, so that its covariance is usable and no outlier makes one.
+        min_cluster_rows: usize = 10,
         /// The training rows that join in recalibrating the logits, which fix each shift well enough.
         recalibration_rows: usize = 6000,
         /// The inverse temperatures that are tried beside 1, for logits that are overfitted or underfitted.
