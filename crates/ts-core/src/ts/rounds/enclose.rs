@@ -41,7 +41,7 @@ pub(super) fn enclose(
     // An ellipsoid gets simulations in proportion to its volume, so a sharp peak beside a blurred one would be lost.
     let largest = ellipsoids.iter().max_by(|a, b| a.log_volume.total_cmp(&b.log_volume))?.clone();
     for (ellipsoid, weight) in ellipsoids.iter_mut().zip(weights) {
-        ellipsoid.grow_towards(&largest, weight.sqrt());
+        ellipsoid.grow_towards(&largest, weight.sqrt().min(REGION.ample_volume).max(weight));
     }
     Region::new(prior, ellipsoids, rng)
 }

@@ -43,6 +43,9 @@ tuning! {
         oversized_width: f64 = 4.0,
         /// The least weight of a component in the bulk. Lighter ones are mostly left over from training.
         bulk_weight: f64 = 0.03,
+        /// A light peak's ellipsoid grows beyond its weight, up to this share of the largest one's volume. More would
+        /// bias its weight: it alone would explain the records at its rim, and a network smooths that step.
+        ample_volume: f64 = 0.1,
         /// Draws that give the moments of a component or of the prior to about 2%.
         draws: usize = 2000,
         /// For each parameter, the draws of a component that the prior must allow if they are to give a covariance.
