@@ -78,6 +78,7 @@ fn continuous_models() -> Vec<Plant> {
         flowing(json!({"x": {"derivative": "0.2*a*x^2", "initial": "b"}}), json!({})),
         flowing(json!({"x": {"derivative": "(1e9 + a*sin(x + u)) - 1e9 - x"}}), json!({})),
         flowing(json!({"x": {"derivative": "a*abs(u - x) - x"}}), json!({})),
+        flowing(json!({"x": {"derivative": "exp(-(300*(t - 5*a))^2) + u - b*x^3"}}), json!({})),
         flowing(epidemic, json!({"start_time": -1, "outputs": {"y": {"value": "binomial(100, x)"}}})),
     ];
     let methods = [

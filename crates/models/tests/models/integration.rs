@@ -238,6 +238,46 @@ fn conditions_on_time_are_met_within_a_sample() {
 }
 
 #[test]
+fn no_step_passes_over_a_pulse() {
+    // Each has the area 1 and the width w, about the time a.
+    let shapes = [
+        "max(0, 1 - abs(t - a)/w)/w",
+        "exp(-((t - a)/w)^2)/(w*sqrt(pi))",
+        "(tanh((t - a)/w + 2) - tanh((t - a)/w - 2))/(8*w)",
+        "max(t - a, 0)*exp(-max(t - a, 0)/w)/w^2",
+        "(1 - min(1, ((t - a)/w)^2))*0.75/w",
+        "if(exp(-((t - a)/w)^2) > exp(-1), 0.5/w, 0)",
+    ];
+    for shape in shapes {
+        for (width, centre) in [(0.3, 12.0), (1e-2, 3.7), (1e-5, 17.3)] {
+            // Alone, and on top of an inflow that is far larger.
+            for inflow in [0.0, 100.0] {
+                let derivative = format!("{inflow:?} + {}", shape.replace('w', &format!("{width:e}")));
+                let end = path(json!({"x": {"derivative": derivative}}), centre, &[0.0, 24.0])[1];
+                assert!(
+                    (end - 24.0 * inflow - 1.0).abs() < 1e-6 * (1.0 + 24.0 * inflow),
+                    "{derivative}: {end}"
+                );
+            }
+        }
+    }
+    // A gate that is written as a product, with the state first.
+    let gated =
+        json!({"x": {"derivative": "x/(1 + exp(2e3*(a - t)))/(1 + exp(2e3*(t - a - 0.5)))", "initial": 1}});
+    assert_relative(&path(gated, 11.0, &[0.0, 24.0])[1..], &[0.5f64.exp()], 1e-6);
+    // A dose over four hours, which is then cleared.
+    let dosed = json!({"x": {"derivative": "a/2*max(0, 1 - abs(t - 12)/2) - 0.03*x"}});
+    let expected = 10.0 * (-0.36f64).exp() * (0.03f64.sinh() / 0.03).powi(2);
+    assert_relative(&path(dosed, 10.0, &[0.0, 24.0])[1..], &[expected], 1e-6);
+    // Every stage of a step over the whole sample meets a zero.
+    assert_relative(
+        &path(json!({"x": {"derivative": "sin(pi*t)^2"}}), 0.0, &[0.0, 90.0])[1..],
+        &[45.0],
+        1e-6,
+    );
+}
+
+#[test]
 fn results_are_smooth_enough_for_small_differences() {
     let mut rough = Vec::new();
     for states in [

@@ -7,8 +7,9 @@ use super::field::Field;
 use super::motion::{Rates, Regime};
 use super::point::Point;
 use super::probes::may_hide_a_switch;
+use super::pulses::PulseSearch;
 use super::steps::Trial;
-use super::tolerance::Tolerance;
+use super::tolerance::{FIRST_BRIEF, Tolerance};
 use crate::equations::fault::trace_back;
 use crate::equations::tape::Machine;
 use crate::equations::timeline::Span;
@@ -41,6 +42,7 @@ pub(super) struct AdaptiveMemory {
     trial: Trial,
     events: Events,
     tolerance: Tolerance,
+    pulses: PulseSearch,
     /// Why the first piece that failed did so.
     pub(super) stall: Option<Stall>,
 }
@@ -65,9 +67,9 @@ pub(super) fn advance(
     span: Span,
     point: &mut Point,
 ) {
-    let AdaptiveMemory { regime, trial, events, tolerance, stall } = memory;
+    let AdaptiveMemory { regime, trial, events, tolerance, pulses, stall } = memory;
     let motion = Rates { field, machine, regime };
-    let mut integration = Integration { motion, trial, events, tolerance, span, time: span.from };
+    let mut integration = Integration { motion, trial, events, tolerance, pulses, span, time: span.from };
     if let Err(cause) = integration.run(point) {
         stall.get_or_insert(cause);
         point.values.fill(f64::NAN);
@@ -90,6 +92,7 @@ struct Integration<'a> {
     trial: &'a mut Trial,
     events: &'a mut Events,
     tolerance: &'a mut Tolerance,
+    pulses: &'a mut PulseSearch,
     span: Span,
     time: f64,
 }
@@ -116,6 +119,11 @@ impl Integration<'_> {
             attempts += 1;
             self.tolerance.relax_floor(&self.motion, attempts);
             if ratio <= 1.0 {
+                if let Some(pulse) = self.find_pulse(length, point) {
+                    // The last stage of a step that ends there sees it.
+                    wanted = pulse - self.time;
+                    continue;
+                }
                 let Some(has_switched) = self.accept(length, point) else {
                     wanted = length / 2.0;
                     continue;
@@ -153,6 +161,17 @@ impl Integration<'_> {
         let rates = &self.motion.field.rates.values;
         let cause = trace_back(self.motion.machine, rates, None, rates.results[state]);
         Err(Stall::Undefined { state, cause: cause.unwrap_or_else(|| "overflowed".to_owned()) })
+    }
+
+    fn find_pulse(&mut self, length: f64, point: &Point) -> Option<f64> {
+        let Rates { field, machine, .. } = &mut self.motion;
+        if !field.forcing.may_pulse() || length <= FIRST_BRIEF * self.span.length() {
+            return None;
+        }
+        machine.load(&field.states, point.state());
+        machine.run(&field.constants);
+        let constants = field.constants.results.iter().map(|&id| machine.get(id));
+        field.forcing.find_pulse(constants, [self.time, self.time + length], self.pulses)
     }
 
     fn may_skip_a_switch(&mut self, length: f64, point: &Point) -> bool {

@@ -5,6 +5,7 @@
 
 use ts_base::expression::Operation::{self, Abs, And, Floor, Max, Min, Negate, Or, Sign, Subtract};
 
+use super::pulses::Forcing;
 use super::sde::Sde;
 use crate::equations::graph::{Graph, Id, Node, ONE, ZERO};
 use crate::equations::lower::UNLIMITED;
@@ -59,6 +60,9 @@ pub(super) struct Field {
     pub(super) surfaces: Differentiated,
     /// Values whose signs change where the rates have a corner: at a limit, `min`, `max` or `abs`.
     pub(super) corners: Tape,
+    pub(super) forcing: Forcing,
+    /// Gives the forcing's constants.
+    pub(super) constants: Tape,
 }
 
 impl Field {
@@ -74,6 +78,7 @@ impl Field {
         let surface_rates = graph.rates(&surfaces, &variables, &speeds);
         let corners = corners(graph, system, &derivatives, &finder.varying);
         let rounding = graph.rounding(&derivatives);
+        let forcing = Forcing::new(graph, &[&derivatives[..], &surfaces].concat(), system.elapsed);
         Self {
             states: system.states.clone(),
             elapsed: system.elapsed,
@@ -82,6 +87,8 @@ impl Field {
             rates: assembler.differentiated(&[derivatives, surface_rates].concat(), &system.states),
             rounding: assembler.tape(&rounding),
             corners: assembler.tape(&corners),
+            constants: assembler.tape(&forcing.constants),
+            forcing,
             switches: finder.switches,
             surfaces: assembler.differentiated(&surfaces, &system.states),
         }

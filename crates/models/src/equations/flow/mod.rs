@@ -16,6 +16,7 @@ mod motion;
 mod point;
 mod probes;
 mod propagator;
+mod pulses;
 mod sde;
 mod series;
 mod steps;

@@ -1,6 +1,6 @@
 //! Integration with control of the error, in lanes. Each lane has its own time and its own steps.
 //!
-//! Only explicit steps on smooth rates are taken here. A lane that meets a limit, a corner, stiffness, a
+//! Only explicit steps on smooth rates are taken here. A lane that meets a limit, a corner, a pulse, stiffness, a
 //! state that is mostly rounding error or a value that is not finite is put back at the piece's start, and
 //! left to the integrator of a single simulation.
 
@@ -8,6 +8,7 @@ use ts_base::numeric::simd::vectorise;
 
 use crate::equations::flow::adaptive::{REMEASURE_EVERY, StiffnessSwitch, next_length};
 use crate::equations::flow::field::Field;
+use crate::equations::flow::pulses::{Forcing, PulseSearch};
 use crate::equations::flow::steps::{ERROR_WEIGHTS, STAGES};
 use crate::equations::flow::tolerance::{
     ATTEMPTS_AT_FIRST_FLOOR, FIRST_BRIEF, FIRST_FLOOR, NOISY, TOLERANCE, harmless_rounding,
@@ -49,6 +50,8 @@ pub(super) struct LaneField {
     rates: LaneTape,
     rounding: LaneTape,
     corners: LaneTape,
+    forcing: Forcing,
+    constants: LaneTape,
 }
 
 /// What is known of one state in every lane.
@@ -67,6 +70,7 @@ struct LaneState {
 pub(super) struct LaneAdaptiveMemory {
     rows: Vec<LaneState>,
     corners: Vec<Lanes>,
+    pulses: PulseSearch,
 }
 
 impl LaneField {
@@ -79,6 +83,8 @@ impl LaneField {
             rates: layout.tape(&field.rates.values),
             rounding: layout.tape(&field.rounding),
             corners: layout.tape(&field.corners),
+            forcing: field.forcing.clone(),
+            constants: layout.tape(&field.constants),
         })
     }
 
@@ -86,7 +92,7 @@ impl LaneField {
     pub(super) fn advance(
         &self,
         machine: &mut LaneMachine,
-        LaneAdaptiveMemory { rows, corners }: &mut LaneAdaptiveMemory,
+        LaneAdaptiveMemory { rows, corners, pulses }: &mut LaneAdaptiveMemory,
         count: usize,
         span: Span,
         states: &mut [Lanes],
@@ -98,6 +104,7 @@ impl LaneField {
             machine,
             rows,
             corners,
+            pulses,
             span,
             time: Lanes::all(span.from),
             length: Lanes::all(span.length()),
@@ -118,6 +125,7 @@ struct LaneIntegration<'a, 'b> {
     machine: &'a mut LaneMachine<'b>,
     rows: &'a mut [LaneState],
     corners: &'a mut [Lanes],
+    pulses: &'a mut PulseSearch,
     span: Span,
     time: Lanes,
     /// Of the next trial.
@@ -140,6 +148,9 @@ impl LaneIntegration<'_, '_> {
                 ratios = self.ratios();
             }
             self.leave_at_corners();
+            if self.field.forcing.may_pulse() {
+                self.leave_at_pulses(&ratios);
+            }
             attempts += 1;
             let mut wanted = self.length;
             wanted.update(|lane, length| next_length(length, ratios[lane]));
@@ -270,6 +281,34 @@ impl LaneIntegration<'_, '_> {
             let side = |values: &Lanes| values[lane].partial_cmp(&0.0);
             let mut corners = self.corners.iter().zip(&self.field.corners.results);
             if corners.any(|(before, &slot)| side(before) != side(&self.machine[slot])) {
+                self.leave(lane);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn leave_at_pulses(&mut self, ratios: &Lanes) {
+        self.load();
+        self.machine.run(&self.field.constants);
+        // Lanes that have the same constants and the same step, as most do, share one search.
+        let mut last: Option<(usize, bool)> = None;
+        for lane in self.running.filter(|&lane| ratios[lane] <= 1.0) {
+            let step = |lane: usize| [self.time[lane], self.time[lane] + self.length[lane]];
+            let constants = |lane: usize| self.field.constants.results.iter().map(move |&slot| (slot, lane));
+            let value = |(slot, lane): (Slot, usize)| self.machine[slot][lane];
+            let is_like = |other: usize| {
+                step(other) == step(lane) && constants(other).map(value).eq(constants(lane).map(value))
+            };
+            let has_pulse = match last {
+                Some((other, has_pulse)) if is_like(other) => has_pulse,
+                _ => self
+                    .field
+                    .forcing
+                    .find_pulse(constants(lane).map(value), step(lane), self.pulses)
+                    .is_some(),
+            };
+            last = Some((lane, has_pulse));
+            if has_pulse {
                 self.leave(lane);
             }
         }
