@@ -105,8 +105,10 @@ impl Mle {
                 return Ok(());
             }
             let search = Search { prior, cube: &cube, iterations, probes: PROBES };
-            let minimum =
-                search.minimise(&mut objective, &latin_hypercube(prior, starts, &mut stream.rng()))?;
+            let starts = latin_hypercube(prior, starts, &mut stream.rng());
+            let rough_model = model.rough();
+            let mut rough = rough_model.as_deref().map(|model| NegativeLogLikelihood { model, record });
+            let minimum = search.minimise(&mut objective, rough.as_mut().map(|rough| rough as _), &starts)?;
             let uncertainty = search.report(minimum, &mut objective, Spread::NORMAL, estimate)?;
             if objective.ends_beside(estimate, prior) {
                 estimate.warn(Warning::NotConverged);

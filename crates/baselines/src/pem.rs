@@ -81,6 +81,7 @@ impl Pem {
             Predictor::OutputError => Prediction::Path,
         };
         let cube = Cube::new(prior);
+        let rough_plant = plant.rough_plant();
         let (settings, plant, prior) = (self.clone(), plant.clone(), prior.clone());
         Ok(method(
             plant.usual_records().and(Irregular::PARTS),
@@ -96,7 +97,10 @@ impl Pem {
                     iterations: settings.iterations,
                     probes: settings.line_search,
                 };
-                let minimum = search.minimise(&mut objective, &starts)?;
+                let mut rough =
+                    rough_plant.as_ref().map(|plant| Errors::new(plant, prediction, record, &cube));
+                let minimum =
+                    search.minimise(&mut objective, rough.as_mut().map(|rough| rough as _), &starts)?;
 
                 let count = objective.scoring(&minimum.theta)?.count();
                 let freedom = count - prior.dimension() as f64;
@@ -234,9 +238,16 @@ impl<'a> Errors<'a> {
         accuracy: Accuracy,
     ) -> Result<(Jacobian, Vec<f64>), Failure> {
         let scoring = self.scoring(theta)?;
-        scoring.linearise(&self.base, theta, &cube.steps(theta, STEP), accuracy, |thetas, take| {
-            self.predicting.run_each(thetas, &mut self.moved, |parts| parts.map(&mut *take))
-        })
+        let Predicting { plant, prediction, record } = self.predicting;
+        let derivatives = plant.innovation_derivatives(prediction, theta, record);
+        scoring.linearise(
+            &self.base,
+            derivatives,
+            theta,
+            &cube.steps(theta, STEP),
+            accuracy,
+            |thetas, take| self.predicting.run_each(thetas, &mut self.moved, |parts| parts.map(&mut *take)),
+        )
     }
 }
 

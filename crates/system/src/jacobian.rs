@@ -1,4 +1,4 @@
-//! The Jacobian J of a vector, by differences.
+//! The Jacobian J of a vector, and how differences give it.
 
 use nalgebra::{DMatrix, DVector};
 use ts_base::Failure;
@@ -41,6 +41,10 @@ pub struct Jacobian {
 }
 
 impl Jacobian {
+    pub fn new(columns: Vec<Vec<f64>>) -> Self {
+        Self { columns }
+    }
+
     /// `fill` overwrites a vector with the values at some parameters, and `base` holds those at `theta`.
     pub fn by_differences(
         theta: &[f64],

@@ -59,7 +59,7 @@ pub use likelihood::{Likelihood, Residuals, Score};
 pub use plant::{Plant, Restarted};
 pub use pooled::Pooled;
 pub use randomness::{Covariance, Density, Draw, Noise, Randomness};
-pub use system::{Batches, Form, System};
+pub use system::{Batches, Form, Sensitivities, System};
 
 /// For the methods of `ts-baselines`. It may change in any release, as may the hidden methods of [`Plant`].
 #[doc(hidden)]

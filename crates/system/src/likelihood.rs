@@ -1,5 +1,7 @@
 //! Models whose likelihood can be computed.
 
+use std::sync::Arc;
+
 use nalgebra::DMatrix;
 use ts_base::{Failure, Irregular, Record, Signature};
 
@@ -53,6 +55,11 @@ pub trait Likelihood: Send + Sync {
     /// Residuals that are independent if the model is right, which maximum likelihood tests. `None` if
     /// the model has none, or the order of the record's samples means nothing.
     fn serial_residuals(&self, _theta: &[f64], _record: &Record) -> Option<Residuals> {
+        None
+    }
+
+    /// A cheaper and less accurate form of it, for searches that are still far from a maximum.
+    fn rough(&self) -> Option<Arc<dyn Likelihood>> {
         None
     }
 

@@ -102,10 +102,37 @@ pub trait System: Send + Sync + 'static {
         None
     }
 
+    /// Its way to carry derivatives by the parameters along a path, if it has one. Otherwise they are differences.
+    fn sensitivities(&self) -> Option<&dyn Sensitivities<Self::Scratch>> {
+        None
+    }
+
+    /// A cheaper and less accurate form of the model, for searches that are still far from a minimum.
+    fn rough(&self) -> Option<Self>
+    where
+        Self: Sized,
+    {
+        None
+    }
+
     /// Its way to run several simulations at once, if it has one.
     fn batches(&self) -> Option<&dyn Batches> {
         None
     }
+}
+
+/// A model with Gaussian outputs that carries the derivatives by its parameters along its path without noise.
+pub trait Sensitivities<Scratch> {
+    /// As [`System::evaluate`], but `state` and `values` are each followed by their derivatives, by one parameter
+    /// after another. The values of the observation are the outputs' means and then their variances.
+    fn differentiate(
+        &self,
+        equation: Equation,
+        scratch: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        values: &mut [f64],
+    );
 }
 
 /// A model that simulates several records at once.

@@ -23,6 +23,9 @@ const BETWEEN: [f64; 2] = [0.1, 0.5];
 const LEAST_STARTS_TO_JUDGE: usize = 3;
 /// A minimum is on a constraint if a move this long in the cube breaks it.
 const NEAR_CONSTRAINT: f64 = 1e-4;
+/// A rough cost is off by another amount at each minimum. They are taken to differ by at most this many times
+/// what it is off at the best.
+const ROUGH_ERRORS: f64 = 10.0;
 const POLISHING_STEPS: usize = 5;
 
 /// How far a search may go.
@@ -36,6 +39,7 @@ pub(crate) struct Search<'a> {
 }
 
 /// Where a search ended.
+#[derive(Clone)]
 pub(crate) struct Minimum {
     pub(crate) theta: Vec<f64>,
     pub(crate) cost: f64,
@@ -74,13 +78,39 @@ impl<'a> Search<'a> {
         if minima.is_empty() { Err(cause) } else { Ok(minima) }
     }
 
-    /// The best minimum that any start leads to.
+    /// As [`explore`](Self::explore) for the minima that may be the best, after descents on a `rough` objective.
+    fn explore_roughly(
+        self,
+        rough: &mut dyn Objective,
+        objective: &mut dyn Objective,
+        starts: &[Vec<f64>],
+    ) -> Option<Vec<Minimum>> {
+        let ends = self.explore(rough, starts).ok()?;
+        let error = (objective.cost(&ends[0].theta).ok()? - ends[0].cost).abs();
+        let is_near = |end: &&Minimum| end.cost - ends[0].cost < NEAR_COST + ROUGH_ERRORS * error;
+        let mut minima: Vec<Minimum> = Vec::new();
+        for end in ends.iter().take_while(is_near) {
+            let twin = ends.iter().zip(&minima).find(|(earlier, _)| self.are_same(earlier, end));
+            minima.push(match twin {
+                Some((_, minimum)) => minimum.clone(),
+                None => Self { probes: 0, ..self }.descent(ROUGH).run(objective, &end.theta).ok()?.into(),
+            });
+        }
+        minima.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        Some(minima)
+    }
+
+    /// The best minimum that any start leads to. Most of the way is gone on a `rough` objective, if there is one.
     pub(crate) fn minimise(
         self,
         objective: &mut dyn Objective,
+        rough: Option<&mut dyn Objective>,
         starts: &[Vec<f64>],
     ) -> Result<Minimum, Failure> {
-        let minima = self.explore(objective, starts)?;
+        let minima = match rough.and_then(|rough| self.explore_roughly(rough, objective, starts)) {
+            Some(minima) => minima,
+            None => self.explore(objective, starts)?,
+        };
         let best = self.finish(objective, &minima[0].theta)?;
         let others = &minima[1..];
         if starts.len() < LEAST_STARTS_TO_JUDGE || others.iter().any(|other| self.are_same(other, &minima[0]))

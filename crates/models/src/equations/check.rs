@@ -1,5 +1,7 @@
 //! The checks of a written model that need no look at its expressions.
 
+use std::ops::RangeInclusive;
+
 use ts_base::expression::is_name;
 use ts_base::{Invalid, Prior, limits};
 
@@ -8,6 +10,8 @@ use super::written::{Equations, Expression, State};
 pub(super) const MAX_STATES: usize = 200;
 const MAX_DEFINITIONS: usize = 1000;
 const MAX_SUBSTEPS: usize = 1000;
+/// Below these an estimate of the error is mostly rounding, and above them it cannot be trusted.
+const TOLERANCES: RangeInclusive<f64> = 1e-12..=1e-3;
 
 pub(super) fn check(equations: &Equations, prior: &Prior) -> Result<(), Invalid> {
     check_sizes(equations)?;
@@ -71,7 +75,7 @@ fn check_state(equations: &Equations, name: &str, state: &State) -> Result<(), I
 }
 
 fn check_time(equations: &Equations) -> Result<(), Invalid> {
-    let Equations { sample_time, substeps, integrator, start_time, interpolation, .. } = equations;
+    let Equations { sample_time, substeps, integrator, start_time, interpolation, tolerance, .. } = equations;
     let counts_samples = equations.is_discrete();
     let stands_still = !equations.is_continuous();
     for (key, is_misplaced) in [
@@ -79,6 +83,7 @@ fn check_time(equations: &Equations) -> Result<(), Invalid> {
         ("interpolation", counts_samples && interpolation.is_some()),
         ("substeps", stands_still && substeps.is_some()),
         ("integrator", stands_still && integrator.is_some()),
+        ("tolerance", stands_still && tolerance.is_some()),
         ("start_time", stands_still && start_time.is_some()),
     ] {
         Invalid::unless(!is_misplaced, key, "given", "left out unless a state has a `derivative`")?;
@@ -88,6 +93,11 @@ fn check_time(equations: &Equations) -> Result<(), Invalid> {
     }
     if let Some(time) = *start_time {
         Invalid::unless(time.is_finite(), "start_time", time, "finite")?;
+    }
+    if let Some(tolerance) = *tolerance {
+        let allowed = "left out beside `integrator` or `substeps`, whose steps are fixed";
+        Invalid::unless(!equations.has_fixed_steps(), "tolerance", "given", allowed)?;
+        Invalid::unless(TOLERANCES.contains(&tolerance), "tolerance", tolerance, "from 1e-12 to 1e-3")?;
     }
     Invalid::unless_within("substeps", substeps.unwrap_or(1), 1..=MAX_SUBSTEPS)
 }

@@ -4,7 +4,7 @@ use ts_base::{Invalid, Prior, Signature};
 use ts_system::{Equation, Noise};
 
 use super::check::{MAX_STATES, check};
-use super::flow::{Flow, Sde};
+use super::flow::{Flow, Sde, Stepping};
 use super::graph::{Graph, Id, MAX_NODES, ZERO};
 use super::hidden::{SharedDraws, add_hidden_states};
 use super::lower::{Context, Evolution, Lowered, LoweredOutput, LoweredState, UNLIMITED, lower};
@@ -53,10 +53,13 @@ pub(super) fn compile(equations: &Equations, prior: &Prior) -> Result<Compiled, 
         is_linear && shared_draws.is_none() && compiler.has_matrices(&right_sides, &context);
 
     let Compiler { mut assembler, noise_parameters, variables, states, .. } = compiler;
+    let moments =
+        [&observation.right_side.mean.values.results[..], &observation.right_side.variances].concat();
+    let moments = assembler.differentiated(&moments, &variables);
     let amounts = assembler.tape(&context.signals.iter().map(|signal| signal.amount).collect::<Vec<_>>());
     let found = format_args!("such that the model and its derivatives have {MAX_NODES} operations or more");
     Invalid::unless(!assembler.graph.is_full(), "states", found, "within that limit")?;
-    Ok(Compiled::new(CompiledModel {
+    let model = CompiledModel {
         signature: signature(equations, prior),
         state_names: equations.states.keys().cloned().collect(),
         states: variables,
@@ -68,12 +71,14 @@ pub(super) fn compile(equations: &Equations, prior: &Prior) -> Result<Compiled, 
         amounts,
         clock: clock(equations),
         parts: [initial, transition, observation],
+        moments,
         flow,
         shared_draws,
         is_linear,
         is_time_invariant,
         machine: assembler.finish(),
-    }))
+    };
+    Ok(Compiled::new(model, Stepping::new(equations.tolerance)))
 }
 
 fn signature(equations: &Equations, prior: &Prior) -> Signature {

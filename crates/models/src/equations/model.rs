@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use ts_base::{Record, Rng, Signature};
-use ts_system::{Batches, Covariance, Draw, Equation, Form, Noise, Randomness, Shape, System};
+use ts_system::{Batches, Covariance, Draw, Equation, Form, Noise, Randomness, Sensitivities, Shape, System};
 
 use super::batch::Batch;
-use super::flow::{PassMemory, Point};
+use super::flow::{PassMemory, Point, Stepping};
 use super::lanes::LANES;
 use super::laws::Law;
 use super::program::{CompiledModel, Scratch};
@@ -18,20 +18,24 @@ const FEWEST_LANES: usize = 6;
 
 pub(super) struct Compiled {
     program: Arc<CompiledModel>,
-    halves_steps: bool,
+    stepping: Stepping,
     /// `None` if simulations must run one at a time.
     batch: Option<Arc<Batch>>,
 }
 
 impl Compiled {
-    pub(super) fn new(program: CompiledModel) -> Self {
+    pub(super) fn new(program: CompiledModel, stepping: Stepping) -> Self {
         let batch = Batch::new(&program).map(Arc::new);
-        Self { program: Arc::new(program), halves_steps: false, batch }
+        Self { program: Arc::new(program), stepping, batch }
     }
 
     /// The same model, with each fixed step taken in two halves.
     pub(super) fn with_halved_steps(&self) -> Self {
-        Self { program: Arc::clone(&self.program), halves_steps: true, batch: self.batch.clone() }
+        Self {
+            program: Arc::clone(&self.program),
+            stepping: self.stepping.halved(),
+            batch: self.batch.clone(),
+        }
     }
 }
 
@@ -76,6 +80,16 @@ impl System for Compiled {
         self.program.explain(equation, &scratch.run, row)
     }
 
+    fn sensitivities(&self) -> Option<&dyn Sensitivities<Scratch>> {
+        let has_moments = !self.program.part(Equation::Observation).right_side.variances.is_empty();
+        has_moments.then_some(self)
+    }
+
+    fn rough(&self) -> Option<Self> {
+        self.program.flow.as_ref().filter(|flow| flow.is_adaptive())?;
+        Some(Self { program: Arc::clone(&self.program), stepping: self.stepping.rough(), batch: None })
+    }
+
     fn batches(&self) -> Option<&dyn Batches> {
         self.batch.is_some().then_some(self)
     }
@@ -105,7 +119,7 @@ impl System for Compiled {
         if !context.signals.is_empty() || shared_draws.is_some() {
             timeline.keep_inputs(record);
         }
-        let memory = flow.as_ref().map(|flow| flow.memory(self.halves_steps)).unwrap_or_default();
+        let memory = flow.as_ref().map(|flow| flow.memory(self.stepping)).unwrap_or_default();
         Ok(Scratch {
             run: PassMemory { machine: machine.clone(), timeline, memory },
             point: Point::default(),
@@ -120,6 +134,7 @@ impl System for Compiled {
     #[inline]
     fn set_parameters(&self, scratch: &mut Scratch, theta: &[f64]) {
         scratch.run.machine.set_parameters(&self.program.parameters, theta);
+        scratch.run.memory.forget_stiffness();
     }
 
     #[inline(always)]
@@ -243,5 +258,19 @@ impl ts_system::Density<&mut Scratch> for Compiled {
 
     fn has_corner(&self) -> bool {
         self.program.part(Equation::Observation).right_side.densities.iter().any(Density::has_corner)
+    }
+}
+
+impl Sensitivities<Scratch> for Compiled {
+    fn differentiate(
+        &self,
+        equation: Equation,
+        scratch: &mut Scratch,
+        state: &[f64],
+        input: &[f64],
+        values: &mut [f64],
+    ) {
+        self.program.enter(equation, &mut scratch.run, state, input);
+        self.program.differentiate(equation, scratch, state, values);
     }
 }

@@ -8,7 +8,7 @@ use super::flow::{Flow, PassMemory, Point};
 use super::graph::Id;
 use super::lower::Context;
 use super::right_side::{Measure, RightSide};
-use super::tape::{Machine, Tape};
+use super::tape::{Differentiated, Directions, Machine, Tape};
 use super::timeline::{Span, Timeline};
 use super::written::Interpolation;
 
@@ -49,6 +49,8 @@ pub(super) struct CompiledModel {
     pub(super) clock: Clock,
     /// In the order of [`Equation`].
     pub(super) parts: [CompiledEquation; 3],
+    /// The means of Gaussian outputs, and then their variances.
+    pub(super) moments: Differentiated,
     pub(super) flow: Option<Flow>,
     /// Draws the hidden states, once the others have reached a sample.
     pub(super) shared_draws: Option<RightSide>,
@@ -148,6 +150,52 @@ impl CompiledModel {
             point.resume(values, jacobian, columns);
             point.follow(&mut run.machine, &shared_draws.mean, &self.states);
             (0..values.len()).for_each(|row| point.write(row, values, jacobian));
+        }
+    }
+
+    /// As [`mean`](Self::mean), where the values `from` and `to` are followed by their derivatives by the parameters.
+    /// The observation gives the [moments](Self::moments).
+    #[inline(always)]
+    pub(super) fn differentiate(
+        &self,
+        equation: Equation,
+        Scratch { run, point }: &mut Scratch,
+        from: &[f64],
+        to: &mut [f64],
+    ) {
+        let (size, parameters) = (self.states.len(), self.parameters.len());
+        let directions = Directions { states: 0, parameters };
+        match &self.flow {
+            _ if equation == Equation::Observation => {
+                return run.machine.differentiate(
+                    &self.moments,
+                    directions,
+                    from,
+                    2 * self.signature.outputs.len(),
+                    to,
+                );
+            }
+            Some(flow) if equation == Equation::Transition && self.continuous.len() == size => {
+                if let Some(shortcut) = flow.shortcut(run) {
+                    return run.machine.differentiate(shortcut, directions, from, size, to);
+                }
+            }
+            _ => run.machine.differentiate(&self.part(equation).right_side.mean, directions, from, size, to),
+        }
+        if let Some(flow) = &self.flow {
+            point.resume_path(size, parameters, if equation == Equation::Initial { to } else { from });
+            flow.advance(run, self.span(equation, &run.timeline), point);
+            for column in 0..=parameters {
+                self.continuous
+                    .iter()
+                    .for_each(|&row| to[column * size + row] = point.values[column * size + row]);
+            }
+        }
+        if let Some(draws) = &self.shared_draws {
+            self.arrive(equation, run);
+            point.resume_path(size, parameters, to);
+            point.follow(&mut run.machine, &draws.mean, &self.states);
+            to.copy_from_slice(&point.values);
         }
     }
 

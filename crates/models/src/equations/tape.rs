@@ -2,7 +2,7 @@
 
 use ts_base::expression::Operation;
 
-use super::graph::{Graph, Id, Node};
+use super::graph::{Graph, Id, Node, ZERO};
 
 #[derive(Clone, Copy)]
 pub(super) struct Instruction {
@@ -28,6 +28,39 @@ pub(super) struct Differentiated {
     by_states: Tape,
     by_states_and_parameters: Tape,
     states: usize,
+    /// The entries of the Jacobian that are not 0 everywhere, by a state and by a parameter.
+    state_slopes: Vec<Slope>,
+    parameter_slopes: Vec<Slope>,
+}
+
+/// An entry of a Jacobian.
+struct Slope {
+    row: usize,
+    /// The position among the states, or among the parameters.
+    by: usize,
+    id: Id,
+}
+
+/// What some values are differentiated by. Their derivatives follow them, one direction after another.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Directions {
+    /// The states at the start of a step: all of them, or none.
+    pub(super) states: usize,
+    /// The parameters: all of them, or none.
+    pub(super) parameters: usize,
+}
+
+impl Directions {
+    #[inline(always)]
+    pub(super) fn count(self) -> usize {
+        self.states + self.parameters
+    }
+
+    /// The columns of the Jacobian that the chain rule needs, for a system with so many states.
+    #[inline(always)]
+    pub(super) fn columns(self, size: usize) -> usize {
+        if self.count() == 0 { 0 } else { size + self.parameters }
+    }
 }
 
 impl Differentiated {
@@ -70,7 +103,15 @@ impl Assembler {
         let columns = [states, &self.parameters].concat();
         let jacobian = self.graph.jacobian(values, &columns);
         let by_states = jacobian.chunks(columns.len()).flat_map(|row| &row[..states.len()]);
+        let slopes = |first: usize, count: usize| {
+            let rows = jacobian.chunks(columns.len()).enumerate();
+            let all =
+                rows.flat_map(|(row, ids)| (0..count).map(move |by| Slope { row, by, id: ids[first + by] }));
+            all.filter(|slope| slope.id != ZERO).collect()
+        };
         Differentiated {
+            state_slopes: slopes(0, states.len()),
+            parameter_slopes: slopes(states.len(), self.parameters.len()),
             values: self.tape(values),
             by_states: self.tape(&values.iter().chain(by_states).copied().collect::<Vec<_>>()),
             by_states_and_parameters: self.tape(&[values, &jacobian].concat()),
@@ -157,6 +198,37 @@ impl Machine {
         self.fill(tape, values);
         if columns > 0 {
             self.read(&tape.results[values.len()..], jacobian);
+        }
+    }
+
+    /// Fills the first `rows` values of `map` at the loaded states, and their derivatives by the chain rule. `from`
+    /// holds the states with theirs.
+    #[inline(always)]
+    pub(super) fn differentiate(
+        &mut self,
+        map: &Differentiated,
+        directions: Directions,
+        from: &[f64],
+        rows: usize,
+        to: &mut [f64],
+    ) {
+        self.fill(map.with_columns(directions.columns(map.states)), &mut to[..rows]);
+        if directions.count() == 0 {
+            return;
+        }
+        to[rows..].fill(0.0);
+        if directions.parameters > 0 {
+            for slope in map.parameter_slopes.iter().take_while(|slope| slope.row < rows) {
+                to[(1 + directions.states + slope.by) * rows + slope.row] = self.get(slope.id);
+            }
+        }
+        for slope in map.state_slopes.iter().take_while(|slope| slope.row < rows) {
+            let factor = self.get(slope.id);
+            if factor != 0.0 {
+                for direction in 1..=directions.count() {
+                    to[direction * rows + slope.row] += factor * from[direction * map.states + slope.by];
+                }
+            }
         }
     }
 

@@ -37,6 +37,8 @@ pub struct Equations {
     pub(super) start_time: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) interpolation: Option<Interpolation>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) tolerance: Option<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

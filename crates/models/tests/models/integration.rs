@@ -92,6 +92,40 @@ fn robertsons_stiff_reactions_have_their_known_values() {
 }
 
 #[test]
+fn a_stiff_cascade_may_decay_by_hundreds_of_decades() {
+    // Fast binding is driven by a signal that is gone at once. The product ends with all that was bound.
+    for (signal, uptake) in [(500.0, 46.0), (3210.0, 9830.0), (1e5, 1e5), (2.0, 1e5)] {
+        let states = json!({
+            "free": {"derivative": format!("-exp(-{signal:e}*t)*free^2"), "initial": 1},
+            "bound": {"derivative": format!("exp(-{signal:e}*t)*free^2 - a*bound")},
+            "moved": {"derivative": "a*bound - 290*moved"},
+            "x": {"derivative": "290*moved"},
+        });
+        let ends = path(states, uptake, &[0.0, 2.5, 40.0, 80.0, 160.0, 240.0]);
+        assert_relative(&ends[2..], &[1.0 / (1.0 + signal); 4], 1e-7);
+    }
+}
+
+#[test]
+fn the_error_follows_the_tolerance() {
+    let error = |tolerance: f64| {
+        let states = json!({"x": {"derivative": "a*x*(1 - x)", "initial": 1e-3}});
+        let equations = json!({"sample_time": 7, "tolerance": tolerance, "states": states, "outputs": {"y": {"value": "x"}}});
+        let end = free_run(&plant(equations, &["a"]), &[1.0], &blank(2, 1))[1];
+        (end * (1.0 + 999.0 * (-7f64).exp()) - 1.0).abs()
+    };
+    for tolerance in [1e-4, 1e-8, 1e-11] {
+        assert!((1e-3 * tolerance..10.0 * tolerance).contains(&error(tolerance)), "{}", error(tolerance));
+    }
+    for more in [json!({"tolerance": 0}), json!({"tolerance": 1e-6, "substeps": 2})] {
+        let mut equations =
+            json!({"states": {"x": {"derivative": "-a*x^2"}}, "outputs": {"y": {"value": "x"}}});
+        equations.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        assert_eq!(try_plant(equations, &["a"]).unwrap_err().key, "tolerance");
+    }
+}
+
+#[test]
 fn a_fast_exchange_does_not_blur_the_slow_loss_behind_it() {
     let times = grid(1.0, 5);
     let states = json!({

@@ -15,6 +15,7 @@ mod own_start;
 mod program;
 mod published;
 mod residuals;
+mod sensitivities;
 mod written;
 
 use ts_core::*;

@@ -25,6 +25,7 @@ pub struct Plant {
     pub(super) start: Start,
     pub(super) sharing: Option<Sharing>,
     finer: Option<Arc<Plant>>,
+    rough: Option<Arc<dyn Passes>>,
 }
 
 impl Plant {
@@ -34,6 +35,7 @@ impl Plant {
         Self {
             signature: model.signature(),
             structure: Structure::of(&model),
+            rough: model.rough().map(|rough| Arc::new(rough) as _),
             passes: Arc::new(model),
             start: Start::Declared,
             sharing: None,
@@ -50,6 +52,12 @@ impl Plant {
     /// The plant with half the step, if it was [given one](Self::with_finer).
     pub fn finer(&self) -> Option<&Self> {
         self.finer.as_deref()
+    }
+
+    /// The plant of the model's [rough](System::rough) form.
+    #[doc(hidden)]
+    pub fn rough_plant(&self) -> Option<Self> {
+        Some(Self { passes: self.rough.clone()?, rough: None, ..self.clone() })
     }
 
     /// The plant without a filter's initial uncertainty, so that its likelihood is the law of its own

@@ -45,6 +45,11 @@ pub struct Innovations {
 }
 
 impl Innovations {
+    /// The derivatives by a parameter that has no effect.
+    pub(super) fn zeros(samples: usize, outputs: usize) -> Self {
+        Self { samples, values: vec![0.0; samples * outputs], variances: vec![vec![0.0]; outputs] }
+    }
+
     pub(super) fn reset(&mut self, samples: usize, outputs: usize) {
         self.samples = samples;
         self.values.resize(samples * outputs, 0.0);

@@ -1,5 +1,7 @@
 //! The likelihood of a plant: from Gaussian innovations, or from the outputs' densities along the path.
 
+use std::sync::Arc;
+
 use nalgebra::{DMatrix, DVector};
 use ts_base::{Failure, Irregular, Record, Signature};
 
@@ -48,9 +50,17 @@ impl Plant {
         let spare = &mut InnovationCache::default();
         let nearby = || accuracy.points(theta, steps);
         self.innovations_looking_ahead(by, theta, nearby, record, &mut base, spare)?;
-        Scoring::new(&base, Level::Known).linearise(&base, theta, steps, accuracy, |thetas, take| {
-            self.innovations_at_each(by, thetas, record, spare, |parts| parts.map(|parts| take(parts)))
-        })
+        let derivatives = self.innovation_derivatives(by, theta, record);
+        Scoring::new(&base, Level::Known).linearise(
+            &base,
+            derivatives,
+            theta,
+            steps,
+            accuracy,
+            |thetas, take| {
+                self.innovations_at_each(by, thetas, record, spare, |parts| parts.map(|parts| take(parts)))
+            },
+        )
     }
 
     /// The derivatives of each sample's term of the log-likelihood along the path, and the number of terms.
@@ -185,6 +195,10 @@ impl Likelihood for Plant {
 
     fn serial_residuals(&self, theta: &[f64], record: &Record) -> Option<Residuals> {
         self.residuals(theta, record).ok().filter(|_| !self.is_sorted_list(theta, record))
+    }
+
+    fn rough(&self) -> Option<Arc<dyn Likelihood>> {
+        Some(Arc::new(self.rough_plant()?))
     }
 
     fn is_exact(&self) -> bool {

@@ -27,6 +27,7 @@ mod residuals;
 mod restart;
 #[doc(hidden)]
 mod scoring;
+mod sensitivity;
 mod settled;
 mod sigma_points;
 mod simulation;

@@ -8,7 +8,7 @@ use super::invariant::Matrices;
 use super::particles::liu_west::LiuWest;
 use super::pass::{Prediction, Start};
 use super::path::Trace;
-use super::{extended, particles, path, predictor, simulation, unscented};
+use super::{extended, particles, path, predictor, sensitivity, simulation, unscented};
 use crate::likelihood::Residuals;
 use crate::system::System;
 
@@ -37,6 +37,7 @@ pub trait Passes: Send + Sync {
         record: &Record,
         all: &mut Innovations,
     ) -> Result<(), Failure>;
+    fn error_derivatives(&self, theta: &[f64], record: &Record) -> Option<Vec<Innovations>>;
     fn gaussian_log_likelihood(&self, by: Prediction, theta: &[f64], record: &Record)
     -> Result<f64, Failure>;
     fn log_densities(&self, theta: &[f64], record: &Record, terms: &mut Vec<f64>) -> Result<(), Failure>;
@@ -114,6 +115,10 @@ impl<M: System> Passes for M {
             Prediction::Filter(start) => predictor::run(self, theta, record, start, all),
             Prediction::Path => path::errors(self, theta, record, all),
         }
+    }
+
+    fn error_derivatives(&self, theta: &[f64], record: &Record) -> Option<Vec<Innovations>> {
+        sensitivity::of_errors(self, theta, record)
     }
 
     fn gaussian_log_likelihood(

@@ -109,6 +109,37 @@ impl Plant {
         Ok(())
     }
 
+    /// For each parameter, the exact derivatives of the innovations of each part. `None` where they must be
+    /// differences, and for a linear, time-invariant model, whose differences in lanes are faster.
+    #[doc(hidden)]
+    pub fn innovation_derivatives(
+        &self,
+        by: Prediction,
+        theta: &[f64],
+        record: &Record,
+    ) -> Option<Vec<Vec<Innovations>>> {
+        if by != Prediction::Path || self.suits_lanes(&[], record) {
+            return None;
+        }
+        let positions: Vec<f64> = (0..theta.len()).map(|position| position as f64).collect();
+        let mut all = vec![Vec::new(); theta.len()];
+        let outcome = self.for_each_part(&positions, record, |positions, part| {
+            let own: Vec<f64> = positions.iter().map(|&position| theta[position as usize]).collect();
+            let derivatives = self.passes.error_derivatives(&own, part).ok_or(Failure::NonFinite)?;
+            let parts = all[positions[0] as usize].len() + 1;
+            positions
+                .iter()
+                .zip(derivatives)
+                .for_each(|(&position, found)| all[position as usize].push(found));
+            // The other records' own parameters have no effect here.
+            all.iter_mut().for_each(|each| {
+                each.resize_with(parts, || Innovations::zeros(part.samples(), part.shape().1))
+            });
+            Ok(())
+        });
+        outcome.ok().map(|()| all)
+    }
+
     /// The log-likelihood of the Kalman filter's innovations.
     pub(super) fn gaussian_log_likelihood(&self, theta: &[f64], record: &Record) -> Result<f64, Failure> {
         let mut total = 0.0;

@@ -111,10 +111,12 @@ impl OutputInnovations {
         self.runs.iter().map(|runs| runs.iter().map(|run| level * run.precision.sqrt()).collect()).collect()
     }
 
-    /// Appends the rows of the variances, which are `moved` at a nearby point.
+    /// Appends the rows of the variances, which are `moved` at a nearby point. With an `origin` of 0 in place of 1,
+    /// their derivatives give those of the rows.
     fn stack_variances<'a>(
         &self,
         moved: impl Iterator<Item = &'a [f64]>,
+        origin: f64,
         level: Level,
         stacked: &mut Vec<f64>,
     ) {
@@ -123,7 +125,7 @@ impl OutputInnovations {
         for (runs, moved) in self.runs.iter().zip(moved) {
             stacked.extend(runs.iter().enumerate().map(|(index, run)| {
                 let at = if index + 1 == runs.len() { usize::MAX } else { index };
-                let ratio = moved[at.min(moved.len() - 1)] * run.precision - 1.0;
+                let ratio = moved[at.min(moved.len() - 1)] * run.precision - origin;
                 let ratio = if run.count > 0.0 { ratio } else { 0.0 };
                 total += run.count * ratio;
                 ratio
@@ -172,11 +174,12 @@ impl Scoring {
             .sum::<f64>()
     }
 
-    /// J and r at `theta`, where the innovations are `base`. `predict` hands over those at each of some
-    /// other parameters.
+    /// J and r at `theta`, where the innovations are `base`. J comes from their `derivatives` by each parameter, or
+    /// else from differences, for which `predict` hands over the innovations at each of some other parameters.
     pub fn linearise(
         &self,
         base: &[Innovations],
+        derivatives: Option<Vec<Vec<Innovations>>>,
         theta: &[f64],
         steps: &[f64],
         accuracy: Accuracy,
@@ -185,24 +188,24 @@ impl Scoring {
         let weights: Vec<_> = self.outputs.iter().map(OutputInnovations::weights).collect();
         let errors = self.outputs.len() * base.iter().map(|part| part.values(0).len()).sum::<usize>();
         let rows = errors + weights.iter().flatten().map(Vec::len).sum::<usize>();
-        let stack = |parts: &[Innovations]| {
+        let stack = |parts: &[Innovations], origin: f64| {
             let mut stacked = Vec::with_capacity(rows);
             stack_errors(parts, &weights, &mut stacked);
             for (output, series) in self.outputs.iter().enumerate() {
-                series.stack_variances(
-                    parts.iter().map(|part| part.variances(output)),
-                    self.level,
-                    &mut stacked,
-                );
+                let variances = parts.iter().map(|part| part.variances(output));
+                series.stack_variances(variances, origin, self.level, &mut stacked);
             }
             stacked
         };
-        let mut stacked = stack(base);
-        let jacobian = Jacobian::by_differences_at_once(theta, &stacked, steps, accuracy, |thetas| {
-            let mut all = Vec::with_capacity(thetas.len());
-            predict(thetas, &mut |parts| all.push(stack(parts)))?;
-            Ok(all)
-        })?;
+        let mut stacked = stack(base, 1.0);
+        let jacobian = match derivatives {
+            Some(derivatives) => Jacobian::new(derivatives.iter().map(|parts| stack(parts, 0.0)).collect()),
+            None => Jacobian::by_differences_at_once(theta, &stacked, steps, accuracy, |thetas| {
+                let mut all = Vec::with_capacity(thetas.len());
+                predict(thetas, &mut |parts| all.push(stack(parts, 1.0)))?;
+                Ok(all)
+            })?,
+        };
         // r has the same errors, and other entries for the variances.
         stacked.truncate(errors);
         for series in &self.outputs {

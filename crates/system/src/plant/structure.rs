@@ -13,7 +13,6 @@ pub(crate) struct Structure {
     initial: Noise,
     transition: Noise,
     observation: Noise,
-    is_linear: bool,
     is_affine: bool,
     pub(super) is_time_invariant: bool,
     pub(super) has_corner: bool,
@@ -31,7 +30,6 @@ impl Structure {
             initial: model.randomness(Initial).kind(),
             transition: model.randomness(Transition).kind(),
             observation: model.randomness(Observation).kind(),
-            is_linear: model.form().is_linear,
             is_affine: model.form().has_affine_transition && model.form().has_affine_observation,
             is_time_invariant: model.form().is_time_invariant,
             has_corner: matches!(model.randomness(Observation), Randomness::Density(law) if law.has_corner()),
@@ -60,11 +58,7 @@ impl Structure {
 
     /// The cheapest way to the Kalman filter's innovations.
     pub(super) fn prediction(self, start: Start) -> Prediction {
-        if self.has_path_likelihood(start) && !self.is_linear {
-            Prediction::Path
-        } else {
-            Prediction::Filter(start)
-        }
+        if self.has_path_likelihood(start) { Prediction::Path } else { Prediction::Filter(start) }
     }
 
     /// The methods that suit any model of this structure, for a message.

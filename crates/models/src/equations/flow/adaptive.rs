@@ -1,6 +1,7 @@
 //! Integration with control of the error, for any system.
 //!
-//! Nothing is kept from one piece to the next, so a result depends on its start alone.
+//! Unless the system has proved stiff, nothing is kept from one piece to the next, so a result depends on its
+//! start alone.
 
 use super::events::Events;
 use super::field::Field;
@@ -8,7 +9,9 @@ use super::motion::{Rates, Regime};
 use super::point::Point;
 use super::probes::may_hide_a_switch;
 use super::pulses::PulseSearch;
+use super::stepping::Stepping;
 use super::steps::Trial;
+use super::stiffness::{FIRST_WAIT, StiffHistory, StiffnessSwitch, is_stiff_over};
 use super::tolerance::{FIRST_BRIEF, Tolerance};
 use crate::equations::fault::trace_back;
 use crate::equations::tape::Machine;
@@ -43,8 +46,15 @@ pub(super) struct AdaptiveMemory {
     events: Events,
     tolerance: Tolerance,
     pulses: PulseSearch,
+    pub(super) history: Option<StiffHistory>,
     /// Why the first piece that failed did so.
     pub(super) stall: Option<Stall>,
+}
+
+impl AdaptiveMemory {
+    pub(super) fn new(stepping: Stepping) -> Self {
+        Self { tolerance: Tolerance::new(stepping), ..Self::default() }
+    }
 }
 
 /// Why an integration could not reach the end of its piece.
@@ -67,9 +77,10 @@ pub(super) fn advance(
     span: Span,
     point: &mut Point,
 ) {
-    let AdaptiveMemory { regime, trial, events, tolerance, pulses, stall } = memory;
+    let AdaptiveMemory { regime, trial, events, tolerance, pulses, history, stall } = memory;
     let motion = Rates { field, machine, regime };
-    let mut integration = Integration { motion, trial, events, tolerance, pulses, span, time: span.from };
+    let mut integration =
+        Integration { motion, trial, events, tolerance, pulses, history, span, time: span.from };
     if let Err(cause) = integration.run(point) {
         stall.get_or_insert(cause);
         point.values.fill(f64::NAN);
@@ -93,6 +104,7 @@ struct Integration<'a> {
     events: &'a mut Events,
     tolerance: &'a mut Tolerance,
     pulses: &'a mut PulseSearch,
+    history: &'a mut Option<StiffHistory>,
     span: Span,
     time: f64,
 }
@@ -101,12 +113,18 @@ impl Integration<'_> {
     fn run(&mut self, point: &mut Point) -> Result<(), Stall> {
         self.begin(point)?;
         let mut stiffness = StiffnessSwitch::new();
-        let mut wanted = self.span.length();
+        let stiff_step = self.history.as_ref().and_then(|history| history.step);
+        self.trial.is_stiff = stiff_step.is_some();
+        self.trial.radau.follows_refusal = false;
+        let mut wanted = stiff_step.unwrap_or(self.span.length());
         let mut attempts = 0;
         let mut next_measurement = 0;
         let mut fresh_starts = FRESH_STARTS;
         while attempts < MAX_ATTEMPTS && wanted > f64::EPSILON * self.span.length() {
             let length = wanted.min(self.span.to - self.time);
+            if self.trial.is_stiff {
+                self.tolerance.for_newton(length, &mut self.trial.radau.tolerance);
+            }
             self.trial.attempt(&mut self.motion, self.time, length, point);
             let has_corner =
                 self.tolerance.allow_for_corners(&mut self.motion, self.trial, self.time, length, point);
@@ -115,6 +133,12 @@ impl Integration<'_> {
                 self.tolerance.measure_rounding(&mut self.motion, self.time, point);
                 next_measurement = attempts + REMEASURE_EVERY;
                 ratio = self.tolerance.ratio(&self.motion, self.trial, length, point);
+            }
+            if self.trial.is_stiff
+                && is_stiff_over(self.span.length() / FIRST_WAIT as f64, self.trial.radau.fastest_rate)
+            {
+                self.history.get_or_insert_default();
+                self.tolerance.allow_for_stiffness();
             }
             attempts += 1;
             self.tolerance.relax_floor(&self.motion, attempts);
@@ -129,6 +153,7 @@ impl Integration<'_> {
                     continue;
                 };
                 if self.time >= self.span.to {
+                    self.remember(wanted.max(next_length(length, ratio)));
                     return Ok(());
                 }
                 attempts += usize::from(has_switched) * ATTEMPTS_PER_EVENT;
@@ -138,29 +163,49 @@ impl Integration<'_> {
                     continue;
                 }
             }
+            self.trial.radau.follows_refusal = ratio > 1.0;
             wanted = next_length(length, ratio);
             if length > self.tolerance.brief {
                 wanted = wanted.max(self.tolerance.brief);
             }
-            wanted = stiffness.revise(&mut self.trial.is_stiff, wanted, self.span.to - self.time);
+            wanted = stiffness.revise(
+                &mut self.trial.is_stiff,
+                wanted,
+                self.span.to - self.time,
+                self.trial.radau.fastest_rate,
+            );
         }
         Err(if attempts < MAX_ATTEMPTS { Stall::Singular } else { Stall::TooManySteps })
     }
 
     fn begin(&mut self, point: &mut Point) -> Result<(), Stall> {
         self.trial.resize(point.values.len());
-        self.trial.is_stiff = false;
         self.motion.regime.sliding.clear();
         self.motion.load(self.time, point.state());
         self.motion.read_modes(|_, _| true);
         self.motion.rest_on_limits(self.time, point);
-        self.motion.slopes(self.time, &point.values, point.columns, &mut self.trial.first);
+        self.motion.slopes(self.time, &point.values, point.directions, &mut self.trial.first);
         self.tolerance.begin(self.span.length(), point.state());
+        if let Some(history) = self.history {
+            self.tolerance.reach(&history.peaks);
+            self.tolerance.allow_for_stiffness();
+        }
         let is_faulty = |&row: &usize| !(point.values[row].is_finite() && self.trial.first[row].is_finite());
         let Some(state) = (0..point.size).find(is_faulty) else { return Ok(()) };
         let rates = &self.motion.field.rates.values;
         let cause = trace_back(self.motion.machine, rates, None, rates.results[state]);
         Err(Stall::Undefined { state, cause: cause.unwrap_or_else(|| "overflowed".to_owned()) })
+    }
+
+    /// Ends a piece, after which a step of the length `next` would follow.
+    fn remember(&mut self, next: f64) {
+        let is_stiff =
+            self.trial.is_stiff && is_stiff_over(next.min(self.span.length()), self.trial.radau.fastest_rate);
+        if let Some(history) = self.history {
+            history.step = is_stiff.then_some(next);
+            history.peaks.clear();
+            history.peaks.extend(self.tolerance.peaks());
+        }
     }
 
     fn find_pulse(&mut self, length: f64, point: &Point) -> Option<f64> {
@@ -205,51 +250,11 @@ impl Integration<'_> {
         }
         let meets_limits = self.motion.rest_on_limits(self.time, point);
         if event.is_some() || meets_limits {
-            self.motion.slopes(self.time, &point.values, point.columns, &mut self.trial.first);
+            self.motion.slopes(self.time, &point.values, point.directions, &mut self.trial.first);
         } else {
             std::mem::swap(&mut self.trial.first, &mut self.trial.last);
         }
         self.tolerance.reach(point.state());
         Some(event.is_some())
-    }
-}
-
-/// The choice between the explicit method and the stiff one. The stiff one is tried when many steps are
-/// left, and is kept while its longer steps pay for it.
-pub(super) struct StiffnessSwitch {
-    /// The explicit steps to take before the next try.
-    wait: usize,
-    patience: usize,
-    explicit_step: f64,
-}
-
-impl StiffnessSwitch {
-    pub(super) const FIRST_PATIENCE: usize = 16;
-    const MOST_PATIENCE: usize = 256;
-    /// A stiff step costs about as much as this many explicit ones.
-    const COST: f64 = 6.0;
-
-    fn new() -> Self {
-        Self { wait: Self::FIRST_PATIENCE, patience: Self::FIRST_PATIENCE, explicit_step: 0.0 }
-    }
-
-    /// Chooses the method of the next step, and gives its length.
-    fn revise(&mut self, is_stiff: &mut bool, wanted: f64, remaining: f64) -> f64 {
-        if *is_stiff {
-            if wanted >= Self::COST * self.explicit_step {
-                return wanted;
-            }
-            *is_stiff = false;
-            self.patience = (2 * self.patience).min(Self::MOST_PATIENCE);
-            self.wait = self.patience;
-            return wanted.min(self.explicit_step);
-        }
-        self.wait = self.wait.saturating_sub(1);
-        if self.wait > 0 || remaining < wanted * Self::FIRST_PATIENCE as f64 {
-            return wanted;
-        }
-        *is_stiff = true;
-        self.explicit_step = wanted;
-        remaining
     }
 }

@@ -15,9 +15,10 @@ use super::lyapunov::{Lyapunov, disturb};
 use super::motion::pushes;
 use super::point::Point;
 use super::sde::Sde;
+use super::stepping::Stepping;
 use crate::equations::fault::trace_back;
 use crate::equations::graph::Id;
-use crate::equations::tape::{Assembler, Differentiated, Machine, Tape};
+use crate::equations::tape::{Assembler, Differentiated, Directions, Machine, Tape};
 use crate::equations::timeline::{Signal, Span, Timeline};
 use crate::equations::written::{Equations, Integrator};
 
@@ -50,15 +51,25 @@ pub(crate) struct Flow {
 #[derive(Default)]
 pub(crate) struct FlowMemory {
     exact: ExactMemory,
-    adaptive: AdaptiveMemory,
-    /// Whether each fixed step is taken in two halves.
-    pub(super) halves_steps: bool,
+    pub(super) adaptive: AdaptiveMemory,
+    /// That of Lyapunov's equation.
+    of_covariance: AdaptiveMemory,
+    pub(super) stepping: Stepping,
     /// Whether a diffusion has run out of steps.
     diffusion_stalled: bool,
     /// A number for each state.
     per_state: Vec<f64>,
     covariance: Vec<f64>,
     carried: Point,
+}
+
+impl FlowMemory {
+    /// Forgets what was learnt at other parameters.
+    #[inline]
+    pub(crate) fn forget_stiffness(&mut self) {
+        self.adaptive.history = None;
+        self.of_covariance.history = None;
+    }
 }
 
 /// All that a pass over a record changes.
@@ -126,11 +137,18 @@ impl Flow {
         }
     }
 
-    pub(crate) fn memory(&self, halves_steps: bool) -> FlowMemory {
+    /// Whether its steps follow a tolerance.
+    pub(crate) fn is_adaptive(&self) -> bool {
+        matches!(self.method, Method::Adaptive(_))
+    }
+
+    pub(crate) fn memory(&self, stepping: Stepping) -> FlowMemory {
         let exact = if let Method::Exact(exact) = &self.method { exact.memory() } else { Default::default() };
         FlowMemory {
             exact,
-            halves_steps,
+            adaptive: AdaptiveMemory::new(stepping),
+            of_covariance: AdaptiveMemory::new(stepping),
+            stepping,
             per_state: vec![0.0; self.system.states.len()],
             ..FlowMemory::default()
         }
@@ -199,7 +217,7 @@ impl Flow {
     #[inline(always)]
     pub(crate) fn shortcut(&self, run: &mut PassMemory) -> Option<&Differentiated> {
         match &self.method {
-            Method::Fixed(fixed) if self.signals.is_empty() && !run.memory.halves_steps => {
+            Method::Fixed(fixed) if self.signals.is_empty() && !run.memory.stepping.halves_steps => {
                 fixed.all_steps(&mut run.machine, run.timeline.interval())
             }
             _ => None,
@@ -230,7 +248,7 @@ impl Flow {
             Method::Exact(exact) => exact.advance(machine, &mut memory.exact, piece, point),
             Method::Adaptive(field) => adaptive::advance(field, machine, &mut memory.adaptive, piece, point),
             Method::Fixed(fixed) => {
-                for (from, length) in fixed.steps(piece, memory.halves_steps) {
+                for (from, length) in fixed.steps(piece, memory.stepping.halves_steps) {
                     fixed.step(machine, from, length, point);
                 }
             }
@@ -244,14 +262,13 @@ impl Flow {
         machine.load(states, point.state());
         machine.run(&self.derivatives);
         machine.run(&self.amount_slopes);
-        let size = point.size;
-        let parameters = point.columns - size;
+        let Directions { states: first, parameters } = point.directions;
         let slopes = &self.amount_slopes.results[signal * parameters..][..parameters];
         for (row, &derivative) in self.derivatives.results.iter().enumerate() {
             let rate = machine.get(derivative);
             if !pushes(limits[row], point.values[row], rate) {
                 for (parameter, &slope) in slopes.iter().enumerate() {
-                    *point.sensitivity(row, size + parameter) += sign * rate * machine.get(slope);
+                    *point.sensitivity(row, first + parameter) += sign * rate * machine.get(slope);
                 }
             }
         }
@@ -272,7 +289,7 @@ impl Flow {
                 (Some(lyapunov), _) => {
                     lyapunov.propagate_covariance(
                         machine,
-                        &mut memory.adaptive,
+                        &mut memory.of_covariance,
                         piece,
                         &mut memory.carried,
                         covariance,
@@ -307,7 +324,7 @@ impl Flow {
         covariance: &mut [f64],
     ) {
         let size = state.len();
-        for (from, length) in fixed.steps(piece, memory.halves_steps) {
+        for (from, length) in fixed.steps(piece, memory.stepping.halves_steps) {
             memory.carried.start(state, size);
             fixed.step(machine, from, length, &mut memory.carried);
             carry(&DMatrix::from_column_slice(size, size, &memory.carried.values[size..]), covariance);
@@ -323,7 +340,7 @@ impl Flow {
         if let Some(paths) = &self.paths {
             return self.walk(run, span, |machine, memory, segment| match (segment, &self.method) {
                 (Segment::Smooth(piece), Method::Fixed(fixed)) => {
-                    paths.euler_maruyama(machine, fixed, memory.halves_steps, piece, rng, point);
+                    paths.euler_maruyama(machine, fixed, memory.stepping.halves_steps, piece, rng, point);
                 }
                 (Segment::Smooth(piece), _) => {
                     let drift =

@@ -2,7 +2,7 @@
 //!
 //! A step ends exactly at such a moment, so a result moves smoothly as the parameters move the moment.
 
-use super::motion::{Rates, Sliding};
+use super::motion::{Rates, Sliding, chain};
 use super::point::Point;
 use super::steps::Trial;
 
@@ -84,7 +84,8 @@ impl Events {
             *value = value.clamp(low, high);
         }
         let was_sliding = motion.regime.sliding.iter().any(|slide| slide.switch == switch);
-        let surfaces_before = surfaces(motion, time, point.state(), point.columns);
+        let columns = point.directions.columns(size);
+        let surfaces_before = surfaces(motion, time, point.state(), columns);
         motion.evaluate(time, point.state(), 0);
         let before = motion.regime.rates.clone();
         self.change_modes(motion, switch, time, point.state(), &surfaces_before);
@@ -93,11 +94,11 @@ impl Events {
         }
 
         // The saltation: sensitivities jump by (f before − f after) times the derivative of the switching time.
-        let slopes = &surfaces_before[motion.field.switches.len() + switch * point.columns..];
-        for column in 0..point.columns {
-            let direct = if column < size { 0.0 } else { slopes[column] };
-            let carried: f64 = (0..size).map(|row| slopes[row] * *point.sensitivity(row, column)).sum();
-            let postponement = -(direct + carried) / before[size + switch];
+        let gradient = &surfaces_before[motion.field.switches.len() + switch * columns..];
+        for column in 0..point.columns() {
+            let sensitivities = &point.values[(1 + column) * size..][..size];
+            let postponement =
+                -chain(gradient, point.directions, column, sensitivities) / before[size + switch];
             if postponement.is_finite() {
                 for row in 0..size {
                     *point.sensitivity(row, column) +=

@@ -38,6 +38,8 @@ struct CachedStep {
     /// The series that were summed for it.
     series: usize,
     propagator: Option<Propagator>,
+    /// Its derivative by each parameter that A depends on, if A is steady.
+    derivatives: Option<Vec<(usize, Propagator)>>,
     /// Those that the propagator's covariance belongs to.
     diffusions: Vec<f64>,
 }
@@ -160,8 +162,10 @@ impl Exact {
     fn step_sized(&self, size: usize, memory: &mut ExactMemory, length: f64, point: &mut Point) {
         let ExactMemory { coefficients, steps, series, .. } = memory;
         let step = cached_step(steps, length);
-        if point.has_parameters() || (step.propagator.is_none() && step.series < PROPAGATOR_COST + size) {
-            step.series += 1 + point.columns;
+        // A filter of the parameters changes them at every sample, so their derivatives would never be used again.
+        let is_fleeting = point.has_parameters() && (point.directions.states > 0 || !self.is_steady);
+        if is_fleeting || (step.propagator.is_none() && step.series < PROPAGATOR_COST + size) {
+            step.series += 1 + point.directions.states;
             if series::advance(size, coefficients, &self.dependents, length, series, point) {
                 return;
             }
@@ -169,11 +173,26 @@ impl Exact {
         let build = || Propagator::new(&self.matrix(coefficients), length, self.orders, None);
         let propagator = step.propagator.get_or_insert_with(build);
         propagator.apply(&point.values[..size], &coefficients.forcing, &mut point.spare);
-        for column in 1..=point.columns {
-            propagator.apply(&point.values[column * size..][..size], &[], &mut point.spare[column * size..]);
+        let of_forcing = &coefficients.by_parameters[self.dependents.len()..];
+        for column in 0..point.columns() {
+            let count = coefficients.forcing.len();
+            let parameter = column.checked_sub(point.directions.states);
+            let forcing = parameter.map_or(&[][..], |parameter| &of_forcing[parameter * count..][..count]);
+            let at = (1 + column) * size;
+            propagator.apply(&point.values[at..][..size], forcing, &mut point.spare[at..]);
         }
         if point.has_parameters() {
-            self.add_direct_effects(coefficients, length, point);
+            if is_fleeting {
+                step.derivatives = None;
+            }
+            series.resize(size, 0.0);
+            for (parameter, derivative) in
+                step.derivatives.get_or_insert_with(|| self.derivatives(coefficients, length))
+            {
+                derivative.apply(&point.values[..size], &coefficients.forcing, series);
+                let column = &mut point.spare[(1 + point.directions.states + *parameter) * size..][..size];
+                column.iter_mut().zip(&*series).for_each(|(total, effect)| *total += effect);
+            }
         }
         point.swap();
     }
@@ -184,6 +203,7 @@ impl Exact {
             return;
         }
         memory.generation = machine.generation();
+        memory.steps.iter_mut().for_each(|step| step.derivatives = None);
         machine.run(&self.slopes);
         memory.set_slopes(self.slopes.results.iter().map(|&id| machine.get(id)));
     }
@@ -192,27 +212,19 @@ impl Exact {
         DMatrix::from_row_slice(self.size, self.size, &coefficients.slopes)
     }
 
-    /// Adds to the spare sensitivities the effect s that each parameter has within the step. It obeys
-    /// s′ = A·s + ∂A·x + ∂b from 0, which is a linear system together with x.
+    /// The derivative of a step's propagator by each parameter that A depends on.
     #[cold]
-    fn add_direct_effects(&self, coefficients: &Coefficients, length: f64, point: &mut Point) {
-        let size = self.size;
-        let (of_slopes, of_forcing) = coefficients.by_parameters.split_at(self.dependents.len());
-        let start = [point.state(), &vec![0.0; size]].concat();
-        let mut end = vec![0.0; 2 * size];
-        for (parameter, of_forcing) in of_forcing.chunks_exact(coefficients.forcing.len()).enumerate() {
-            let mut joint = DMatrix::identity(2, 2).kronecker(&self.matrix(coefficients));
-            for (entry, &slope) in self.dependents.iter().zip(of_slopes) {
-                if entry.parameter == parameter {
-                    joint[(size + entry.row, entry.column)] = slope;
-                }
-            }
-            let orders = coefficients.forcing.chunks_exact(size).zip(of_forcing.chunks_exact(size));
-            let forcing: Vec<f64> = orders.flat_map(|(own, derived)| [own, derived].concat()).collect();
-            Propagator::new(&joint, length, self.orders, None).apply(&start, &forcing, &mut end);
-            let column = &mut point.spare[(1 + size + parameter) * size..][..size];
-            column.iter_mut().zip(&end[size..]).for_each(|(total, effect)| *total += effect);
-        }
+    fn derivatives(&self, coefficients: &Coefficients, length: f64) -> Vec<(usize, Propagator)> {
+        let entries: Vec<_> = self.dependents.iter().zip(&coefficients.by_parameters).collect();
+        let of_parameter = |entries: &[(&Dependent, &f64)]| {
+            let mut change = DMatrix::zeros(self.size, self.size);
+            entries.iter().for_each(|(entry, slope)| change[(entry.row, entry.column)] = **slope);
+            (
+                entries[0].0.parameter,
+                Propagator::derivative(&self.matrix(coefficients), &change, length, self.orders),
+            )
+        };
+        entries.chunk_by(|(one, _), (other, _)| one.parameter == other.parameter).map(of_parameter).collect()
     }
 
     /// P ← Φ·P·Φᵀ + Q, for `diffusions` that are constant over the span.
@@ -257,7 +269,7 @@ fn cached_step(steps: &mut Vec<CachedStep>, length: f64) -> &mut CachedStep {
         let least_used = (0..CACHED_STEPS).min_by_key(|&index| steps[index].series);
         steps.swap_remove(least_used.unwrap_or(0));
     }
-    steps.push(CachedStep { length, series: 0, propagator: None, diffusions: Vec::new() });
+    steps.push(CachedStep { length, series: 0, propagator: None, derivatives: None, diffusions: Vec::new() });
     let last = steps.len() - 1;
     &mut steps[last]
 }

@@ -48,6 +48,7 @@ impl Switch {
 
 pub(super) struct Field {
     pub(super) states: Vec<Id>,
+    pub(super) parameters: Vec<Id>,
     pub(super) elapsed: Id,
     pub(super) limits: Vec<[f64; 2]>,
     pub(super) is_limited: bool,
@@ -81,6 +82,7 @@ impl Field {
         let forcing = Forcing::new(graph, &[&derivatives[..], &surfaces].concat(), system.elapsed);
         Self {
             states: system.states.clone(),
+            parameters: assembler.parameters.clone(),
             elapsed: system.elapsed,
             limits: system.limits.clone(),
             is_limited: system.limits.iter().any(|&limits| limits != UNLIMITED),

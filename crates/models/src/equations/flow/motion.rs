@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::field::Field;
-use super::point::{Point, chain};
-use crate::equations::tape::Machine;
+use super::point::Point;
+use crate::equations::tape::{Directions, Machine};
 
 /// A switch whose two sides both push towards its surface, as friction does on a mass at rest. The motion
 /// is Filippov's: the mix of the two sides that stays on the surface. Its mode is that of the lower side.
@@ -59,17 +59,32 @@ impl Rates<'_> {
 
     /// Fills the rate of change of each of a point's `values`.
     #[inline]
-    pub(super) fn slopes(&mut self, time: f64, values: &[f64], columns: usize, slopes: &mut [f64]) {
+    pub(super) fn slopes(&mut self, time: f64, values: &[f64], directions: Directions, slopes: &mut [f64]) {
         let size = self.size();
-        if columns == 0 && self.field.switches.is_empty() && self.regime.resting.is_empty() {
+        if self.regime.sliding.is_empty() && self.regime.resting.is_empty() {
             self.load(time, values);
-            return self.machine.fill(&self.field.rates.values, slopes);
+            self.machine.differentiate(&self.field.rates, directions, values, size, slopes);
+            if self.field.switches.is_empty() || !slopes[..size].iter().any(|slope| slope.is_nan()) {
+                return;
+            }
         }
+        self.constrained_slopes(time, values, directions, slopes);
+    }
+
+    /// The same where limits and surfaces change the Jacobian, or a branch has no value.
+    fn constrained_slopes(&mut self, time: f64, values: &[f64], directions: Directions, slopes: &mut [f64]) {
+        let size = self.size();
+        let columns = directions.columns(size);
         self.evaluate(time, values, columns);
         slopes[..size].copy_from_slice(&self.regime.rates[..size]);
-        if columns > 0 {
-            let jacobian = &self.regime.rates[self.rows()..];
-            chain(size, columns, |entry| jacobian[entry], &values[size..], &mut slopes[size..]);
+        let jacobian = &self.regime.rates[self.rows()..];
+        for direction in 0..directions.count() {
+            let sensitivities = &values[(1 + direction) * size..][..size];
+            for row in 0..size {
+                let row_of_jacobian = &jacobian[row * columns..][..columns];
+                slopes[(1 + direction) * size + row] =
+                    chain(row_of_jacobian, directions, direction, sensitivities);
+            }
         }
     }
 
@@ -188,7 +203,7 @@ impl Rates<'_> {
                 point.forget(i);
             }
         }
-        if point.columns > 0 && !self.regime.resting.is_empty() {
+        if point.columns() > 0 && !self.regime.resting.is_empty() {
             self.evaluate(time, point.state(), 0);
             self.regime.pushing.iter().for_each(|&i| point.forget(i));
         }
@@ -199,4 +214,18 @@ impl Rates<'_> {
 /// Whether a state is at or beyond a limit, and its rate points outwards.
 pub(super) fn pushes([low, high]: [f64; 2], value: f64, rate: f64) -> bool {
     (value <= low && rate < 0.0) || (value >= high && rate > 0.0)
+}
+
+/// The derivative of a function in one `direction`, from its `gradient` by the states and the parameters.
+pub(super) fn chain(
+    gradient: &[f64],
+    directions: Directions,
+    direction: usize,
+    sensitivities: &[f64],
+) -> f64 {
+    let direct = direction
+        .checked_sub(directions.states)
+        .map_or(0.0, |parameter| gradient[sensitivities.len() + parameter]);
+    let carried = gradient.iter().zip(sensitivities).filter(|(slope, _)| **slope != 0.0);
+    carried.fold(direct, |total, (slope, sensitivity)| total + slope * sensitivity)
 }

@@ -2,25 +2,25 @@
 
 use crate::equations::graph::Id;
 use crate::equations::lanes::Lanes;
-use crate::equations::tape::{Differentiated, Machine};
+use crate::equations::tape::{Differentiated, Directions, Machine};
 
-/// A state, followed by the columns of its Jacobian: none, those by the states that it started from,
-/// or those and then the ones by the parameters.
+/// A state, followed by its derivatives in each direction.
 #[derive(Default)]
 pub(crate) struct Point {
     pub(crate) size: usize,
-    pub(crate) columns: usize,
+    pub(super) directions: Directions,
     pub(crate) values: Vec<f64>,
     /// Room for the values that follow from these.
     pub(crate) spare: Vec<f64>,
 }
 
 impl Point {
-    /// Starts at `state`, which is its own origin.
+    /// Starts at `state`, with so many columns of the Jacobian by itself and then by the parameters.
     #[inline(always)]
     pub(crate) fn start(&mut self, state: &[f64], columns: usize) {
         self.size = state.len();
-        self.columns = columns;
+        self.directions =
+            Directions { states: columns.min(self.size), parameters: columns.saturating_sub(self.size) };
         self.values.resize(self.size * (1 + columns), 0.0);
         self.spare.resize(self.values.len(), 0.0);
         self.values.iter_mut().zip(state).for_each(|(slot, &value)| *slot = value);
@@ -40,11 +40,27 @@ impl Point {
         }
     }
 
+    /// Starts at `size` states, which their derivatives by the parameters follow in `values`.
+    #[inline(always)]
+    pub(crate) fn resume_path(&mut self, size: usize, parameters: usize, values: &[f64]) {
+        self.size = size;
+        self.directions = Directions { states: 0, parameters };
+        self.values.clear();
+        self.values.extend_from_slice(values);
+        self.spare.resize(values.len(), 0.0);
+    }
+
+    /// The number of its directions.
+    #[inline(always)]
+    pub(crate) fn columns(&self) -> usize {
+        self.directions.count()
+    }
+
     /// Starts at the states of one lane, without a Jacobian.
     #[inline(always)]
     pub(super) fn start_in_lane(&mut self, states: &[Lanes], lane: usize) {
         self.size = states.len();
-        self.columns = 0;
+        self.directions = Directions::default();
         self.values.clear();
         self.values.extend(states.iter().map(|state| state[lane]));
         self.spare.resize(self.size, 0.0);
@@ -60,8 +76,8 @@ impl Point {
     #[inline(always)]
     pub(crate) fn write(&mut self, row: usize, state: &mut [f64], jacobian: &mut [f64]) {
         state[row] = self.values[row];
-        for column in 0..self.columns {
-            jacobian[row * self.columns + column] = *self.sensitivity(row, column);
+        for column in 0..self.columns() {
+            jacobian[row * self.columns() + column] = *self.sensitivity(row, column);
         }
     }
 
@@ -76,12 +92,12 @@ impl Point {
     }
 
     pub(crate) fn has_parameters(&self) -> bool {
-        self.columns > self.size
+        self.directions.parameters > 0
     }
 
     /// Makes a state independent of all that came before, as a limit does.
     pub(crate) fn forget(&mut self, row: usize) {
-        (0..self.columns).for_each(|column| *self.sensitivity(row, column) = 0.0);
+        (0..self.columns()).for_each(|column| *self.sensitivity(row, column) = 0.0);
     }
 
     /// Makes the spare values the current ones.
@@ -93,39 +109,8 @@ impl Point {
     /// Moves to the value of a `map` of the `states`.
     #[inline(always)]
     pub(crate) fn follow(&mut self, machine: &mut Machine, map: &Differentiated, states: &[Id]) {
-        let tape = map.with_columns(self.columns);
         machine.load(states, &self.values);
-        machine.fill(tape, &mut self.values[..self.size]);
-        if self.columns > 0 {
-            let Self { size, columns, .. } = *self;
-            let slope = |entry: usize| machine.get(tape.results[size + entry]);
-            chain(size, columns, slope, &self.values[size..], &mut self.spare[size..]);
-            self.values[size..].copy_from_slice(&self.spare[size..]);
-        }
-    }
-}
-
-/// The chain rule: `result` = J·`sensitivities` + the columns of J that belong to parameters.
-/// `slope` gives the entries of J, counted row by row.
-#[inline(always)]
-pub(super) fn chain(
-    size: usize,
-    columns: usize,
-    slope: impl Fn(usize) -> f64,
-    sensitivities: &[f64],
-    result: &mut [f64],
-) {
-    for row in 0..size {
-        for column in 0..columns {
-            result[column * size + row] = if column < size { 0.0 } else { slope(row * columns + column) };
-        }
-        for inner in 0..size {
-            let factor = slope(row * columns + inner);
-            if factor != 0.0 {
-                for column in 0..columns {
-                    result[column * size + row] += factor * sensitivities[column * size + inner];
-                }
-            }
-        }
+        machine.differentiate(map, self.directions, &self.values, self.size, &mut self.spare);
+        self.swap();
     }
 }

@@ -38,6 +38,23 @@ impl Propagator {
         }
     }
 
+    /// The derivatives of Φ and the Γⱼ as A changes by `change`. They are the lower left blocks of those of
+    /// x′ = A·x + b together with s′ = A·s + `change`·x (Van Loan, 1978).
+    pub(super) fn derivative(
+        slopes: &DMatrix<f64>,
+        change: &DMatrix<f64>,
+        length: f64,
+        orders: usize,
+    ) -> Self {
+        let size = slopes.nrows();
+        let mut joint = DMatrix::identity(2, 2).kronecker(slopes);
+        joint.view_mut((size, 0), (size, size)).copy_from(change);
+        let joint = Self::new(&joint, length, orders, None);
+        let block = |matrix: &DMatrix<f64>| matrix.view((size, 0), (size, size)).into_owned();
+        let gains = joint.gains.iter().map(block).collect();
+        Self { transition: block(&joint.transition), gains, excess: DVector::zeros(0), covariance: None }
+    }
+
     /// `result` = Φ·`state` + Σ Γⱼ·b⁽ʲ⁾, where `forcing` holds none or all of the b⁽ʲ⁾.
     #[inline(always)]
     pub(super) fn apply(&self, state: &[f64], forcing: &[f64], result: &mut [f64]) {

@@ -49,12 +49,12 @@ pub(super) fn advance(
     memory: &mut Vec<f64>,
     point: &mut Point,
 ) -> bool {
-    if point.columns == 0 && size <= FEW {
+    if point.columns() == 0 && size <= FEW {
         let mut registers = [0.0; 4 * FEW];
         return Series::within(&mut registers, size).advance(size, system, None, length, &mut point.values);
     }
     let count = point.values.len();
-    let dependents = point.has_parameters().then_some(dependents);
+    let dependents = point.has_parameters().then_some((dependents, size * (1 + point.directions.states)));
     memory.resize(4 * count, 0.0);
     Series::within(memory, count).advance(size, system, dependents, length, &mut point.values)
 }
@@ -68,13 +68,13 @@ impl<'a> Series<'a> {
         Self { term, following, sum, sizes: &mut rest[..count] }
     }
 
-    /// `dependents` are given if the `values` have columns for the parameters.
+    /// `dependents` are given if the `values` have derivatives by the parameters, with the position of those.
     #[inline(always)]
     fn advance(
         self,
         size: usize,
         system: &Coefficients,
-        dependents: Option<&[Dependent]>,
+        dependents: Option<(&[Dependent], usize)>,
         length: f64,
         values: &mut [f64],
     ) -> bool {
@@ -100,8 +100,8 @@ impl<'a> Series<'a> {
             if is_forced {
                 add_scaled(&mut following[..size], weight, &system.forcing[forced.clone()]);
             }
-            if let Some(dependents) = dependents {
-                let by_parameters = &mut following[size * (1 + size)..];
+            if let Some((dependents, first)) = dependents {
+                let by_parameters = &mut following[first..];
                 let (of_slopes, of_forcing) = system.by_parameters.split_at(dependents.len());
                 for (entry, slope) in dependents.iter().zip(of_slopes) {
                     by_parameters[entry.parameter * size + entry.row] += slope * term[entry.column];

@@ -1,11 +1,8 @@
-//! One step with an estimate of its error, by an explicit method or by one for stiff systems.
-//!
-//! Both are from Hairer and Wanner, *Solving Ordinary Differential Equations* I and II.
-
-use nalgebra::{DMatrix, DMatrixViewMut};
+//! One step with an estimate of its error, by an explicit method or by [Radau's](super::radau) for stiff systems.
 
 use super::motion::Rates;
 use super::point::Point;
+use super::radau::Radau;
 
 /// Dormand and Prince's method of order 5: the time of each later stage, and its weights of the slopes.
 pub(super) const STAGES: [(f64, &[f64]); 6] = [
@@ -21,9 +18,6 @@ pub(super) const STAGES: [(f64, &[f64]); 6] = [
 pub(super) const ERROR_WEIGHTS: [f64; 7] =
     [71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339200.0, 22.0 / 525.0, -1.0 / 40.0];
 
-/// The stiff method extrapolates from 1, 2, … and this many linearly implicit Euler steps.
-const EXTRAPOLATIONS: usize = 6;
-
 /// A step that has been tried. Its vectors are laid out like a point's values.
 #[derive(Default)]
 pub(super) struct Trial {
@@ -35,6 +29,7 @@ pub(super) struct Trial {
     pub(super) end: Vec<f64>,
     pub(super) error: Vec<f64>,
     stages: Vec<[f64; 7]>,
+    pub(super) radau: Radau,
 }
 
 impl Trial {
@@ -48,7 +43,8 @@ impl Trial {
     /// Tries a step from `point`.
     pub(super) fn attempt(&mut self, motion: &mut Rates, time: f64, length: f64, point: &Point) {
         if self.is_stiff {
-            self.extrapolate(motion, time, length, point);
+            self.radau.step(motion, [time, length], point, &self.first, &mut self.end, &mut self.error);
+            motion.slopes(time + length, &self.end, point.directions, &mut self.last);
         } else {
             self.dormand_prince(motion, time, length, point);
         }
@@ -73,60 +69,8 @@ impl Trial {
         for ((end, start), stages) in self.end.iter_mut().zip(&point.values).zip(&self.stages) {
             *end = start + length * dot(weights, stages);
         }
-        motion.slopes(time + share * length, &self.end, point.columns, &mut self.last);
+        motion.slopes(time + share * length, &self.end, point.directions, &mut self.last);
         self.stages.iter_mut().zip(&self.last).for_each(|(stages, &slope)| stages[INDEX + 1] = slope);
-    }
-
-    fn extrapolate(&mut self, motion: &mut Rates, time: f64, length: f64, point: &Point) {
-        let size = point.size;
-        motion.evaluate(time, point.state(), size);
-        let jacobian =
-            DMatrix::from_row_slice(size, size, &motion.regime.rates[motion.rows()..][..size * size]);
-        for level in 0..EXTRAPOLATIONS {
-            self.implicit_euler(motion, &jacobian, time, length, level, point);
-        }
-        for (i, table) in self.stages.iter_mut().enumerate() {
-            // Neville's scheme, towards a step of 0.
-            for order in 1..EXTRAPOLATIONS {
-                for level in (order..EXTRAPOLATIONS).rev() {
-                    let correction =
-                        (table[level] - table[level - 1]) * (level + 1 - order) as f64 / order as f64;
-                    table[level] += correction;
-                    if level + 1 == EXTRAPOLATIONS {
-                        self.error[i] = correction;
-                    }
-                }
-            }
-            self.end[i] = point.values[i] + table[EXTRAPOLATIONS - 1];
-        }
-        motion.slopes(time + length, &self.end, point.columns, &mut self.last);
-    }
-
-    /// Puts the change over `level` + 1 steps x ← x + (I − h·J)⁻¹·h·f(x) into the stages of that level.
-    fn implicit_euler(
-        &mut self,
-        motion: &mut Rates,
-        jacobian: &DMatrix<f64>,
-        time: f64,
-        length: f64,
-        level: usize,
-        point: &Point,
-    ) {
-        let size = point.size;
-        let step = length / (level + 1) as f64;
-        let solver = (DMatrix::identity(size, size) - jacobian * step).lu();
-        self.end.copy_from_slice(&point.values);
-        self.stages.iter_mut().for_each(|changes| changes[level] = 0.0);
-        for taken in 0..=level {
-            motion.slopes(time + (taken + 1) as f64 * step, &self.end, point.columns, &mut self.last);
-            if !solver.solve_mut(&mut DMatrixViewMut::from_slice(&mut self.last, size, 1 + point.columns)) {
-                self.last.fill(f64::NAN);
-            }
-            for (i, changes) in self.stages.iter_mut().enumerate() {
-                changes[level] += step * self.last[i];
-                self.end[i] = point.values[i] + changes[level];
-            }
-        }
     }
 }
 

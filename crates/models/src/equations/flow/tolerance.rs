@@ -5,12 +5,15 @@
 
 use super::motion::{Rates, pushes};
 use super::point::Point;
+use super::radau::NewtonTolerance;
+use super::stepping::Stepping;
 use super::steps::Trial;
 
-/// The error of a step, as a share of each state.
-pub(super) const TOLERANCE: f64 = 1e-8;
-/// An error below this share of a state's largest size in the piece is allowed too.
+/// At the usual tolerance, an error below this share of a state's largest size in the piece is allowed too.
 pub(super) const FIRST_FLOOR: f64 = 1e-13;
+/// For a stiff system it is this share of the largest size in the whole pass. Its fast states decay by hundreds
+/// of decades, and following each of them would take thirty steps.
+const STIFF_FLOOR: f64 = 1e-11;
 /// A tank that is all but empty is infinitely stiff, and bounces on its bottom in steps as short as the
 /// floor is low. So where there are corners, the floor rises with each attempt after the first so many.
 pub(super) const ATTEMPTS_AT_FIRST_FLOOR: usize = 1000;
@@ -19,6 +22,13 @@ const HIGHEST_FLOOR: f64 = 1e-6;
 /// The error of a step in each state's slope by its own start. It keeps the Jacobian right where the
 /// states themselves rest.
 const SLOPE_TOLERANCE: f64 = 1e-6;
+/// That in the derivatives by a parameter, at the usual tolerance and at most. They share the states' dynamics, so
+/// they too need a control of their own only where the states rest.
+const SENSITIVITY_TOLERANCE: f64 = 1e-5;
+const LOOSEST_SENSITIVITY_TOLERANCE: f64 = 1e-2;
+/// Derivatives are judged as if a state changed by at least this share of its parameter's relative change. Those by a
+/// fast rate are far smaller, and no more exact than the state itself.
+const LEAST_ELASTICITY: f64 = 0.1;
 
 /// An error is harmless if rounding in the derivative can cause it, …
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -27,7 +37,7 @@ const INSTANT: f64 = 1e-13;
 /// A state whose rounding errors exceed this share of it disturbs others.
 pub(super) const NOISY: f64 = 1e-10;
 /// A state forgets a rounding error after this many of its time constants. It is more than one because
-/// extrapolation amplifies the error.
+/// a stiff step amplifies the error.
 const ROUNDING_MEMORY: f64 = 100.0;
 
 /// Over a corner, a step's error is at most about this share of the trapezoid rule's.
@@ -60,6 +70,7 @@ struct Scale {
 
 #[derive(Default)]
 pub(super) struct Tolerance {
+    stepping: Stepping,
     /// The length of the piece.
     piece: f64,
     floor: f64,
@@ -72,9 +83,18 @@ pub(super) struct Tolerance {
 }
 
 impl Tolerance {
+    pub(super) fn new(stepping: Stepping) -> Self {
+        Self { stepping, ..Self::default() }
+    }
+
+    /// The largest size of each state so far.
+    pub(super) fn peaks(&self) -> impl Iterator<Item = f64> {
+        self.scales.iter().map(|scale| scale.peak)
+    }
+
     pub(super) fn begin(&mut self, piece: f64, state: &[f64]) {
         self.piece = piece;
-        self.floor = FIRST_FLOOR;
+        self.floor = FIRST_FLOOR * self.stepping.laxity();
         self.brief = FIRST_BRIEF * piece;
         self.has_excused = false;
         self.scales.clear();
@@ -94,10 +114,24 @@ impl Tolerance {
         }
     }
 
+    /// Sets what the iterations of a stiff step of this length are judged by.
+    pub(super) fn for_newton(&self, length: f64, newton: &mut NewtonTolerance) {
+        let absolute = |scale: &Scale| {
+            self.floor * scale.peak + length.min(scale.memory) * scale.rounding + f64::MIN_POSITIVE
+        };
+        newton.relative = self.stepping.tolerance;
+        newton.absolute.clear();
+        newton.absolute.extend(self.scales.iter().map(absolute));
+    }
+
+    pub(super) fn allow_for_stiffness(&mut self) {
+        self.floor = self.floor.max(STIFF_FLOOR * self.stepping.laxity());
+    }
+
     /// Raises the floor of a system with corners, once it has taken too many attempts.
     pub(super) fn relax_floor(&mut self, motion: &Rates, attempts: usize) {
         if attempts > ATTEMPTS_AT_FIRST_FLOOR && !motion.field.corners.results.is_empty() {
-            self.floor = (FLOOR_GROWTH * self.floor).min(HIGHEST_FLOOR);
+            self.floor = (FLOOR_GROWTH * self.floor).min(HIGHEST_FLOOR.max(self.stepping.tolerance));
         }
     }
 
@@ -149,7 +183,7 @@ impl Tolerance {
         point: &Point,
     ) -> bool {
         let tape = &motion.field.corners;
-        if tape.results.is_empty() {
+        if tape.results.is_empty() || self.stepping.is_rough {
             return false;
         }
         self.corners.resize(tape.results.len(), 0.0);
@@ -189,7 +223,8 @@ impl Tolerance {
             let size = point.values[i].abs().max(end[i].abs());
             let harmless =
                 length.min(scale.memory) * scale.rounding + shift * first[i].abs() + f64::MIN_POSITIVE;
-            let ratio = error_of_state / (TOLERANCE * size + self.floor * scale.peak + harmless);
+            let ratio =
+                error_of_state / (self.stepping.tolerance * size + self.floor * scale.peak + harmless);
 
             let runs_away = !has_corners && end[i] != 0.0 && length * last[i].abs() > RUNAWAY * size;
             if ratio > 1.0 && scale.has_been_zero && length <= self.brief && !runs_away {
@@ -197,11 +232,34 @@ impl Tolerance {
                 continue;
             }
             worst = worst.max(ratio);
-            if point.columns > 0 && length > INSTANT * self.piece {
+            if point.directions.states > 0 && length > INSTANT * self.piece {
                 let own = (1 + i) * point.size + i;
                 worst = worst.max(error[own].abs() / (SLOPE_TOLERANCE * end[own].abs().max(1.0)));
             }
         }
+        if point.directions.states == 0 && length > LONGEST_BRIEF * self.piece {
+            for (index, &id) in motion.field.parameters[..point.directions.parameters].iter().enumerate() {
+                worst = worst.max(self.sensitivity_ratio(trial, 1 + index, motion.machine.get(id), point));
+            }
+        }
         worst
+    }
+
+    /// The same for the derivatives by one parameter. Each is taken as a share of its state's size.
+    fn sensitivity_ratio(&self, trial: &Trial, column: usize, parameter: f64, point: &Point) -> f64 {
+        let (mut error, mut size) = (0.0_f64, 0.0_f64);
+        let is_at_rest =
+            self.peaks().chain(trial.end[..point.size].iter().copied()).all(|value| value == 0.0);
+        for (i, peak) in self.peaks().enumerate() {
+            let scale = if is_at_rest { 1.0 } else { peak.max(trial.end[i].abs()) };
+            if scale > 0.0 {
+                let at = column * point.size + i;
+                error = error.max(trial.error[at].abs() / scale);
+                size = size.max(point.values[at].abs().max(trial.end[at].abs()) / scale);
+            }
+        }
+        let tolerance = (SENSITIVITY_TOLERANCE * self.stepping.laxity()).min(LOOSEST_SENSITIVITY_TOLERANCE);
+        let least = if is_at_rest || parameter == 0.0 { 0.0 } else { LEAST_ELASTICITY / parameter.abs() };
+        error / (tolerance * (size + least) + f64::MIN_POSITIVE)
     }
 }

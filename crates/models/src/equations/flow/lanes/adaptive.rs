@@ -6,12 +6,14 @@
 
 use ts_base::numeric::simd::vectorise;
 
-use crate::equations::flow::adaptive::{REMEASURE_EVERY, StiffnessSwitch, next_length};
+use crate::equations::flow::adaptive::{REMEASURE_EVERY, next_length};
 use crate::equations::flow::field::Field;
 use crate::equations::flow::pulses::{Forcing, PulseSearch};
+use crate::equations::flow::stepping::Stepping;
 use crate::equations::flow::steps::{ERROR_WEIGHTS, STAGES};
+use crate::equations::flow::stiffness::FIRST_WAIT;
 use crate::equations::flow::tolerance::{
-    ATTEMPTS_AT_FIRST_FLOOR, FIRST_BRIEF, FIRST_FLOOR, NOISY, TOLERANCE, harmless_rounding,
+    ATTEMPTS_AT_FIRST_FLOOR, FIRST_BRIEF, FIRST_FLOOR, NOISY, harmless_rounding,
 };
 use crate::equations::lanes::{LANES, LaneMachine, LaneTape, Lanes, Layout, Slot};
 use crate::equations::timeline::Span;
@@ -29,6 +31,13 @@ impl LaneSet {
     #[inline(always)]
     fn remove(&mut self, lane: usize) {
         self.0 &= !(1 << lane);
+    }
+}
+
+impl FromIterator<usize> for LaneSet {
+    #[inline(always)]
+    fn from_iter<I: IntoIterator<Item = usize>>(lanes: I) -> Self {
+        Self(lanes.into_iter().fold(0, |set, lane| set | 1 << lane))
     }
 }
 
@@ -88,12 +97,13 @@ impl LaneField {
         })
     }
 
-    /// Moves the first `count` lanes over `span`, but for those that it returns.
+    /// Moves some `lanes` over `span`, but for those that it returns.
     pub(super) fn advance(
         &self,
         machine: &mut LaneMachine,
         LaneAdaptiveMemory { rows, corners, pulses }: &mut LaneAdaptiveMemory,
-        count: usize,
+        stepping: Stepping,
+        lanes: LaneSet,
         span: Span,
         states: &mut [Lanes],
     ) -> LaneSet {
@@ -109,7 +119,8 @@ impl LaneField {
             time: Lanes::all(span.from),
             length: Lanes::all(span.length()),
             next_measurement: [0; LANES],
-            running: LaneSet((1 << count) - 1),
+            stepping,
+            running: lanes,
             left: LaneSet::default(),
         };
         vectorise(
@@ -131,6 +142,7 @@ struct LaneIntegration<'a, 'b> {
     /// Of the next trial.
     length: Lanes,
     next_measurement: [usize; LANES],
+    stepping: Stepping,
     running: LaneSet,
     /// The lanes that are left to a single simulation's integrator.
     left: LaneSet,
@@ -222,13 +234,14 @@ impl LaneIntegration<'_, '_> {
     /// Each trial's largest error as a multiple of what is allowed, or NaN if it is no ordinary trial.
     #[inline(always)]
     fn ratios(&self) -> Lanes {
+        let (tolerance, floor) = (self.stepping.tolerance, FIRST_FLOOR * self.stepping.laxity());
         let mut worst = Lanes::all(0.0);
         for (row, &[low, high]) in self.rows.iter().zip(&self.field.limits) {
             for lane in 0..LANES {
                 let (start, end, error) = (row.value[lane].abs(), row.end[lane], row.error[lane]);
                 let size = if end.abs() > start { end.abs() } else { start };
                 let harmless = self.length[lane] * row.rounding[lane] + f64::MIN_POSITIVE;
-                let ratio = error / (TOLERANCE * size + FIRST_FLOOR * row.peak[lane] + harmless);
+                let ratio = error / (tolerance * size + floor * row.peak[lane] + harmless);
                 let larger = if ratio > worst[lane] { ratio } else { worst[lane] };
                 let is_ordinary = (low < end) & (end < high) & (error < f64::INFINITY);
                 worst[lane] = if is_ordinary { larger } else { f64::NAN };
@@ -333,8 +346,7 @@ impl LaneIntegration<'_, '_> {
         }
         let remaining = self.span.to - self.time[lane];
         self.length[lane] = wanted.min(remaining);
-        let patience = StiffnessSwitch::FIRST_PATIENCE;
-        let may_be_stiff = attempts >= patience && remaining >= wanted * patience as f64;
+        let may_be_stiff = attempts >= FIRST_WAIT && remaining >= wanted * FIRST_WAIT as f64;
         let is_brief = self.length[lane] <= FIRST_BRIEF * self.span.length();
         if ratio.is_nan() || may_be_stiff || is_brief || attempts >= ATTEMPTS_AT_FIRST_FLOOR {
             self.leave(lane);

@@ -2,10 +2,11 @@
 
 use ts_system::Noise;
 
-use super::adaptive::{LaneAdaptiveMemory, LaneField};
+use super::adaptive::{LaneAdaptiveMemory, LaneField, LaneSet};
 use super::exact::{LaneExact, LaneExactMemory};
 use crate::equations::flow::driver::{Flow, Method, PassMemory};
 use crate::equations::flow::point::Point;
+use crate::equations::flow::stiffness::StiffHistory;
 use crate::equations::lanes::{LaneMachine, LaneTape, Lanes, Layout, Signals, Slot};
 use crate::equations::timeline::Span;
 
@@ -33,6 +34,8 @@ pub(crate) struct LanePassMemory<'a> {
     exact: LaneExactMemory,
     adaptive: LaneAdaptiveMemory,
     point: Point,
+    /// A lane that has a history is left to `single` from then on.
+    histories: Vec<Option<StiffHistory>>,
 }
 
 impl<'a> LanePassMemory<'a> {
@@ -43,7 +46,16 @@ impl<'a> LanePassMemory<'a> {
         count: usize,
     ) -> Self {
         let (exact, adaptive, point) = Default::default();
-        Self { single, machine, signals, count, exact, adaptive, point }
+        Self {
+            single,
+            machine,
+            signals,
+            count,
+            exact,
+            adaptive,
+            point,
+            histories: (0..count).map(|_| None).collect(),
+        }
     }
 }
 
@@ -108,7 +120,7 @@ impl LaneFlow {
     }
 
     fn drift(&self, flow: &Flow, run: &mut LanePassMemory, piece: Span, states: &mut Vec<Lanes>) {
-        let LanePassMemory { single, machine, point, .. } = run;
+        let LanePassMemory { single, machine, point, histories, .. } = run;
         run.signals.follow(&single.timeline, &single.machine, machine);
         match (&self.method, &flow.method) {
             (LaneMethod::Exact(lanes), Method::Exact(exact)) => {
@@ -116,7 +128,7 @@ impl LaneFlow {
                 lanes.advance(exact, machine, &mut run.exact, run.count, piece.length(), states);
             }
             (LaneMethod::Fixed { length, step, .. }, Method::Fixed(fixed)) => {
-                for (from, duration) in fixed.steps(piece, single.memory.halves_steps) {
+                for (from, duration) in fixed.steps(piece, single.memory.stepping.halves_steps) {
                     machine.set(self.elapsed, from);
                     machine[*length] = Lanes::all(duration);
                     machine.load(&self.states, states);
@@ -124,10 +136,24 @@ impl LaneFlow {
                 }
             }
             (LaneMethod::Adaptive(field), _) => {
-                for lane in field.advance(machine, &mut run.adaptive, run.count, piece, states) {
+                let lanes = |are_stiff: bool| {
+                    (0..run.count).filter(|&lane| histories[lane].is_some() == are_stiff).collect()
+                };
+                let (ordinary, stiff): (LaneSet, LaneSet) = (lanes(false), lanes(true));
+                let left = field.advance(
+                    machine,
+                    &mut run.adaptive,
+                    single.memory.stepping,
+                    ordinary,
+                    piece,
+                    states,
+                );
+                for lane in left.chain(stiff) {
                     machine.export(lane, &mut single.machine);
                     point.start_in_lane(states, lane);
+                    single.memory.adaptive.history = histories[lane].take();
                     flow.drift(&mut single.machine, &mut single.memory, piece, point);
+                    histories[lane] = single.memory.adaptive.history.take();
                     point.end_in_lane(states, lane);
                 }
             }
