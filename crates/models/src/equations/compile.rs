@@ -8,6 +8,7 @@ use super::flow::{Flow, Sde, Stepping};
 use super::graph::{Graph, Id, MAX_NODES, ZERO};
 use super::hidden::{SharedDraws, add_hidden_states};
 use super::lower::{Context, Evolution, Lowered, LoweredOutput, LoweredState, UNLIMITED, lower};
+use super::machine::Machine;
 use super::model::Compiled;
 use super::program::{Clock, CompiledEquation, CompiledModel};
 use super::random::{Draw, draws_behind, variables_of};
@@ -76,7 +77,7 @@ pub(super) fn compile(equations: &Equations, prior: &Prior) -> Result<Compiled, 
         shared_draws,
         is_linear,
         is_time_invariant,
-        machine: assembler.finish(),
+        machine: Machine::new(assembler),
     };
     Ok(Compiled::new(model, Stepping::new(equations.tolerance)))
 }

@@ -4,8 +4,9 @@ use ts_base::expression::Operation::{self, *};
 
 use super::graph::Id;
 use super::laws::{Arguments, Law};
+use super::machine::Machine;
 use super::random::Sampler;
-use super::tape::{Machine, Tape};
+use super::tape::Tape;
 
 /// The cause of a result of the `tape` that has just run, where its `sampler` made any draws. It follows the
 /// operands that are not finite, back to the operation or the draw whose own were.
@@ -15,13 +16,13 @@ pub(super) fn trace_back(
     sampler: Option<&Sampler>,
     id: Id,
 ) -> Option<String> {
-    let is_faulty = |id: &Id| !machine.get(*id).is_finite();
+    let is_faulty = |id: &Id| !machine[*id].is_finite();
     let mut id = Some(id).filter(is_faulty)?;
     for step in tape.setup.iter().chain(&tape.body).rev() {
         if step.target == id {
             match [step.a, step.b].into_iter().find(is_faulty) {
                 Some(operand) => id = operand,
-                None => return Some(of_operation(step.operation, machine.get(step.a), machine.get(step.b))),
+                None => return Some(of_operation(step.operation, machine[step.a], machine[step.b])),
             }
         }
     }

@@ -6,7 +6,7 @@
 //!
 //! What is `written` is checked, and lowered into one `graph`. Each of the three equations becomes a
 //! `right_side` of `tape`s, derivatives become a `flow`, and the `program` runs them along a `timeline`.
-//! A `batch` of simulations runs the same tapes in vector `lanes`.
+//! A `batch` of simulations runs the same tapes on the same `machine`, in vector `lanes`.
 
 mod batch;
 mod calculus;
@@ -19,6 +19,7 @@ mod hidden;
 mod lanes;
 mod laws;
 mod lower;
+mod machine;
 mod model;
 mod program;
 mod random;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ts_base::{Record, Rng, Signature};
 use ts_system::{Batches, Covariance, Draw, Equation, Form, Noise, Randomness, Sensitivities, Shape, System};
 
-use super::batch::Batch;
+use super::batch;
 use super::flow::{PassMemory, Point, Stepping};
 use super::lanes::LANES;
 use super::laws::Law;
@@ -19,23 +19,17 @@ const FEWEST_LANES: usize = 6;
 pub(super) struct Compiled {
     program: Arc<CompiledModel>,
     stepping: Stepping,
-    /// `None` if simulations must run one at a time.
-    batch: Option<Arc<Batch>>,
+    suits_lanes: bool,
 }
 
 impl Compiled {
     pub(super) fn new(program: CompiledModel, stepping: Stepping) -> Self {
-        let batch = Batch::new(&program).map(Arc::new);
-        Self { program: Arc::new(program), stepping, batch }
+        Self { suits_lanes: batch::suits_lanes(&program), program: Arc::new(program), stepping }
     }
 
     /// The same model, with each fixed step taken in two halves.
     pub(super) fn with_halved_steps(&self) -> Self {
-        Self {
-            program: Arc::clone(&self.program),
-            stepping: self.stepping.halved(),
-            batch: self.batch.clone(),
-        }
+        Self { program: Arc::clone(&self.program), stepping: self.stepping.halved(), ..*self }
     }
 }
 
@@ -87,11 +81,11 @@ impl System for Compiled {
 
     fn rough(&self) -> Option<Self> {
         self.program.flow.as_ref().filter(|flow| flow.is_adaptive())?;
-        Some(Self { program: Arc::clone(&self.program), stepping: self.stepping.rough(), batch: None })
+        Some(Self { program: Arc::clone(&self.program), stepping: self.stepping.rough(), ..*self })
     }
 
     fn batches(&self) -> Option<&dyn Batches> {
-        self.batch.is_some().then_some(self)
+        self.suits_lanes.then_some(self)
     }
 
     fn uses_times(&self) -> bool {
@@ -186,7 +180,7 @@ impl Batches for Compiled {
     }
 
     fn simulate_batch(&self, thetas: &[&[f64]], records: &mut [Record], rngs: &mut [Rng]) -> bool {
-        let (Some(batch), Some(first)) = (&self.batch, records.first()) else { return false };
+        let Some(first) = records.first() else { return false };
         let is_alike =
             |record: &Record| record.samples() == first.samples() && record.times() == first.times();
         let are_matched = thetas.len() == records.len() && rngs.len() == records.len();
@@ -199,7 +193,7 @@ impl Batches for Compiled {
             || records.iter().all(|record| bits(record).eq(bits(first)));
         let own = if share_signals { &[] } else { &*records };
         let timelines = own.iter().filter_map(|record| Some(self.begin(record).ok()?.run.timeline)).collect();
-        batch.simulate(&self.program, run, timelines, thetas, records, rngs);
+        batch::simulate(&self.program, run, timelines, thetas, records, rngs);
         true
     }
 }

@@ -7,8 +7,9 @@ use super::fault::trace_back;
 use super::flow::{Flow, PassMemory, Point};
 use super::graph::Id;
 use super::lower::Context;
+use super::machine::Machine;
 use super::right_side::{Measure, RightSide};
-use super::tape::{Differentiated, Directions, Machine, Tape};
+use super::tape::{Differentiated, Directions, Tape};
 use super::timeline::{Span, Timeline};
 use super::written::Interpolation;
 
@@ -241,7 +242,7 @@ impl CompiledModel {
         values: &mut [f64],
     ) {
         self.enter(equation, run, state, input);
-        self.part(equation).right_side.draw(&mut run.machine, rng, values);
+        self.part(equation).right_side.draw(&mut run.machine, std::slice::from_mut(rng), values);
         if equation == Equation::Observation {
             return;
         }
@@ -257,7 +258,7 @@ impl CompiledModel {
         if let Some(shared_draws) = &self.shared_draws {
             self.arrive(equation, run);
             run.machine.load(&self.states, values);
-            shared_draws.draw(&mut run.machine, rng, values);
+            shared_draws.draw(&mut run.machine, std::slice::from_mut(rng), values);
         }
     }
 

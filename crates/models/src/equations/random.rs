@@ -4,7 +4,8 @@ use ts_base::Rng;
 
 use super::graph::{Graph, Id};
 use super::laws::{Arguments, Law};
-use super::tape::{Assembler, Machine, Tape};
+use super::machine::{Machine, Number, Registers};
+use super::tape::{Assembler, Tape};
 
 /// One call of a law. A normal law is always the standard one, which the graph shifts and scales.
 #[derive(Clone)]
@@ -60,16 +61,27 @@ impl Sampler {
         Self(draws.iter().map(|draw| (draw.clone(), assembler.tape(&draw.arguments))).collect())
     }
 
-    /// Gives each draw's variable a new value.
-    pub(super) fn draw(&self, machine: &mut Machine, rng: &mut Rng) {
+    /// Gives each draw's variable a new value. Each lane has its own generator.
+    #[inline(always)]
+    pub(super) fn draw<R: Registers>(&self, machine: &mut Machine<R>, rngs: &mut [Rng]) {
         for (Draw { variable, law, .. }, tape) in &self.0 {
             if *law == Law::Normal {
-                machine.set(*variable, rng.normal());
+                machine[*variable]
+                    .lanes_mut()
+                    .iter_mut()
+                    .zip(&mut *rngs)
+                    .for_each(|(value, rng)| *value = rng.normal());
                 continue;
             }
-            let mut arguments = Arguments::default();
-            machine.fill(tape, &mut arguments);
-            machine.set(*variable, law.sample(arguments, rng));
+            machine.run(tape);
+            for (lane, rng) in rngs.iter_mut().enumerate() {
+                let mut arguments = Arguments::default();
+                arguments
+                    .iter_mut()
+                    .zip(&tape.results)
+                    .for_each(|(value, &id)| *value = machine[id].lanes()[lane]);
+                machine[*variable].lanes_mut()[lane] = law.sample(arguments, rng);
+            }
         }
     }
 }

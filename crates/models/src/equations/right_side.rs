@@ -7,8 +7,9 @@ use ts_system::{Equation, Noise};
 use super::fault::trace_back;
 use super::graph::{Graph, Id, ONE, ZERO};
 use super::laws::{Arguments, Law};
+use super::machine::{Machine, Number, Registers};
 use super::random::{Draw, Sampler, centred, draws_behind, variables_of};
-use super::tape::{Assembler, Differentiated, Machine, Tape};
+use super::tape::{Assembler, Differentiated, Tape};
 
 /// An equation as nodes: each value has independent Gaussian noise of its variance added.
 pub(super) struct Expressions<'a> {
@@ -74,13 +75,22 @@ impl RightSide {
         trace(values[row]).or_else(|| trace(deviations[row]))
     }
 
-    pub(super) fn draw(&self, machine: &mut Machine, rng: &mut Rng, values: &mut [f64]) {
-        self.sampler.draw(machine, rng);
+    #[inline]
+    pub(super) fn draw<R: Registers>(
+        &self,
+        machine: &mut Machine<R>,
+        rngs: &mut [Rng],
+        values: &mut [R::Number],
+    ) {
+        self.sampler.draw(machine, rngs);
         machine.fill(&self.drawn, values);
         let deviations = &self.drawn.results[values.len()..];
         for (value, &deviation) in values.iter_mut().zip(deviations) {
             if deviation != ZERO {
-                *value += machine.get(deviation) * rng.normal();
+                let lanes = value.lanes_mut().iter_mut().zip(machine[deviation].lanes());
+                lanes
+                    .zip(&mut *rngs)
+                    .for_each(|((value, deviation), rng)| *value += deviation * rng.normal());
             }
         }
     }
@@ -176,6 +186,6 @@ impl Density {
     pub(super) fn measure(&self, machine: &mut Machine, measure: Measure, value: f64) -> f64 {
         let mut arguments = Arguments::default();
         machine.fill(&self.tape, &mut arguments[..self.law.arguments().len()]);
-        measure(self.law, arguments, machine.get(self.shift), machine.get(self.scale), value)
+        measure(self.law, arguments, machine[self.shift], machine[self.scale], value)
     }
 }

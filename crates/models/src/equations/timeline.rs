@@ -3,8 +3,8 @@
 use ts_base::Record;
 
 use super::graph::Id;
+use super::machine::Machine;
 use super::spline;
-use super::tape::Machine;
 use super::written::Interpolation;
 
 /// Times that differ by less than this share of the mean step are the same, but for rounding.
@@ -123,7 +123,7 @@ impl Timeline {
     /// Loads the signals as they are `elapsed` after the current sample. Their amounts must be computed.
     pub(super) fn seek(&mut self, signals: &[Signal], machine: &mut Machine, elapsed: f64) {
         for (index, signal) in signals.iter().enumerate() {
-            let reached = elapsed - machine.get(signal.amount) + SAME_TIME * self.step;
+            let reached = elapsed - machine[signal.amount] + SAME_TIME * self.step;
             self.passed[index] = if self.times.is_empty() {
                 let passed = (reached / self.step).floor() + (self.sample + 1) as f64;
                 (passed as usize).min(self.samples)
@@ -146,7 +146,7 @@ impl Timeline {
         let mut earliest = until + SAME_TIME * self.step;
         for (index, (signal, &knot)) in signals.iter().zip(&self.passed).enumerate() {
             if knot < self.samples {
-                let time = self.between(self.sample, knot) + machine.get(signal.amount);
+                let time = self.between(self.sample, knot) + machine[signal.amount];
                 if time < earliest {
                     earliest = time;
                     first = Some((index, time));
@@ -163,7 +163,7 @@ impl Timeline {
     }
 
     fn load(&self, signal: &Signal, passed: usize, machine: &mut Machine) {
-        let is_lost = machine.get(signal.amount).is_nan();
+        let is_lost = machine[signal.amount].is_nan();
         let coefficients = if is_lost { [f64::NAN; 4] } else { self.coefficients(signal.input, passed) };
         machine.set(signal.origin, self.between(self.sample, passed.saturating_sub(1)));
         machine.load(&signal.coefficients, &coefficients);

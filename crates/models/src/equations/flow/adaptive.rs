@@ -14,7 +14,7 @@ use super::steps::Trial;
 use super::stiffness::{FIRST_WAIT, StiffHistory, StiffnessSwitch, is_stiff_over};
 use super::tolerance::{FIRST_BRIEF, Tolerance};
 use crate::equations::fault::trace_back;
-use crate::equations::tape::Machine;
+use crate::equations::machine::Machine;
 use crate::equations::timeline::Span;
 
 /// Steps are not cut below this share of the piece for fear of a hidden switch.
@@ -215,7 +215,7 @@ impl Integration<'_> {
         }
         machine.load(&field.states, point.state());
         machine.run(&field.constants);
-        let constants = field.constants.results.iter().map(|&id| machine.get(id));
+        let constants = field.constants.results.iter().map(|&id| machine[id]);
         field.forcing.find_pulse(constants, [self.time, self.time + length], self.pulses)
     }
 

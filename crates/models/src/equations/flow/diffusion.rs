@@ -8,7 +8,8 @@ use super::point::Point;
 use super::sde::Sde;
 use crate::equations::fault::trace_back;
 use crate::equations::graph::{Graph, Id, ZERO};
-use crate::equations::tape::{Assembler, Machine, Tape};
+use crate::equations::machine::Machine;
+use crate::equations::tape::{Assembler, Tape};
 use crate::equations::timeline::Span;
 
 /// The fewest steps over a sample.
@@ -99,8 +100,8 @@ impl Diffusion {
         machine.run(&self.noise_terms);
         for (&i, ids) in self.noisy.iter().zip(self.noise_terms.results.chunks_exact(2)) {
             let increment = length.sqrt() * rng.normal();
-            let correction = 0.5 * machine.get(ids[1]) * (increment * increment - length);
-            self.shift(point, i, machine.get(ids[0]) * increment + correction);
+            let correction = 0.5 * machine[ids[1]] * (increment * increment - length);
+            self.shift(point, i, machine[ids[0]] * increment + correction);
         }
     }
 
@@ -159,7 +160,7 @@ impl Diffusion {
             let deviation = (length / f64::from(halves)).sqrt();
             for _ in 0..halves {
                 for (noise, ids) in noise.iter_mut().zip(self.noise_terms.results.chunks_exact(2)) {
-                    *noise += machine.get(ids[0]) * deviation * rng.normal();
+                    *noise += machine[ids[0]] * deviation * rng.normal();
                 }
             }
             fixed.step(machine, from, length, point);

@@ -18,7 +18,8 @@ use super::sde::Sde;
 use super::stepping::Stepping;
 use crate::equations::fault::trace_back;
 use crate::equations::graph::Id;
-use crate::equations::tape::{Assembler, Differentiated, Directions, Machine, Tape};
+use crate::equations::machine::Machine;
+use crate::equations::tape::{Assembler, Differentiated, Directions, Tape};
 use crate::equations::timeline::{Signal, Span, Timeline};
 use crate::equations::written::{Equations, Integrator};
 
@@ -40,7 +41,7 @@ pub(crate) struct Flow {
     lyapunov: Option<Lyapunov>,
     /// Makes the draws where they are not Gaussian.
     paths: Option<Diffusion>,
-    derivatives: Tape,
+    pub(crate) derivatives: Tape,
     diffusions: Tape,
     pub(super) signals: Vec<Signal>,
     /// The slopes of each signal's amount by the parameters.
@@ -80,7 +81,7 @@ pub(crate) struct PassMemory {
 }
 
 /// A part of the interval between two samples.
-enum Segment {
+pub(super) enum Segment {
     Smooth(Span),
     /// An input passes one of its samples. It comes twice: just before with the `sign` 1, and just after with −1.
     Knot {
@@ -187,29 +188,28 @@ impl Flow {
 
     /// Visits the segments of `span` in order, with the signals loaded for each.
     #[inline(always)]
-    fn walk(
+    pub(super) fn walk(
         &self,
         run: &mut PassMemory,
         span: Span,
-        mut visit: impl FnMut(&mut Machine, &mut FlowMemory, Segment),
+        mut visit: impl FnMut(&mut PassMemory, Segment),
     ) {
-        let PassMemory { machine, timeline, memory } = run;
         let mut from = span.from;
         if !self.signals.is_empty() {
-            timeline.seek(&self.signals, machine, from);
-            while let Some((signal, time)) = timeline.next_knot(&self.signals, machine, span.to) {
+            run.timeline.seek(&self.signals, &mut run.machine, from);
+            while let Some((signal, time)) = run.timeline.next_knot(&self.signals, &run.machine, span.to) {
                 let time = time.clamp(from, span.to);
                 if time > from {
-                    visit(machine, memory, Segment::Smooth(Span { from, to: time }));
+                    visit(run, Segment::Smooth(Span { from, to: time }));
                 }
-                visit(machine, memory, Segment::Knot { signal, time, sign: 1.0 });
-                timeline.pass(&self.signals, signal, machine);
-                visit(machine, memory, Segment::Knot { signal, time, sign: -1.0 });
+                visit(run, Segment::Knot { signal, time, sign: 1.0 });
+                run.timeline.pass(&self.signals, signal, &mut run.machine);
+                visit(run, Segment::Knot { signal, time, sign: -1.0 });
                 from = time;
             }
         }
         if span.to > from {
-            visit(machine, memory, Segment::Smooth(Span { from, to: span.to }));
+            visit(run, Segment::Smooth(Span { from, to: span.to }));
         }
     }
 
@@ -227,7 +227,7 @@ impl Flow {
     /// Moves `point` over `span` without noise.
     #[inline]
     pub(crate) fn advance(&self, run: &mut PassMemory, span: Span, point: &mut Point) {
-        self.walk(run, span, |machine, memory, segment| match segment {
+        self.walk(run, span, |PassMemory { machine, memory, .. }, segment| match segment {
             Segment::Smooth(piece) => self.drift(machine, memory, piece, point),
             Segment::Knot { signal, time, sign } if point.has_parameters() => {
                 self.shift_knot(machine, signal, time, sign, point);
@@ -265,10 +265,10 @@ impl Flow {
         let Directions { states: first, parameters } = point.directions;
         let slopes = &self.amount_slopes.results[signal * parameters..][..parameters];
         for (row, &derivative) in self.derivatives.results.iter().enumerate() {
-            let rate = machine.get(derivative);
+            let rate = machine[derivative];
             if !pushes(limits[row], point.values[row], rate) {
                 for (parameter, &slope) in slopes.iter().enumerate() {
-                    *point.sensitivity(row, first + parameter) += sign * rate * machine.get(slope);
+                    *point.sensitivity(row, first + parameter) += sign * rate * machine[slope];
                 }
             }
         }
@@ -283,7 +283,7 @@ impl Flow {
         covariance: &mut [f64],
     ) {
         run.machine.load(&self.system.states, state);
-        self.walk(run, span, |machine, memory, segment| {
+        self.walk(run, span, |PassMemory { machine, memory, .. }, segment| {
             let Segment::Smooth(piece) = segment else { return };
             match (&self.lyapunov, &self.method) {
                 (Some(lyapunov), _) => {
@@ -338,17 +338,19 @@ impl Flow {
     /// Moves `point` over `span` along a random path.
     pub(crate) fn draw(&self, run: &mut PassMemory, span: Span, rng: &mut Rng, point: &mut Point) {
         if let Some(paths) = &self.paths {
-            return self.walk(run, span, |machine, memory, segment| match (segment, &self.method) {
-                (Segment::Smooth(piece), Method::Fixed(fixed)) => {
-                    paths.euler_maruyama(machine, fixed, memory.stepping.halves_steps, piece, rng, point);
+            return self.walk(run, span, |PassMemory { machine, memory, .. }, segment| {
+                match (segment, &self.method) {
+                    (Segment::Smooth(piece), Method::Fixed(fixed)) => {
+                        paths.euler_maruyama(machine, fixed, memory.stepping.halves_steps, piece, rng, point);
+                    }
+                    (Segment::Smooth(piece), _) => {
+                        let drift =
+                            |machine: &mut _, span, point: &mut _| self.drift(machine, memory, span, point);
+                        let has_arrived = paths.split_steps(machine, piece, rng, point, drift);
+                        memory.diffusion_stalled |= !has_arrived;
+                    }
+                    (Segment::Knot { .. }, _) => {}
                 }
-                (Segment::Smooth(piece), _) => {
-                    let drift =
-                        |machine: &mut _, span, point: &mut _| self.drift(machine, memory, span, point);
-                    let has_arrived = paths.split_steps(machine, piece, rng, point, drift);
-                    memory.diffusion_stalled |= !has_arrived;
-                }
-                (Segment::Knot { .. }, _) => {}
             });
         }
         if self.noise == Noise::None {

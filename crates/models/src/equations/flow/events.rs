@@ -32,7 +32,7 @@ fn read_margins(motion: &mut Rates, time: f64, state: &[f64], margins: &mut Vec<
     let Rates { field, machine, regime } = motion;
     machine.run(&field.surfaces.values);
     margins.clear();
-    margins.extend(field.switches.iter().map(|of| of.margin(machine.get(of.mode), machine.get(of.surface))));
+    margins.extend(field.switches.iter().map(|of| of.margin(machine[of.mode], machine[of.surface])));
     regime.sliding.iter().for_each(|slide| margins[slide.switch] = slide.margin());
 }
 
@@ -119,7 +119,7 @@ impl Events {
     ) {
         let switches = &motion.field.switches;
         let switch = &switches[index];
-        let old = motion.machine.get(switch.mode);
+        let old = motion.machine[switch.mode];
         let sliding: Vec<usize> = motion.regime.sliding.iter().map(|slide| slide.switch).collect();
         motion.read_modes(|other, margin| {
             let is_due = other == index || margin.is_nan() || has_ended(self.at_start[other], margin);
@@ -132,7 +132,7 @@ impl Events {
         motion.regime.sliding.retain(|slide| !has_jumped(slide.switch));
         motion.read_modes(|other, _| sliding.contains(&other) && has_jumped(other));
 
-        let new = motion.machine.get(switch.mode);
+        let new = motion.machine[switch.mode];
         motion.evaluate(time, state, 0);
         if (new - old) * motion.regime.rates[state.len() + index] < 0.0 {
             motion.machine.set(switch.mode, switch.lower_mode(old, new));
@@ -144,7 +144,7 @@ impl Events {
             let slide = motion.regime.sliding.remove(position);
             if slide.share >= 1.0 {
                 let released = &switches[slide.switch];
-                motion.machine.set(released.mode, motion.machine.get(released.mode) + released.jump());
+                motion.machine.set(released.mode, motion.machine[released.mode] + released.jump());
             }
             motion.evaluate(time, state, 0);
         }

@@ -7,7 +7,8 @@ use super::propagator::Propagator;
 use super::sde::Sde;
 use super::series::{self, Coefficients, Dependent};
 use crate::equations::graph::{Id, ZERO};
-use crate::equations::tape::{Assembler, Machine, Tape};
+use crate::equations::machine::Machine;
+use crate::equations::tape::{Assembler, Tape};
 use crate::equations::timeline::Span;
 
 const MAX_DEGREE: u8 = 6;
@@ -205,7 +206,7 @@ impl Exact {
         memory.generation = machine.generation();
         memory.steps.iter_mut().for_each(|step| step.derivatives = None);
         machine.run(&self.slopes);
-        memory.set_slopes(self.slopes.results.iter().map(|&id| machine.get(id)));
+        memory.set_slopes(self.slopes.results.iter().map(|&id| machine[id]));
     }
 
     fn matrix(&self, coefficients: &Coefficients) -> DMatrix<f64> {

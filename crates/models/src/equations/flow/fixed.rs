@@ -5,7 +5,8 @@ use ts_base::expression::Operation::{Add, Divide};
 use super::point::Point;
 use super::sde::Sde;
 use crate::equations::graph::{Graph, Id};
-use crate::equations::tape::{Assembler, Differentiated, Machine, Tape};
+use crate::equations::machine::Machine;
+use crate::equations::tape::{Assembler, Differentiated, Tape};
 use crate::equations::timeline::Span;
 use crate::equations::written::Integrator;
 

@@ -9,7 +9,8 @@ use super::point::Point;
 use super::sde::Sde;
 use crate::equations::graph::ZERO;
 use crate::equations::lower::UNLIMITED;
-use crate::equations::tape::{Assembler, Machine};
+use crate::equations::machine::Machine;
+use crate::equations::tape::Assembler;
 use crate::equations::timeline::Span;
 
 /// The equation has a state for each pair of states, so it is set up for no more than this many.

@@ -27,7 +27,7 @@ mod stiffness;
 mod tolerance;
 
 pub(super) use driver::{Flow, PassMemory};
-pub(super) use lanes::{LaneFlow, LanePassMemory};
+pub(super) use lanes::LanePassMemory;
 pub(super) use point::Point;
 pub(super) use sde::Sde;
 pub(super) use stepping::Stepping;

@@ -4,7 +4,8 @@ use nalgebra::{DMatrix, DVector};
 
 use super::field::Field;
 use super::point::Point;
-use crate::equations::tape::{Directions, Machine};
+use crate::equations::machine::Machine;
+use crate::equations::tape::Directions;
 
 /// A switch whose two sides both push towards its surface, as friction does on a mass at rest. The motion
 /// is Filippov's: the mix of the two sides that stays on the surface. Its mode is that of the lower side.
@@ -117,8 +118,7 @@ impl Rates<'_> {
     /// A branch may have no value beyond its surface, like the root in `if(x > 0, sqrt(x), 0)`.
     #[cold]
     fn evaluate_in_own_modes(&mut self, columns: usize) {
-        let modes: Vec<f64> =
-            self.field.switches.iter().map(|switch| self.machine.get(switch.mode)).collect();
+        let modes: Vec<f64> = self.field.switches.iter().map(|switch| self.machine[switch.mode]).collect();
         self.read_modes(|_, _| true);
         self.machine.fill(self.field.rates.with_columns(columns), &mut self.regime.rates);
         self.field.switches.iter().zip(modes).for_each(|(switch, mode)| self.machine.set(switch.mode, mode));
@@ -130,14 +130,14 @@ impl Rates<'_> {
         let Self { field, machine, regime: Regime { sliding, rates, .. } } = self;
         // A surface may lie on a limit, beyond which it would have no slope.
         for (&state, &[low, high]) in field.states.iter().zip(&field.limits) {
-            machine.set(state, machine.get(state).clamp(low, high));
+            machine.set(state, machine[state].clamp(low, high));
         }
         let tape = field.rates.with_columns(columns);
         machine.fill(tape, rates);
         let mut jumps = vec![vec![0.0; rates.len()]; sliding.len()];
         for (jump, slide) in jumps.iter_mut().zip(sliding.iter()) {
             let switch = &field.switches[slide.switch];
-            let lower = machine.get(switch.mode);
+            let lower = machine[switch.mode];
             machine.set(switch.mode, lower + switch.jump());
             machine.fill(tape, jump);
             machine.set(switch.mode, lower);
@@ -173,8 +173,8 @@ impl Rates<'_> {
             self.machine.run(&self.field.surfaces.values);
             let mut has_changed = false;
             for (index, switch) in self.field.switches.iter().enumerate() {
-                let old = self.machine.get(switch.mode);
-                let surface = self.machine.get(switch.surface);
+                let old = self.machine[switch.mode];
+                let surface = self.machine[switch.surface];
                 if due(index, switch.margin(old, surface)) {
                     has_changed |= switch.mode_at(surface).to_bits() != old.to_bits();
                     self.machine.set(switch.mode, switch.mode_at(surface));

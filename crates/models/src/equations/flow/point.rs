@@ -2,7 +2,8 @@
 
 use crate::equations::graph::Id;
 use crate::equations::lanes::Lanes;
-use crate::equations::tape::{Differentiated, Directions, Machine};
+use crate::equations::machine::Machine;
+use crate::equations::tape::{Differentiated, Directions};
 
 /// A state, followed by its derivatives in each direction.
 #[derive(Default)]

@@ -28,8 +28,8 @@ fn read(motion: &mut Rates, time: f64, state: &[f64]) -> Vec<SwitchReading> {
     machine.run(&field.surfaces.values);
     let mut readings = Vec::new();
     for (switch, &rate) in field.switches.iter().zip(&regime.rates[state.len()..]) {
-        let level = machine.get(switch.surface);
-        readings.push(SwitchReading { level, rate, margin: switch.margin(machine.get(switch.mode), level) });
+        let level = machine[switch.surface];
+        readings.push(SwitchReading { level, rate, margin: switch.margin(machine[switch.mode], level) });
     }
     for slide in &regime.sliding {
         readings[slide.switch] = SwitchReading { level: slide.share, rate: 0.0, margin: slide.margin() };
@@ -51,7 +51,7 @@ pub(super) fn may_hide_a_switch(
     // A surface turns, and its tangents at both ends reach past the edge.
     let turns_back = |index: usize| {
         let [first, last] = [first[index], last[index]];
-        let mode = motion.machine.get(switches[index].mode);
+        let mode = motion.machine[switches[index].mode];
         let is_past = |level: f64| switches[index].margin(mode, level) < 0.0;
         first.rate * last.rate < 0.0
             && last.margin > 0.0

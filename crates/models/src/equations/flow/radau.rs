@@ -5,6 +5,7 @@
 //! and a complex one of the states' size. Sensitivities take part in the iterations with the same matrices.
 
 use nalgebra::Complex;
+use ts_base::numeric::kernels::short_dot;
 
 use super::lu::Lu;
 use super::motion::Rates;
@@ -63,11 +64,6 @@ pub(super) struct Radau {
     complex: Vec<Complex<f64>>,
 }
 
-#[inline(always)]
-fn product(row: [f64; 3], column: [f64; 3]) -> f64 {
-    row[0] * column[0] + row[1] * column[1] + row[2] * column[2]
-}
-
 impl Radau {
     /// Fills the `end` of a step from `point`, whose slopes are `first`, and the estimate of its `error`.
     pub(super) fn step(
@@ -108,7 +104,7 @@ impl Radau {
             self.slopes[0] = slopes;
         }
         for (i, &transformed) in self.transformed.iter().enumerate() {
-            end[i] = point.values[i] + product(T[2], transformed);
+            end[i] = point.values[i] + short_dot(&T[2], &transformed);
             error[i] = ERROR_SHARE * error[i].abs();
             if !has_converged {
                 error[i] += UNCONVERGED * (self.real[i].abs() + self.complex[i].l1_norm());
@@ -141,14 +137,14 @@ impl Radau {
     ) -> f64 {
         for (index, slopes) in self.slopes.iter_mut().enumerate() {
             for ((stage, start), &transformed) in stage.iter_mut().zip(&point.values).zip(&self.transformed) {
-                *stage = start + product(T[index], transformed);
+                *stage = start + short_dot(&T[index], &transformed);
             }
             rates.slopes(time + NODES[index] * length, stage, point.directions, slopes);
         }
         let (real_step, complex_step) = (length / REAL_EIGENVALUE, length / COMPLEX_EIGENVALUE);
         for (i, &[w0, w1, w2]) in self.transformed.iter().enumerate() {
-            let [f0, f1, f2] =
-                T_INVERSE.map(|row| product(row, [self.slopes[0][i], self.slopes[1][i], self.slopes[2][i]]));
+            let [f0, f1, f2] = T_INVERSE
+                .map(|row| short_dot(&row, &[self.slopes[0][i], self.slopes[1][i], self.slopes[2][i]]));
             self.real[i] = real_step * f0 - w0;
             self.complex[i] = complex_step * Complex::new(f1, f2) - Complex::new(w1, w2);
         }
@@ -158,7 +154,7 @@ impl Radau {
             *transformed = [transformed[0] + real, transformed[1] + complex.re, transformed[2] + complex.im];
         }
         let ratio = |(i, start): (usize, &f64)| {
-            let size = start.abs().max((start + product(T[2], self.transformed[i])).abs());
+            let size = start.abs().max((start + short_dot(&T[2], &self.transformed[i])).abs());
             (self.real[i].abs() + self.complex[i].l1_norm())
                 / (self.tolerance.relative * size + self.tolerance.absolute[i])
         };
@@ -167,8 +163,8 @@ impl Radau {
 
     fn estimate_error(&self, length: f64, size: usize, slopes: &[f64], error: &mut [f64]) {
         for ((error, slope), &transformed) in error.iter_mut().zip(slopes).zip(&self.transformed) {
-            let changes = T.map(|row| product(row, transformed));
-            *error = (length * slope + product(ERROR_WEIGHTS, changes)) / REAL_EIGENVALUE;
+            let changes = T.map(|row| short_dot(&row, &transformed));
+            *error = (length * slope + short_dot(&ERROR_WEIGHTS, &changes)) / REAL_EIGENVALUE;
         }
         self.real_matrix.solve_each(size, error);
     }

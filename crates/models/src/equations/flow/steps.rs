@@ -1,5 +1,7 @@
 //! One step with an estimate of its error, by an explicit method or by [Radau's](super::radau) for stiff systems.
 
+use ts_base::numeric::kernels::short_dot;
+
 use super::motion::Rates;
 use super::point::Point;
 use super::radau::Radau;
@@ -59,7 +61,7 @@ impl Trial {
         self.stage::<4>(motion, time, length, point);
         self.stage::<5>(motion, time, length, point);
         for (error, stages) in self.error.iter_mut().zip(&self.stages) {
-            *error = length * dot(&ERROR_WEIGHTS, stages);
+            *error = length * short_dot(&ERROR_WEIGHTS, stages);
         }
     }
 
@@ -67,14 +69,9 @@ impl Trial {
     fn stage<const INDEX: usize>(&mut self, motion: &mut Rates, time: f64, length: f64, point: &Point) {
         let (share, weights) = STAGES[INDEX];
         for ((end, start), stages) in self.end.iter_mut().zip(&point.values).zip(&self.stages) {
-            *end = start + length * dot(weights, stages);
+            *end = start + length * short_dot(weights, stages);
         }
         motion.slopes(time + share * length, &self.end, point.directions, &mut self.last);
         self.stages.iter_mut().zip(&self.last).for_each(|(stages, &slope)| stages[INDEX + 1] = slope);
     }
-}
-
-#[inline(always)]
-fn dot(weights: &[f64], slopes: &[f64; 7]) -> f64 {
-    weights.iter().zip(slopes).map(|(weight, slope)| weight * slope).sum()
 }

@@ -139,7 +139,7 @@ impl Tolerance {
         motion.load(time, point.state());
         motion.machine.run(&motion.field.rounding);
         for (scale, &id) in self.scales.iter_mut().zip(&motion.field.rounding.results) {
-            scale.rounding = harmless_rounding(motion.machine.get(id));
+            scale.rounding = harmless_rounding(motion.machine[id]);
             scale.memory = self.piece;
         }
         self.propagate_rounding(motion, time, point);
@@ -192,7 +192,7 @@ impl Tolerance {
         motion.load(time + length, &trial.end);
         motion.machine.run(tape);
         let keeps_side =
-            |(before, &id): (&f64, _)| before.partial_cmp(&0.0) == motion.machine.get(id).partial_cmp(&0.0);
+            |(before, &id): (&f64, _)| before.partial_cmp(&0.0) == motion.machine[id].partial_cmp(&0.0);
         if self.corners.iter().zip(&tape.results).all(keeps_side) {
             return false;
         }
@@ -239,7 +239,7 @@ impl Tolerance {
         }
         if point.directions.states == 0 && length > LONGEST_BRIEF * self.piece {
             for (index, &id) in motion.field.parameters[..point.directions.parameters].iter().enumerate() {
-                worst = worst.max(self.sensitivity_ratio(trial, 1 + index, motion.machine.get(id), point));
+                worst = worst.max(self.sensitivity_ratio(trial, 1 + index, motion.machine[id], point));
             }
         }
         worst

@@ -1,13 +1,13 @@
-//! The registers of many simulations, and the tapes that work on them.
+//! The registers of many simulations.
 
-use std::collections::HashMap;
-use std::ops::{Deref, DerefMut, Index, IndexMut};
+use std::ops::{Deref, DerefMut};
 
 use ts_base::expression::Operation::{self, *};
 use ts_base::numeric::simd::vectorise;
 
 use crate::equations::graph::Id;
-use crate::equations::tape::{Instruction, Machine, Tape};
+use crate::equations::machine::{Machine, Number, Registers};
+use crate::equations::tape::{Instruction, Tape};
 
 /// Enough to hide the cost of decoding an instruction, and few enough for the registers to stay in the cache.
 pub(crate) const LANES: usize = 32;
@@ -17,12 +17,24 @@ pub(crate) const LANES: usize = 32;
 #[repr(align(64))]
 pub(crate) struct Lanes([f64; LANES]);
 
-impl Lanes {
+impl Number for Lanes {
     #[inline(always)]
-    pub(crate) fn all(value: f64) -> Self {
+    fn all(value: f64) -> Self {
         Self([value; LANES])
     }
 
+    #[inline(always)]
+    fn lanes(&self) -> &[f64] {
+        &self.0
+    }
+
+    #[inline(always)]
+    fn lanes_mut(&mut self) -> &mut [f64] {
+        &mut self.0
+    }
+}
+
+impl Lanes {
     /// Sets each lane from its number and its present value.
     #[inline(always)]
     pub(crate) fn update(&mut self, mut value: impl FnMut(usize, f64) -> f64) {
@@ -56,148 +68,82 @@ impl DerefMut for Lanes {
     }
 }
 
-/// A node's register. Only the nodes that a simulation needs have one.
-#[derive(Clone, Copy)]
-pub(crate) struct Slot(u32);
+const NO_SLOT: u32 = u32::MAX;
 
-/// The body of a tape, with slots for its nodes.
-pub(crate) struct LaneTape {
-    body: Vec<Instruction>,
-    pub(crate) results: Vec<Slot>,
-}
+pub(crate) type LaneMachine<'a> = Machine<LaneRegisters<'a>>;
 
-/// Gives nodes their slots. Operands come before their uses.
-#[derive(Default)]
-pub(crate) struct Layout {
-    slots: HashMap<Id, Slot>,
-    /// The node of each slot.
+/// A node gets a slot when it is first used, and so after its operands. Most nodes are derivatives, and get none.
+pub(crate) struct LaneRegisters<'a> {
+    constants: &'a Machine,
+    slots: Vec<u32>,
+    /// The node and the values of each slot.
     nodes: Vec<Id>,
-    /// The setups of all tapes.
-    setup: Vec<Instruction>,
+    values: Vec<Lanes>,
 }
 
-impl Layout {
-    pub(crate) fn len(&self) -> usize {
-        self.nodes.len()
-    }
-
-    /// The slot of a variable, of a constant, or of a node that a tape has brought.
-    pub(crate) fn slot(&mut self, id: Id) -> Slot {
-        *self.slots.entry(id).or_insert_with(|| {
-            self.nodes.push(id);
-            Slot(self.nodes.len() as u32 - 1)
-        })
-    }
-
-    /// The slot of a variable, if any tape so far has used it.
-    pub(crate) fn find(&self, id: Id) -> Option<Slot> {
-        self.slots.get(&id).copied()
-    }
-
-    pub(crate) fn slots(&mut self, ids: &[Id]) -> Vec<Slot> {
-        ids.iter().map(|&id| self.slot(id)).collect()
-    }
-
-    pub(crate) fn tape(&mut self, tape: &Tape) -> LaneTape {
-        for instruction in &tape.setup {
-            if !self.slots.contains_key(&instruction.target) {
-                let instruction = self.instruction(instruction);
-                self.setup.push(instruction);
-            }
-        }
-        let body = tape.body.iter().map(|instruction| self.instruction(instruction)).collect();
-        LaneTape { body, results: self.slots(&tape.results) }
-    }
-
-    fn instruction(&mut self, &Instruction { operation, target, a, b }: &Instruction) -> Instruction {
-        let [a, b, target] = [a, b, target].map(|id| self.slot(id).0);
-        Instruction { operation, target, a, b }
-    }
-}
-
-pub(crate) struct LaneMachine<'a> {
-    layout: &'a Layout,
-    registers: Vec<Lanes>,
-}
-
-impl<'a> LaneMachine<'a> {
-    /// A machine with the `constants` of another, and with all the work on these `parameters` done.
-    pub(crate) fn new(
-        layout: &'a Layout,
-        constants: &Machine,
-        parameters: impl Iterator<Item = (Slot, Lanes)>,
-    ) -> Self {
-        let registers = layout.nodes.iter().map(|&id| Lanes::all(constants.get(id))).collect();
-        let mut machine = Self { layout, registers };
-        parameters.for_each(|(slot, values)| machine[slot] = values);
-        execute(&layout.setup, &mut machine.registers);
-        machine
-    }
-
-    #[inline(always)]
-    pub(crate) fn load(&mut self, variables: &[Slot], values: &[Lanes]) {
-        for (&variable, value) in variables.iter().zip(values) {
-            self[variable] = *value;
+impl<'a> LaneRegisters<'a> {
+    pub(crate) fn new(constants: &'a Machine) -> Self {
+        Self {
+            constants,
+            slots: vec![NO_SLOT; constants.registers.len()],
+            nodes: Vec::new(),
+            values: Vec::new(),
         }
     }
 
-    /// Gives a variable the same value in all lanes, if it is in use.
-    #[inline(always)]
-    pub(crate) fn set(&mut self, variable: Option<Slot>, value: f64) {
-        if let Some(variable) = variable {
-            self[variable] = Lanes::all(value);
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn run(&mut self, tape: &LaneTape) {
-        if !tape.body.is_empty() {
-            execute(&tape.body, &mut self.registers);
-        }
-    }
-
-    /// Runs a tape, and copies as many of its results as there is room for.
-    #[inline(always)]
-    pub(crate) fn fill(&mut self, tape: &LaneTape, values: &mut [Lanes]) {
-        self.run(tape);
-        for (value, &result) in values.iter_mut().zip(&tape.results) {
-            *value = self[result];
-        }
+    #[cold]
+    fn add_slot(&mut self, id: Id) {
+        self.slots[id as usize] = self.values.len() as u32;
+        self.nodes.push(id);
+        self.values.push(Lanes::all(self.constants[id]));
     }
 
     /// Makes `single` the machine of one lane.
     pub(crate) fn export(&self, lane: usize, single: &mut Machine) {
-        for (&id, register) in self.layout.nodes.iter().zip(&self.registers) {
-            single.set(id, register[lane]);
-        }
+        self.nodes.iter().zip(&self.values).for_each(|(&id, values)| single[id] = values[lane]);
         single.set_parameters(&[], &[]);
     }
 }
 
-impl Index<Slot> for LaneMachine<'_> {
-    type Output = Lanes;
+impl Registers for LaneRegisters<'_> {
+    type Number = Lanes;
 
     #[inline(always)]
-    fn index(&self, slot: Slot) -> &Lanes {
-        &self.registers[slot.0 as usize]
+    fn at(&self, id: Id) -> &Lanes {
+        &self.values[self.slots[id as usize] as usize]
     }
-}
 
-impl IndexMut<Slot> for LaneMachine<'_> {
     #[inline(always)]
-    fn index_mut(&mut self, slot: Slot) -> &mut Lanes {
-        &mut self.registers[slot.0 as usize]
+    fn at_mut(&mut self, id: Id) -> &mut Lanes {
+        if self.slots[id as usize] == NO_SLOT {
+            self.add_slot(id);
+        }
+        &mut self.values[self.slots[id as usize] as usize]
+    }
+
+    #[inline(never)]
+    fn make_room(&mut self, tape: &Tape) {
+        let used = tape.setup.iter().chain(&tape.body).flat_map(|step| [step.a, step.b, step.target]);
+        used.chain(tape.results.iter().copied()).for_each(|id| _ = self.at_mut(id));
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, instructions: &[Instruction]) {
+        if !instructions.is_empty() {
+            execute(instructions, &self.slots, &mut self.values);
+        }
     }
 }
 
 #[inline(never)]
-fn execute(instructions: &[Instruction], registers: &mut [Lanes]) {
+fn execute(instructions: &[Instruction], slots: &[u32], values: &mut [Lanes]) {
     vectorise(
         #[inline(always)]
         || {
+            let slot = |id: Id| slots[id as usize] as usize;
             for &Instruction { operation, target, a, b } in instructions {
-                let (earlier, later) = registers.split_at_mut(target as usize);
-                apply(operation, &earlier[a as usize], &earlier[b as usize], &mut later[0]);
+                let (earlier, later) = values.split_at_mut(slot(target));
+                apply(operation, &earlier[slot(a)], &earlier[slot(b)], &mut later[0]);
             }
         },
     );

@@ -6,11 +6,9 @@
 mod block;
 mod machine;
 mod noise;
-mod right_side;
 mod signals;
 
 pub(super) use block::{BLOCK, Block};
-pub(super) use machine::{LANES, LaneMachine, LaneTape, Lanes, Layout, Slot};
+pub(super) use machine::{LANES, LaneMachine, LaneRegisters, Lanes};
 pub(super) use noise::{AdditiveNoise, Deviations};
-pub(super) use right_side::LaneRightSide;
-pub(super) use signals::{LaneSignal, Signals};
+pub(super) use signals::Signals;

@@ -3,25 +3,12 @@
 //! The records have the same times and the delays are constant, so all lanes pass a knot together. The
 //! timeline of a single simulation leads the way, and they follow it.
 
-use super::machine::{LaneMachine, Lanes, Layout, Slot};
-use crate::equations::tape::Machine;
+use super::machine::LaneMachine;
+use crate::equations::machine::Machine;
 use crate::equations::timeline::{Signal, Timeline};
 
-pub(crate) struct LaneSignal {
-    single: Signal,
-    origin: Slot,
-    coefficients: Vec<Slot>,
-}
-
-impl LaneSignal {
-    pub(crate) fn new(layout: &mut Layout, signal: &Signal) -> Self {
-        let origin = layout.slot(signal.origin);
-        Self { single: signal.clone(), origin, coefficients: layout.slots(&signal.coefficients) }
-    }
-}
-
 pub(crate) struct Signals<'a> {
-    signals: &'a [LaneSignal],
+    signals: &'a [Signal],
     /// One for each lane, or none if all have the leader's inputs.
     timelines: Vec<Timeline>,
     /// For each signal, the knots that lay behind it when its coefficients were loaded.
@@ -29,7 +16,7 @@ pub(crate) struct Signals<'a> {
 }
 
 impl<'a> Signals<'a> {
-    pub(crate) fn new(signals: &'a [LaneSignal], timelines: Vec<Timeline>) -> Self {
+    pub(crate) fn new(signals: &'a [Signal], timelines: Vec<Timeline>) -> Self {
         Self { signals, timelines, loaded: vec![None; signals.len()] }
     }
 
@@ -37,20 +24,18 @@ impl<'a> Signals<'a> {
     #[inline(always)]
     pub(crate) fn follow(&mut self, leader: &Timeline, single: &Machine, machine: &mut LaneMachine) {
         for ((signal, loaded), &passed) in self.signals.iter().zip(&mut self.loaded).zip(&leader.passed) {
-            machine[signal.origin] = Lanes::all(single.get(signal.single.origin));
+            machine.set(signal.origin, single[signal.origin]);
             if loaded.replace(passed) == Some(passed) {
                 continue;
             }
-            for (&slot, &id) in signal.coefficients.iter().zip(&signal.single.coefficients) {
-                machine[slot] = Lanes::all(single.get(id));
-            }
+            signal.coefficients.iter().for_each(|&id| machine.set(id, single[id]));
             for (lane, timeline) in self.timelines.iter().enumerate() {
-                let coefficients = timeline.coefficients(signal.single.input, passed);
+                let coefficients = timeline.coefficients(signal.input, passed);
                 signal
                     .coefficients
                     .iter()
                     .zip(coefficients)
-                    .for_each(|(&slot, value)| machine[slot][lane] = value);
+                    .for_each(|(&id, value)| machine[id][lane] = value);
             }
         }
     }

@@ -8,14 +8,16 @@ use ts_base::numeric::simd::vectorise;
 
 use crate::equations::flow::adaptive::{REMEASURE_EVERY, next_length};
 use crate::equations::flow::field::Field;
-use crate::equations::flow::pulses::{Forcing, PulseSearch};
+use crate::equations::flow::pulses::PulseSearch;
 use crate::equations::flow::stepping::Stepping;
 use crate::equations::flow::steps::{ERROR_WEIGHTS, STAGES};
 use crate::equations::flow::stiffness::FIRST_WAIT;
 use crate::equations::flow::tolerance::{
     ATTEMPTS_AT_FIRST_FLOOR, FIRST_BRIEF, FIRST_FLOOR, NOISY, harmless_rounding,
 };
-use crate::equations::lanes::{LANES, LaneMachine, LaneTape, Lanes, Layout, Slot};
+use crate::equations::graph::Id;
+use crate::equations::lanes::{LANES, LaneMachine, Lanes};
+use crate::equations::machine::Number;
 use crate::equations::timeline::Span;
 
 /// Some of the lanes. It yields their numbers.
@@ -52,17 +54,6 @@ impl Iterator for LaneSet {
     }
 }
 
-pub(super) struct LaneField {
-    states: Vec<Slot>,
-    elapsed: Slot,
-    limits: Vec<[f64; 2]>,
-    rates: LaneTape,
-    rounding: LaneTape,
-    corners: LaneTape,
-    forcing: Forcing,
-    constants: LaneTape,
-}
-
 /// What is known of one state in every lane.
 #[derive(Clone, Default)]
 struct LaneState {
@@ -82,57 +73,41 @@ pub(super) struct LaneAdaptiveMemory {
     pulses: PulseSearch,
 }
 
-impl LaneField {
-    /// `None` if the field has switches.
-    pub(super) fn new(layout: &mut Layout, field: &Field) -> Option<Self> {
-        field.switches.is_empty().then(|| Self {
-            states: layout.slots(&field.states),
-            elapsed: layout.slot(field.elapsed),
-            limits: field.limits.clone(),
-            rates: layout.tape(&field.rates.values),
-            rounding: layout.tape(&field.rounding),
-            corners: layout.tape(&field.corners),
-            forcing: field.forcing.clone(),
-            constants: layout.tape(&field.constants),
-        })
-    }
-
-    /// Moves some `lanes` over `span`, but for those that it returns.
-    pub(super) fn advance(
-        &self,
-        machine: &mut LaneMachine,
-        LaneAdaptiveMemory { rows, corners, pulses }: &mut LaneAdaptiveMemory,
-        stepping: Stepping,
-        lanes: LaneSet,
-        span: Span,
-        states: &mut [Lanes],
-    ) -> LaneSet {
-        rows.resize_with(states.len(), LaneState::default);
-        corners.resize_with(self.corners.results.len(), Lanes::default);
-        let mut integration = LaneIntegration {
-            field: self,
-            machine,
-            rows,
-            corners,
-            pulses,
-            span,
-            time: Lanes::all(span.from),
-            length: Lanes::all(span.length()),
-            next_measurement: [0; LANES],
-            stepping,
-            running: lanes,
-            left: LaneSet::default(),
-        };
-        vectorise(
-            #[inline(always)]
-            || integration.run(states),
-        );
-        integration.left
-    }
+/// Moves some `lanes` over `span`, but for those that it returns.
+pub(super) fn advance(
+    field: &Field,
+    machine: &mut LaneMachine,
+    LaneAdaptiveMemory { rows, corners, pulses }: &mut LaneAdaptiveMemory,
+    stepping: Stepping,
+    lanes: LaneSet,
+    span: Span,
+    states: &mut [Lanes],
+) -> LaneSet {
+    rows.resize_with(states.len(), LaneState::default);
+    corners.resize_with(field.corners.results.len(), Lanes::default);
+    let mut integration = LaneIntegration {
+        field,
+        machine,
+        rows,
+        corners,
+        pulses,
+        span,
+        time: Lanes::all(span.from),
+        length: Lanes::all(span.length()),
+        next_measurement: [0; LANES],
+        stepping,
+        running: lanes,
+        left: LaneSet::default(),
+    };
+    vectorise(
+        #[inline(always)]
+        || integration.run(states),
+    );
+    integration.left
 }
 
 struct LaneIntegration<'a, 'b> {
-    field: &'a LaneField,
+    field: &'a Field,
     machine: &'a mut LaneMachine<'b>,
     rows: &'a mut [LaneState],
     corners: &'a mut [Lanes],
@@ -182,16 +157,16 @@ impl LaneIntegration<'_, '_> {
     #[inline(always)]
     fn load(&mut self) {
         self.machine[self.field.elapsed] = self.time;
-        for (row, &slot) in self.rows.iter().zip(&self.field.states) {
-            self.machine[slot] = row.value;
+        for (row, &id) in self.rows.iter().zip(&self.field.states) {
+            self.machine[id] = row.value;
         }
     }
 
     #[inline(always)]
     fn read_slopes(&mut self, stage: usize) {
-        self.machine.run(&self.field.rates);
-        for (row, &slot) in self.rows.iter_mut().zip(&self.field.rates.results) {
-            row.slopes[stage] = self.machine[slot];
+        self.machine.run(&self.field.rates.values);
+        for (row, &id) in self.rows.iter_mut().zip(&self.field.rates.values.results) {
+            row.slopes[stage] = self.machine[id];
         }
     }
 
@@ -216,17 +191,17 @@ impl LaneIntegration<'_, '_> {
     fn attempt(&mut self) {
         let (time, length) = (self.time, self.length);
         for (index, &(share, weights)) in STAGES.iter().enumerate() {
-            for (row, &slot) in self.rows.iter().zip(&self.field.states) {
-                let mut end = dot(weights, &row.slopes);
+            for (row, &id) in self.rows.iter().zip(&self.field.states) {
+                let mut end = weighted_sum(weights, &row.slopes);
                 end.update(|lane, slope| row.value[lane] + length[lane] * slope);
-                self.machine[slot] = end;
+                self.machine[id] = end;
             }
             self.machine[self.field.elapsed].update(|lane, _| time[lane] + share * length[lane]);
             self.read_slopes(index + 1);
         }
-        for (row, &slot) in self.rows.iter_mut().zip(&self.field.states) {
-            row.end = self.machine[slot];
-            let slope = dot(&ERROR_WEIGHTS, &row.slopes);
+        for (row, &id) in self.rows.iter_mut().zip(&self.field.states) {
+            row.end = self.machine[id];
+            let slope = weighted_sum(&ERROR_WEIGHTS, &row.slopes);
             row.error.update(|lane, _| (length[lane] * slope[lane]).abs());
         }
     }
@@ -267,8 +242,8 @@ impl LaneIntegration<'_, '_> {
         for lane in due {
             self.next_measurement[lane] = attempts + REMEASURE_EVERY;
             let mut is_noisy = false;
-            for (row, &slot) in self.rows.iter_mut().zip(&self.field.rounding.results) {
-                row.rounding[lane] = harmless_rounding(self.machine[slot][lane]);
+            for (row, &id) in self.rows.iter_mut().zip(&self.field.rounding.results) {
+                row.rounding[lane] = harmless_rounding(self.machine[id][lane]);
                 is_noisy |= row.rounding[lane] * self.span.length() > NOISY * row.value[lane].abs();
             }
             if is_noisy {
@@ -286,14 +261,14 @@ impl LaneIntegration<'_, '_> {
         self.load();
         self.machine.fill(&self.field.corners, self.corners);
         self.machine[self.field.elapsed].update(|lane, time| time + self.length[lane]);
-        for (row, &slot) in self.rows.iter().zip(&self.field.states) {
-            self.machine[slot] = row.end;
+        for (row, &id) in self.rows.iter().zip(&self.field.states) {
+            self.machine[id] = row.end;
         }
         self.machine.run(&self.field.corners);
         for lane in self.running {
             let side = |values: &Lanes| values[lane].partial_cmp(&0.0);
             let mut corners = self.corners.iter().zip(&self.field.corners.results);
-            if corners.any(|(before, &slot)| side(before) != side(&self.machine[slot])) {
+            if corners.any(|(before, &id)| side(before) != side(&self.machine[id])) {
                 self.leave(lane);
             }
         }
@@ -307,8 +282,8 @@ impl LaneIntegration<'_, '_> {
         let mut last: Option<(usize, bool)> = None;
         for lane in self.running.filter(|&lane| ratios[lane] <= 1.0) {
             let step = |lane: usize| [self.time[lane], self.time[lane] + self.length[lane]];
-            let constants = |lane: usize| self.field.constants.results.iter().map(move |&slot| (slot, lane));
-            let value = |(slot, lane): (Slot, usize)| self.machine[slot][lane];
+            let constants = |lane: usize| self.field.constants.results.iter().map(move |&id| (id, lane));
+            let value = |(id, lane): (Id, usize)| self.machine[id][lane];
             let is_like = |other: usize| {
                 step(other) == step(lane) && constants(other).map(value).eq(constants(lane).map(value))
             };
@@ -355,7 +330,7 @@ impl LaneIntegration<'_, '_> {
 }
 
 #[inline(always)]
-fn dot(weights: &[f64], slopes: &[Lanes; 7]) -> Lanes {
+fn weighted_sum(weights: &[f64], slopes: &[Lanes; 7]) -> Lanes {
     let mut sum = Lanes::all(-0.0);
     for (weight, slope) in weights.iter().zip(slopes) {
         sum.update(|lane, sum| sum + weight * slope[lane]);

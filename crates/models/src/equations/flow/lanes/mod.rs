@@ -4,4 +4,4 @@ mod adaptive;
 mod driver;
 mod exact;
 
-pub(crate) use driver::{LaneFlow, LanePassMemory};
+pub(crate) use driver::LanePassMemory;
