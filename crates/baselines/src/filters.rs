@@ -10,7 +10,7 @@ use ts_system::internal::{Augmentation, Filtered, LiuWest, Passes};
 
 use crate::method::method;
 use crate::per_parameter::{PerParameter, resolve};
-use crate::search::Spread;
+use crate::search::SamplingLaw;
 
 /// Draws that give the moments of a prior with constraints.
 const PRIOR_DRAWS: usize = 4000;
@@ -149,7 +149,7 @@ fn report(
         estimate.keep_error_law(Box::new(move |weights| {
             let rows = covariance.chunks_exact(weights.len()).zip(weights);
             let variance: f64 = rows.map(|(row, weight)| weight * portable_dot(row, weights)).sum();
-            Some(Spread::NORMAL.half_widths().map(|half_width| half_width * variance.sqrt()))
+            Some(SamplingLaw::NORMAL.half_widths().map(|half_width| half_width * variance.sqrt()))
         }));
     }
     if !filtered.is_credible {

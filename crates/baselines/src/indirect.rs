@@ -9,7 +9,7 @@ use ts_core::compress::{Features, FirstStage};
 use ts_system::internal::{Cube, latin_hypercube};
 
 use crate::method::method;
-use crate::search::{Objective, Residuals, Search, Spread};
+use crate::search::{Objective, Residuals, SamplingLaw, Search};
 
 /// A difference step that is wide enough for features with kinks, such as quantiles.
 const STEP: f64 = 1e-4;
@@ -221,7 +221,8 @@ impl IndirectInference {
             minimum =
                 search.finish(&mut auxiliary.distance(&observed, weights.clone(), step), &minimum.theta)?;
         }
-        let spread = Spread { inflation: 1.0 + (self.replications as f64).recip(), ..Spread::NORMAL };
+        let spread =
+            SamplingLaw { inflation: 1.0 + (self.replications as f64).recip(), ..SamplingLaw::NORMAL };
         search.report(minimum, &mut auxiliary.distance(&observed, weights, step), spread, estimate)?;
         warnings.into_iter().for_each(|warning| estimate.warn(warning));
         Ok(())

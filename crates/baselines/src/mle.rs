@@ -10,7 +10,7 @@ use ts_system::internal::{Cube, STEP, from_rows, latin_hypercube};
 
 use crate::correlation::ResidualCheck;
 use crate::method::likelihood_method;
-use crate::search::{Objective, Quadratic, Root, Search, Spread, Uncertainty};
+use crate::search::{Objective, Quadratic, Root, SamplingLaw, Search, Uncertainty};
 
 /// Points of each start's line search.
 pub(crate) const PROBES: usize = 8;
@@ -100,7 +100,7 @@ impl Mle {
                 estimate.set(&theta, prior)?;
                 let uncertainty =
                     objective.root(&theta, &cube).and_then(|root| Uncertainty::new(&root, prior));
-                Uncertainty::report(uncertainty.as_ref(), Spread::NORMAL, prior, estimate);
+                Uncertainty::report(uncertainty.as_ref(), SamplingLaw::NORMAL, prior, estimate);
                 ResidualCheck { cube: &cube, uncertainty: uncertainty.as_ref(), residuals }.check(estimate);
                 return Ok(());
             }
@@ -109,7 +109,7 @@ impl Mle {
             let rough_model = model.rough();
             let mut rough = rough_model.as_deref().map(|model| NegativeLogLikelihood { model, record });
             let minimum = search.minimise(&mut objective, rough.as_mut().map(|rough| rough as _), &starts)?;
-            let uncertainty = search.report(minimum, &mut objective, Spread::NORMAL, estimate)?;
+            let uncertainty = search.report(minimum, &mut objective, SamplingLaw::NORMAL, estimate)?;
             if objective.ends_beside(estimate, prior) {
                 estimate.warn(Warning::NotConverged);
             }

@@ -11,7 +11,7 @@ use ts_system::{Plant, Residuals};
 use crate::correlation::ResidualCheck;
 use crate::method::method;
 use crate::per_parameter::{PerParameter, resolve};
-use crate::search::{Objective, Quadratic, Root, Search, Spread};
+use crate::search::{Objective, Quadratic, Root, SamplingLaw, Search};
 
 /// A model that starts exactly is sure of its first samples, and a measured record seldom agrees. They
 /// get at most this many times the weight of the sample after them.
@@ -107,7 +107,7 @@ impl Pem {
                 if freedom <= 0.0 {
                     return Err(too_few_values(record, 1 + -freedom as usize));
                 }
-                let spread = Spread { inflation: count / freedom, freedom };
+                let spread = SamplingLaw { inflation: count / freedom, freedom };
                 let uncertainty = search.report(minimum, &mut objective, spread, estimate)?;
                 if !plant.is_sorted_list(estimate.values(), record) {
                     let residuals = &mut |theta: &[f64]| objective.residuals(theta);

@@ -8,7 +8,7 @@ use ts_system::internal::{Accuracy, Cube, Jacobian, STEP};
 
 use super::spectrum::{Spectrum, VarianceEstimate};
 use super::whiteness::are_correlated;
-use crate::search::{Spread, Uncertainty};
+use crate::search::{SamplingLaw, Uncertainty};
 
 /// The share of right models that may get the warning.
 const FALSE_ALARMS: f64 = 0.01;
@@ -81,7 +81,11 @@ impl OutputNoise {
 
 /// The law of the error of a weighted sum of the parameters, in the standard errors that independent residuals would give it.
 /// The errors from correlated outputs are taken to add with the same sign, which is the worst case.
-fn spread(weights: &DVector<f64>, noises: &[(usize, OutputNoise)], correlations: &DMatrix<f64>) -> Spread {
+fn spread(
+    weights: &DVector<f64>,
+    noises: &[(usize, OutputNoise)],
+    correlations: &DMatrix<f64>,
+) -> SamplingLaw {
     let mut if_independent = 0.0;
     let mut variances = Vec::new();
     for (output, noise) in noises {
@@ -98,7 +102,7 @@ fn spread(weights: &DVector<f64>, noises: &[(usize, OutputNoise)], correlations:
     }
     let sum: f64 = variances.iter().map(|(_, variance)| variance.value).sum();
     let per_freedom: f64 = variances.iter().map(|(_, variance)| variance.value / variance.freedom).sum();
-    Spread { inflation: total / if_independent, freedom: sum / per_freedom }
+    SamplingLaw { inflation: total / if_independent, freedom: sum / per_freedom }
 }
 
 impl ResidualCheck<'_> {

@@ -5,7 +5,7 @@ use ts_system::internal::Cube;
 
 use super::marquardt::{Descent, End};
 use super::objective::Objective;
-use super::uncertainty::{Spread, Uncertainty};
+use super::uncertainty::{SamplingLaw, Uncertainty};
 
 /// Each start runs until a step gains less than this much log-likelihood,
 const ROUGH: f64 = 1e-2;
@@ -154,7 +154,7 @@ impl<'a> Search<'a> {
         self,
         mut minimum: Minimum,
         objective: &mut dyn Objective,
-        spread: Spread,
+        spread: SamplingLaw,
         estimate: &mut Estimate,
     ) -> Result<Option<Uncertainty>, Failure> {
         let mut uncertainty = None;

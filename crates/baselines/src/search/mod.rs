@@ -9,4 +9,4 @@ mod uncertainty;
 pub(crate) use minimum::Search;
 pub(crate) use objective::{Objective, Quadratic, Root};
 pub(crate) use residuals::Residuals;
-pub(crate) use uncertainty::{Spread, Uncertainty};
+pub(crate) use uncertainty::{SamplingLaw, Uncertainty};

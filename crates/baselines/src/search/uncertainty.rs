@@ -22,14 +22,14 @@ const MANY: f64 = 250.0;
 
 /// The law of an estimate, in the standard errors of its information.
 #[derive(Clone, Copy)]
-pub(crate) struct Spread {
+pub(crate) struct SamplingLaw {
     /// The factor on the covariance.
     pub(crate) inflation: f64,
     /// The degrees of freedom of the noise's estimated level.
     pub(crate) freedom: f64,
 }
 
-impl Spread {
+impl SamplingLaw {
     pub(crate) const NORMAL: Self = Self { inflation: 1.0, freedom: f64::INFINITY };
 
     pub(crate) fn half_widths(self) -> [f64; LEVELS.len()] {
@@ -123,7 +123,12 @@ impl Uncertainty {
     }
 
     /// Sets the intervals, or says why there are none.
-    pub(crate) fn report(uncertainty: Option<&Self>, spread: Spread, prior: &Prior, estimate: &mut Estimate) {
+    pub(crate) fn report(
+        uncertainty: Option<&Self>,
+        spread: SamplingLaw,
+        prior: &Prior,
+        estimate: &mut Estimate,
+    ) {
         let half_widths = spread.half_widths();
         for (parameter, law) in prior.distributions().enumerate() {
             let value = estimate.values()[parameter];

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use ts_base::internal::Meter;
-use ts_base::{Error, Watch};
+use ts_base::{Error, OnProgress};
 
 use super::density::{self, DensityDesign, ProblemSize};
 use super::marginal::Marginals;
@@ -70,7 +70,7 @@ impl Outcome {
 pub(crate) struct Effort<'a> {
     pub(crate) seed: u64,
     pub(crate) budget: f64,
-    pub(crate) watch: Watch<'a>,
+    pub(crate) watch: OnProgress<'a>,
 }
 
 impl Map {

@@ -7,7 +7,7 @@ use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 use ts_base::internal::{Lengths, Meter};
-use ts_base::{Error, Invalid, LEVELS, Purpose, Scenario, Signature, Watch};
+use ts_base::{Error, Invalid, LEVELS, OnProgress, Purpose, Scenario, Signature};
 
 use super::anchors::{Anchor, Anchors};
 use super::calibrated::Calibrated;
@@ -43,7 +43,7 @@ impl TsSettings {
         scenario: &Scenario,
         lengths: RangeInclusive<usize>,
         seed: u64,
-        watch: Watch,
+        watch: OnProgress,
     ) -> Result<TsEstimator, Error> {
         let lengths = Lengths { shortest: *lengths.start(), longest: *lengths.end() };
         lengths.check()?;
@@ -66,7 +66,7 @@ impl TsSettings {
         scenario: &Scenario,
         lengths: Lengths,
         seed: u64,
-        watch: Watch,
+        watch: OnProgress,
     ) -> Result<TsEstimator, Error> {
         let scenario = &scenario.resized(lengths.middle(), Some(lengths))?;
         let plan = self.plan(scenario, seed, watch)?;

@@ -1,7 +1,7 @@
 //! Settings whose first stage is known, so that simulations can begin.
 
 use serde::{Deserialize, Serialize};
-use ts_base::{Scenario, Watch};
+use ts_base::{OnProgress, Scenario};
 
 use super::TsSettings;
 use crate::regress::Candidate;
@@ -39,5 +39,5 @@ pub(super) struct Fitting<'a> {
     pub(super) settings: &'a TsSettings,
     pub(super) scenario: &'a Scenario,
     pub(super) seed: u64,
-    pub(super) watch: Watch<'a>,
+    pub(super) watch: OnProgress<'a>,
 }

@@ -1,7 +1,7 @@
 //! From settings and simulations to a trained estimator.
 
 use ts_base::internal::Meter;
-use ts_base::{Error, Purpose, Scenario, Watch};
+use ts_base::{Error, OnProgress, Purpose, Scenario};
 
 use super::calibrated::Calibrated;
 use super::correction::Correction;
@@ -61,7 +61,7 @@ impl Plan {
         &self,
         scenario: &Scenario,
         seed: u64,
-        watch: Watch,
+        watch: OnProgress,
     ) -> Result<TsEstimator, Error> {
         let settings = self.settings();
         let meter = Meter::start(watch, "simulating", settings.train_size + settings.calibration_size());
@@ -81,7 +81,7 @@ impl Plan {
         seed: u64,
         training: Examples,
         held_out: Examples,
-        watch: Watch,
+        watch: OnProgress,
     ) -> Result<TsEstimator, Error> {
         let mut settings = self.settings().for_scenario(scenario)?;
         for examples in [&training, &held_out] {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use ts_base::internal::{Meter, Pattern};
-use ts_base::{Error, Record, Rng, Watch};
+use ts_base::{Error, OnProgress, Record, Rng};
 
 use super::Encoder;
 use super::coder::{Coded, WindowCoder};
@@ -66,7 +66,7 @@ impl<'a> Library<'a> {
     }
 
     /// Keeps as many records as fit, for many passes over them.
-    pub(crate) fn keep_records(&mut self, watch: Watch) -> Result<(), Error> {
+    pub(crate) fn keep_records(&mut self, watch: OnProgress) -> Result<(), Error> {
         let rows = (0..self.count.min(KEPT_VALUES / self.values)).into_par_iter();
         let meter = Meter::start(watch, "simulating for learned features", rows.len());
         let keep = |coded: &mut Coded, row: usize| self.make_series(row, coded).inspect(|_| meter.add(1));

@@ -7,7 +7,7 @@ mod tree;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use ts_base::internal::Meter;
-use ts_base::{Invalid, Watch, limits};
+use ts_base::{Invalid, OnProgress, limits};
 
 use super::{Data, Weights};
 use bins::Bins;
@@ -60,7 +60,7 @@ impl Boosted {
         Invalid::unless(examples >= needed, "train_size", examples, allowed)
     }
 
-    pub(super) fn fit(&self, data: Data, weights: Weights, watch: Watch) -> FittedTrees {
+    pub(super) fn fit(&self, data: Data, weights: Weights, watch: OnProgress) -> FittedTrees {
         let count = data.features.count();
         let grown_on = count - (count as f64 * self.validation) as usize;
         let bins = Bins::new(data.features.slice(0..grown_on));

@@ -7,7 +7,7 @@ mod walk;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use ts_base::internal::Meter;
-use ts_base::{Error, Invalid, Watch, limits};
+use ts_base::{Error, Invalid, OnProgress, limits};
 
 use super::{Data, Weights};
 use crate::numeric::affine::Affine;
@@ -79,7 +79,7 @@ impl Kernel {
         width: f64,
         data: Data,
         weights: Weights,
-        watch: Watch,
+        watch: OnProgress,
     ) -> Result<FittedKernel, Error> {
         let basis = self.basis(data, width)?;
         let groups = weights.groups(data.targets.width());

@@ -10,7 +10,7 @@ mod selection;
 mod trials;
 mod tuning;
 
-use ts_base::{Error, Scenario, Watch};
+use ts_base::{Error, OnProgress, Scenario};
 
 use super::plan::{Fitting, Plan};
 use super::{Risk, TsSettings};
@@ -46,7 +46,7 @@ impl<'a> Fitting<'a> {
 
 impl TsSettings {
     /// Chooses the stages if the first is `auto`, on the first of the training simulations.
-    pub fn plan(&self, scenario: &Scenario, seed: u64, watch: Watch) -> Result<Plan, Error> {
+    pub fn plan(&self, scenario: &Scenario, seed: u64, watch: OnProgress) -> Result<Plan, Error> {
         self.plan_with(None, scenario, seed, watch).map(|(plan, _)| plan)
     }
 
@@ -56,7 +56,7 @@ impl TsSettings {
         observed: Option<&ObservedRecord>,
         scenario: &Scenario,
         seed: u64,
-        watch: Watch,
+        watch: OnProgress,
     ) -> Result<(Plan, bool), Error> {
         self.check(scenario)?;
         let [Statistic::Auto(auto)] = self.first_stage.statistics() else {

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use region::Region;
 use ts_base::internal::Proposal;
-use ts_base::{Error, Invalid, Purpose, Record, Rng, Scenario, Stream, Watch, limits};
+use ts_base::{Error, Invalid, OnProgress, Purpose, Record, Rng, Scenario, Stream, limits};
 
 use super::{Risk, TsEstimator, TsSettings};
 use enclose::{enclose, mass_outside, most_peaks};
@@ -53,7 +53,7 @@ struct RoundSequence<'a> {
     scenario: &'a Scenario,
     record: &'a Record,
     seed: u64,
-    watch: Watch<'a>,
+    watch: OnProgress<'a>,
     rng: Rng,
     /// Of the next round; `None` for the whole prior.
     region: Option<Arc<Region>>,
@@ -196,7 +196,7 @@ impl TsSettings {
         record: &Record,
         rounds: Rounds,
         seed: u64,
-        watch: Watch,
+        watch: OnProgress,
     ) -> Result<Focused, Error> {
         rounds.check()?;
         self.check(scenario)?;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ts_base::{Error, Estimator, Record, Scenario, Warning, Watch};
+use ts_base::{Error, Estimator, OnProgress, Record, Scenario, Warning};
 
 use super::survey::{Survey, survey};
 use super::tuning::ROUNDS;
@@ -39,7 +39,7 @@ pub(super) struct Round<'a> {
     scenario: Scenario,
     record: &'a Record,
     seed: u64,
-    watch: Watch<'a>,
+    watch: OnProgress<'a>,
     survey: Survey,
     is_multimodal: bool,
 }
@@ -51,7 +51,7 @@ impl<'a> Round<'a> {
         scenario: Scenario,
         record: &'a Record,
         seed: u64,
-        watch: Watch<'a>,
+        watch: OnProgress<'a>,
         is_multimodal: bool,
     ) -> Result<Self, Error> {
         let is_auto = settings.first_stage.is_auto();
