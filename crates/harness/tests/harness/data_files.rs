@@ -164,7 +164,7 @@ mod out {
     #[test]
     fn a_link_is_followed_and_its_file_keeps_its_permissions() {
         let (desk, record) = desk();
-        desk.write("store/old.csv", "old");
+        desk.run("simulate study.toml --samples 20 --out store/old.csv");
         fs::set_permissions(desk.path("store/old.csv"), Permissions::from_mode(0o640)).unwrap();
         for name in ["old.csv", "new.csv"] {
             symlink(name, desk.path("store/inner")).unwrap();
