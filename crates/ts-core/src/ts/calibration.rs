@@ -26,7 +26,7 @@ pub(super) fn conformal_quantile(scores: &mut [f64], level: f64) -> f64 {
 /// ln s for one parameter: a piecewise linear function of each estimated parameter, plus a linear
 /// one of the features and, from a mixture, of the log posterior variance.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Spread {
+struct ErrorScale {
     /// The heights at the knots, then the slopes in the order above.
     coefficients: Vec<f64>,
     /// ln s stays within the range that it had in fitting.
@@ -41,7 +41,7 @@ pub(super) struct Calibration {
     bases: Vec<Hats>,
     /// All features, or none if the held-out simulations are too few for them.
     features: usize,
-    spreads: Vec<Spread>,
+    spreads: Vec<ErrorScale>,
 }
 
 impl Calibration {
@@ -112,7 +112,7 @@ impl Calibration {
     /// The expected absolute error of a standardised parameter.
     #[inline]
     pub(super) fn spread(&self, parameter: usize, features: &[f64], mean: &[f64], variance: &[f64]) -> f64 {
-        let Spread { coefficients, range, .. } = &self.spreads[parameter];
+        let ErrorScale { coefficients, range, .. } = &self.spreads[parameter];
         let (mut log, mut rest) = (0.0, coefficients.as_slice());
         for (hats, &mean) in self.bases.iter().zip(mean) {
             log += hats.interpolate(rest, mean);
@@ -144,7 +144,7 @@ impl Calibration {
 
 /// Minimises Σ (|error|/s + ln s), the Laplace likelihood, by Fisher scoring with step halving.
 /// The first `knots` columns of `design` sum to 1; a unit ridge draws s towards a constant.
-fn fit_spread(design: &DMatrix<f64>, errors: &DVector<f64>, knots: usize) -> Result<Spread, Error> {
+fn fit_spread(design: &DMatrix<f64>, errors: &DVector<f64>, knots: usize) -> Result<ErrorScale, Error> {
     let width = design.ncols();
     let information = (design.tr_mul(design) + DMatrix::identity(width, width))
         .cholesky()
@@ -169,7 +169,7 @@ fn fit_spread(design: &DMatrix<f64>, errors: &DVector<f64>, knots: usize) -> Res
     }
     coefficients.rows_mut(0, knots).add_scalar_mut(typical.ln());
     let logs = design * &coefficients;
-    Ok(Spread {
+    Ok(ErrorScale {
         coefficients: coefficients.as_slice().to_vec(),
         range: (logs.min(), logs.max()),
         quantiles: [0.0; LEVELS.len()],
