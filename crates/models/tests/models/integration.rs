@@ -281,6 +281,9 @@ fn no_step_passes_over_a_pulse() {
         "max(t - a, 0)*exp(-max(t - a, 0)/w)/w^2",
         "(1 - min(1, ((t - a)/w)^2))*0.75/w",
         "if(exp(-((t - a)/w)^2) > exp(-1), 0.5/w, 0)",
+        // Low ones, which are cut from a baseline.
+        "(max(20, 21 - ((t - a)/w)^2) - 20)*0.75/w",
+        "(20 - min(20, 19 + abs(t - a)/w))/w",
     ];
     for shape in shapes {
         for (width, centre) in [(0.3, 12.0), (1e-2, 3.7), (1e-5, 17.3)] {

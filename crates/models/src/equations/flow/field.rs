@@ -79,7 +79,7 @@ impl Field {
         let surface_rates = graph.rates(&surfaces, &variables, &speeds);
         let corners = corners(graph, system, &derivatives, &finder.varying);
         let rounding = graph.rounding(&derivatives);
-        let forcing = Forcing::new(graph, &[&derivatives[..], &surfaces].concat(), system.elapsed);
+        let forcing = Forcing::new(graph, &[&derivatives[..], &surfaces].concat(), &corners, system.elapsed);
         Self {
             states: system.states.clone(),
             parameters: assembler.parameters.clone(),

@@ -56,6 +56,26 @@ struct ForcingStep {
     a: usize,
     b: usize,
     may_pulse: bool,
+    /// Whether its sign chooses the side of a `min`, a `max` or an `abs`.
+    is_corner: bool,
+}
+
+impl ForcingStep {
+    /// What its result may be without being a pulse, given the lesser and the greater at the step's ends.
+    fn usual(&self, low: f64, high: f64) -> Bounds {
+        let mut usual = Bounds { low: f64::NEG_INFINITY, high: f64::INFINITY };
+        if self.may_pulse {
+            let room = PROMINENCE * (high - low + high.abs().max(low.abs())) + f64::MIN_POSITIVE;
+            usual = Bounds { low: low - room, high: high + room };
+        }
+        // A corner that is crossed and crossed back is a pulse however low it is, as that of max(20, bump).
+        if self.is_corner && low >= 0.0 && high > 0.0 {
+            usual.low = usual.low.max(0.0);
+        } else if self.is_corner && low < 0.0 && high <= 0.0 {
+            usual.high = usual.high.min(0.0);
+        }
+        usual
+    }
 }
 
 /// The parts of a system that may have a pulse. Its values are the time, the constants, and then the results
@@ -108,10 +128,10 @@ pub(super) struct PulseSearch {
 }
 
 impl Forcing {
-    pub(super) fn new(graph: &Graph, roots: &[Id], time: Id) -> Self {
+    pub(super) fn new(graph: &Graph, roots: &[Id], corners: &[Id], time: Id) -> Self {
         let mut kinds = HashMap::from([(time, Affine)]);
         let mut general = Vec::new();
-        for id in graph.needed(roots) {
+        for id in graph.needed(&[roots, corners].concat()) {
             let kind = match graph.node(id) {
                 Node::Apply(operation, a, b) => {
                     let kind = dependence(operation, kinds[&a], kinds[&b]);
@@ -127,8 +147,11 @@ impl Forcing {
             };
             kinds.entry(id).or_insert(kind);
         }
+        let turning: Vec<Id> =
+            corners.iter().copied().filter(|id| matches!(kinds[id], Polynomial | General)).collect();
+        let watched = [&general[..], &turning[..]].concat();
         let (constants, varying): (Vec<Id>, Vec<Id>) =
-            graph.needed(&general).into_iter().filter(|&id| id != time).partition(|id| kinds[id] == Constant);
+            graph.needed(&watched).into_iter().filter(|&id| id != time).partition(|id| kinds[id] == Constant);
         let order = [time].into_iter().chain(constants.iter().chain(&varying).copied());
         let positions: HashMap<Id, usize> = order.zip(0..).collect();
         let step = |id: Id| match graph.node(id) {
@@ -137,6 +160,7 @@ impl Forcing {
                 a: positions[&a],
                 b: positions[&b],
                 may_pulse: general.binary_search(&id).is_ok(),
+                is_corner: turning.contains(&id),
             }),
             _ => None,
         };
@@ -164,11 +188,10 @@ impl Forcing {
         }
     }
 
-    /// Whether any of the `bounds` that may pulse goes beyond the `usual`.
+    /// Whether any of the steps' `bounds` goes beyond the `usual`.
     fn stands_out(&self, bounds: &[Bounds], usual: &[Bounds]) -> bool {
-        let results = bounds.iter().zip(usual).skip(1 + self.constants.len());
-        let is_beyond = |(found, usual): (&Bounds, &Bounds)| found.low < usual.low || found.high > usual.high;
-        self.steps.iter().zip(results).any(|(step, result)| step.may_pulse && is_beyond(result))
+        let mut results = bounds.iter().zip(usual).skip(1 + self.constants.len());
+        results.any(|(found, usual)| found.low < usual.low || found.high > usual.high)
     }
 
     /// A time between `from` and `to` that lies in a pulse, given the values of the [constants](Self::constants).
@@ -183,10 +206,9 @@ impl Forcing {
         self.enclose([from, from], bounds);
         usual.clone_from(bounds);
         self.enclose([to, to], bounds);
-        for (usual, end) in usual.iter_mut().zip(&*bounds) {
-            let (low, high) = (usual.low.min(end.low), usual.high.max(end.high));
-            let room = PROMINENCE * (high - low + high.abs().max(low.abs())) + f64::MIN_POSITIVE;
-            *usual = Bounds { low: low - room, high: high + room };
+        let first = 1 + self.constants.len();
+        for ((usual, end), step) in usual[first..].iter_mut().zip(&bounds[first..]).zip(&self.steps) {
+            *usual = step.usual(usual.low.min(end.low), usual.high.max(end.high));
         }
 
         intervals.clear();
