@@ -10,9 +10,9 @@ const STACK: usize = 64;
 /// An expression of named numbers, such as `beta/gamma` or `a > b`.
 ///
 /// ```
-/// let ratio = ts_core::Formula::parse("derived.r0", "beta/gamma", &["beta", "gamma"])?;
+/// let ratio = ts_base::Formula::parse("derived.r0", "beta/gamma", &["beta", "gamma"])?;
 /// assert_eq!(ratio.evaluate(&[1.5, 0.5]), 3.0);
-/// # Ok::<(), ts_core::Invalid>(())
+/// # Ok::<(), ts_base::Invalid>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Formula {
