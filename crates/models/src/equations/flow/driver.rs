@@ -23,6 +23,7 @@ use crate::equations::tape::{Assembler, Differentiated, Directions, Tape};
 use crate::equations::timeline::{Signal, Span, Timeline};
 use crate::equations::written::{Equations, Integrator};
 
+#[expect(clippy::large_enum_variant, reason = "a model has one, and a box would cost every step")]
 pub(super) enum Method {
     Exact(Exact),
     Adaptive(Field),
